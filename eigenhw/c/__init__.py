@@ -1,0 +1,1 @@
+"""From integer taps to a plan for the C kernels."""

@@ -1,0 +1,1 @@
+"""From real taps to integer taps."""

@@ -1,0 +1,1 @@
+"""From integer taps to a datapath graph."""

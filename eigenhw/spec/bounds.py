@@ -1,0 +1,13 @@
+"""The largest inputs that eigenhw accepts. Past them it refuses before any work is done."""
+
+MAX_TAPS = 8191
+MAX_RATE_CHANGE = 1024
+MAX_CHANNELS = 64
+MAX_SAMPLE_BITS = 32  # input and coefficients
+MAX_OUTPUT_BITS = 128
+MAX_FRACTION_BITS = 128  # of either sign
+MAX_CLOCKS_PER_SAMPLE = 1_000_000
+MAX_FILE_BYTES = 4 * 2**20
+MAX_LEVEL_DB = 300
+MAX_ITEMS = 64  # bands, mask segments, nulls and flat points
+MAX_EFFORT = 100

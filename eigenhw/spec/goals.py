@@ -1,0 +1,100 @@
+"""The `[limits]` and `[weights]` tables: what counts as a good filter."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from eigenhw.errors import InputError
+from eigenhw.spec.bounds import MAX_ITEMS, MAX_TAPS
+from eigenhw.spec.filter import Values
+from eigenhw.spec.section import Section
+from eigenhw.spec.units import Count, Frequency, Level, Real
+
+Weight = Annotated[Real, Field(ge=0, le=1e12)]
+
+
+class MaskSegment(Section):
+    """A ceiling on the response over a range of frequencies."""
+
+    start: Frequency = Field(alias="from")
+    """Lower edge."""
+    end: Frequency = Field(alias="to")
+    """Upper edge."""
+    db: Level | tuple[Level, Level]
+    """Level below the passband gain; a pair slopes from the first to the second, straight in dB."""
+
+
+class Limits(Section):
+    """What the integer taps have to meet."""
+
+    passband_ripple_db: Level | None = None
+    """Peak to peak."""
+    stopband_db: Level | None = None
+    """Highest stopband level below the passband gain (below DC for pulse shapers)."""
+    mask: tuple[MaskSegment, ...] | None = Field(default=None, min_length=1, max_length=MAX_ITEMS)
+    """A stepped or sloped ceiling on the response."""
+    isi_rms_db: Level | None = None
+    """Summed power of the whole pulse at the other symbols, below that at its own."""
+    isi_peak_db: Level | None = None
+    """Largest sample of the whole pulse at another symbol, below that at its own."""
+    sidelobe_db: Level | None = None
+    """How far below the largest tap the sidelobe taps lie."""
+    sidelobe_from: Real | None = Field(default=None, gt=0, le=MAX_TAPS)
+    """Taps at least this many samples from the centre are sidelobes."""
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if self.sidelobe_db is not None and self.sidelobe_from is None:
+            raise InputError("limits.sidelobe_db needs limits.sidelobe_from: where the sidelobes begin")
+        if self.passband_ripple_db is not None and not 1e-12 <= self.passband_ripple_db <= 40:
+            raise InputError(
+                f"limits.passband_ripple_db = {self.passband_ripple_db:g} is not from 1e-12 to 40"
+            )
+        return self
+
+    @property
+    def stated(self) -> bool:
+        return any(value is not None for key, value in self if key != "sidelobe_from")
+
+
+class Weights(Section):
+    """The parameters of the eigenfilter papers, for those who want to set them."""
+
+    passband: Weight | None = None
+    """Weight of every passband."""
+    stopband: Weight | None = None
+    """Weight of every stopband."""
+    alpha: Real | None = Field(default=None, ge=0, le=1)
+    """The stopband's weight, with the passband taking what all other weights leave of 1."""
+    reference: Frequency | None = None
+    """Measure the passband error from the response at this frequency (Vaidyanathan and Nguyen)."""
+    beta: Real | None = Field(default=None, ge=1e-9, le=1e9)
+    """Zhang and Chen's parameter: 1 is total least squares. Left out, it is infinite: least squares."""
+    sidelobe: Weight = 0.0
+    """Weight of the time-sidelobe energy (Crawford)."""
+    sidelobe_profile: tuple[Weight, ...] | None = Field(default=None, min_length=1, max_length=MAX_TAPS)
+    """Relative weight of each tap, from the centre outward; by default 1 from limits.sidelobe_from on."""
+    waveform: Weight = 0.0
+    """Weight of the energy that an unwanted waveform leaves at the output."""
+    waveform_samples: Values | None = None
+    """That waveform."""
+    step: Weight = 0.0
+    """Weight of the energy in the early step response."""
+    step_until: Count | None = Field(default=None, ge=0, le=MAX_TAPS)
+    """The last sample of the step response that counts."""
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if self.alpha is not None and (self.passband is not None or self.stopband is not None):
+            raise InputError("weights.alpha sets the passband and stopband weights; give it or them")
+        if self.alpha is not None and self.alpha + self.sidelobe + self.waveform + self.step > 1 + 1e-12:
+            raise InputError("weights.alpha, sidelobe, waveform and step add up to more than 1")
+        if self.reference is not None and self.beta is not None:
+            raise InputError("weights.reference and weights.beta belong to different methods; give one")
+        if self.sidelobe_profile and not self.sidelobe:
+            raise InputError("weights.sidelobe_profile does nothing without weights.sidelobe")
+        if bool(self.waveform) != any(self.waveform_samples or ()):
+            raise InputError("weights.waveform and weights.waveform_samples go together, and neither is zero")
+        if bool(self.step) != (self.step_until is not None):
+            raise InputError("weights.step and weights.step_until go together")
+        return self

@@ -1,0 +1,30 @@
+"""The `[rtl]` and `[c]` tables: how the taps are turned into code. Neither changes an output bit."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from eigenhw.spec.bounds import MAX_CLOCKS_PER_SAMPLE
+from eigenhw.spec.section import Section
+
+Target = Literal["verilog", "vhdl", "c"]
+
+
+class RtlOptions(Section):
+    """Options for the Verilog and the VHDL."""
+
+    clocks_per_sample: int = Field(default=1, ge=1, le=MAX_CLOCKS_PER_SAMPLE)
+    """Clock cycles for each sample on the faster side."""
+    multipliers: Literal["dsp", "logic"] = "dsp"
+    """Multiply in DSP blocks, or with shifts and adds."""
+    backpressure: bool = True
+    """False drops m_axis_tready."""
+    reload: bool = False
+    """Adds a port that loads new taps at run time."""
+
+
+class COptions(Section):
+    """Options for the C header."""
+
+    optimize: Literal["speed", "size"] = "speed"
+    """With "size" the loops stay rolled, for small flash."""

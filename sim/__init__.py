@@ -1,0 +1,1 @@
+"""Runs generated files against the bit-true model."""
