@@ -67,7 +67,7 @@ class FormatSpec(Section):
     """Word lengths and how values are fitted to them."""
 
     coefficient: TapFormat | None = None
-    """A format; {bits = 12} picks the binary point; "auto" the fewest bits. By default Q1.15, widened to fit."""
+    """A format, {bits = 12} to pick the binary point, or "auto". By default Q1.15, widened to fit."""
     input: InputFormat = Format(16, 15)
     """Of the input samples."""
     output: OutputFormat = "full"
