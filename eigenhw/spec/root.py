@@ -1,13 +1,14 @@
 """The whole spec."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from eigenhw.errors import InputError
 from eigenhw.spec.arithmetic import FormatSpec, StreamSpec
 from eigenhw.spec.filter import FilterSpec
 from eigenhw.spec.goals import Limits, Weights
+from eigenhw.spec.names import check_name
 from eigenhw.spec.section import Section
 from eigenhw.spec.targets import COptions, RtlOptions, Target
 
@@ -15,7 +16,7 @@ from eigenhw.spec.targets import COptions, RtlOptions, Target
 class Spec(Section):
     """A filter as its user states it. It refers to no file: tap files are read when it is loaded."""
 
-    name: str = "fir"
+    name: Annotated[str, AfterValidator(check_name)] = "fir"
     """Names the files, the HDL top level and the C functions."""
     description: str = Field(default="", max_length=2000)
     """Goes into the header of each generated file."""
