@@ -1,0 +1,79 @@
+"""The JSON Schema of a spec file: for editors, and the loader's map of what each key takes."""
+
+from functools import cache
+from typing import Any, Literal
+
+from pydantic import Field
+from pydantic.json_schema import GenerateJsonSchema
+
+from eigenhw.spec.root import Spec
+from eigenhw.spec.section import Section
+from eigenhw.spec.units import Count
+
+Node = dict[str, Any]
+ReadAs = Literal["codes", "values", "hex", "binary"]
+
+
+class FileKeys(Section):
+    """The keys of `[filter]` that the loader uses up: they say where taps are, and no `Spec` holds them."""
+
+    file: str | None = Field(default=None, min_length=1)
+    """A tap file for a custom filter, relative to the spec."""
+    select: Count | str | None = None
+    """Which column, bank or variable of the tap file: its name, or its number from 1."""
+    read_as: ReadAs | None = None
+    """What the tap file's numbers are, where the file does not tell."""
+
+
+def _plain(node: Any, definitions: Node) -> Any:
+    """Without references, titles and nulls: TOML cannot write a null."""
+    if isinstance(node, list):
+        return [_plain(item, definitions) for item in node if item != {"type": "null"}]
+    if not isinstance(node, dict):
+        return node
+    if "$ref" in node:
+        node = definitions[node["$ref"].rpartition("/")[2]] | node
+    kept = {
+        key: _plain(value, definitions)
+        for key, value in node.items()
+        if key not in ("$ref", "$defs", "title") and value is not None
+    }
+    if "properties" in kept:
+        kept.pop("default", None)
+    return kept.pop("anyOf")[0] | kept if len(kept.get("anyOf", ())) == 1 else kept
+
+
+@cache
+def spec_schema() -> Node:
+    """The schema, shared between callers: do not change it."""
+    raw = Spec.model_json_schema()
+    schema = _plain(raw, raw["$defs"])
+    keys = schema["properties"]["filter"]["properties"]
+    keys |= _plain(FileKeys.model_json_schema(), {})["properties"]
+    keys["partner"]["anyOf"].append({"type": "string"})
+    about = {"title": "eigenhw filter spec", "description": "One filter: its response, limits and formats."}
+    return {"$schema": GenerateJsonSchema.schema_dialect, **schema, **about}
+
+
+def options(node: Node) -> list[Node]:
+    """The alternatives that a node allows, each with one type."""
+    if "anyOf" in node:
+        return [option for branch in node["anyOf"] for option in options(branch)]
+    kinds = node.get("type")
+    return [node | {"type": kind} for kind in kinds] if isinstance(kinds, list) else [node]
+
+
+def choices(node: Node) -> list[str]:
+    """The fixed words that a node allows."""
+    return [word for o in options(node) for word in o.get("enum", [o["const"]] if "const" in o else [])]
+
+
+def keys_of(node: Node) -> Node:
+    """The keys of the table that a node allows, if it allows one."""
+    return next((option["properties"] for option in options(node) if "properties" in option), {})
+
+
+def items_of(node: Node) -> Node:
+    """What the entries are of the list that a node allows; empty if it allows none."""
+    lists = [option for option in options(node) if option.get("type") == "array"]
+    return {"anyOf": [option.get("items") or option["prefixItems"][0] for option in lists]} if lists else {}

@@ -1,0 +1,59 @@
+"""Brings keys and values to the one spelling that the models know."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from eigenhw.spec.faults import Place, place_text, unknown_key
+from eigenhw.spec.schema import Node, choices, items_of, keys_of, options
+from eigenhw.spec.text import PLAIN_SIGNS, UNREADABLE
+
+_VERBATIM = {("name",), ("description",), ("filter", "file"), ("filter", "select"), ("filter", "partner")}
+
+
+def _known_as(word: str, known: list[str]) -> str | None:
+    """`Half-Even` and `halfEven` are both `half_even`."""
+    squashed = re.sub(r"[-_\s]", "", word.translate(PLAIN_SIGNS).lower())
+    return next((name for name in known if name.replace("_", "") == squashed), None)
+
+
+def _scalar(value: object, node: Node, place: Place) -> object:
+    types = {option.get("type") for option in options(node)}
+    if isinstance(value, float) and value.is_integer() and "integer" in types and "number" not in types:
+        return int(value)
+    if not isinstance(value, str):
+        return value
+    if choice := _known_as(value, choices(node)):
+        return choice
+    if place in _VERBATIM:
+        return value
+    text = value.translate(PLAIN_SIGNS).strip()
+    if "boolean" in types and text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    if types & {"integer", "number"} and re.fullmatch(r"[-+]?\d{1,30}(\.\d+)?([eE][-+]?\d+)?", text):
+        return int(text) if text.lstrip("+-").isdecimal() else _scalar(float(text), node, place)
+    return text
+
+
+def respell(value: Any, node: Node, faults: list[str], place: Place = ()) -> Any:
+    """`value` as its schema `node` spells it. Unknown keys are dropped, and told in `faults`."""
+    if hasattr(value, "tolist"):  # NumPy's arrays and numbers
+        value = value.tolist()
+    if isinstance(value, str) and UNREADABLE in value:
+        faults.append(f"{place_text(place)} is in an unknown code page; save the file as UTF-8")
+    if isinstance(value, Mapping) and (known := keys_of(node)):
+        table = {}
+        for written, entry in value.items():
+            key = _known_as(str(written), list(known))
+            if key is None:
+                faults.append(unknown_key(place, str(written), known))
+            elif key in table:
+                faults.append(f"{place_text((*place, key))} is given twice, in different spellings")
+            elif entry is not None:
+                table[key] = respell(entry, known[key], faults, (*place, key))
+        return table
+    if isinstance(value, list | tuple) and (items := items_of(node)):
+        return [respell(item, items, faults, (*place, index)) for index, item in enumerate(value)]
+    if isinstance(value, str | float | int) and node.get("type") == "array" and choices(items_of(node)):
+        return respell([value], node, faults, place)  # targets = "c"
+    return _scalar(value, node, place)
