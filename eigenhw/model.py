@@ -15,11 +15,11 @@ Codes = NDArray[Any]  # int64, or Python integers where 64 bits are too few
 
 def _round(sums: Codes, shift: int, mode: Rounding) -> Codes:
     if shift <= 0:
-        return sums << -shift
-    below = sums >> shift
+        return np.asarray(sums << -shift)
+    below: Codes = sums >> shift
     rest, half = sums - (below << shift), 1 << (shift - 1)
     if mode == "floor":
-        return np.asarray(below)
+        return below
     if mode == "toward_zero":
         return np.where((sums < 0) & (rest > 0), below + 1, below)
     tie_goes_up = {

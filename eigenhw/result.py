@@ -1,6 +1,7 @@
 """A finished design: integer taps, the real taps behind them, and how each measures up."""
 
 from dataclasses import dataclass
+from math import inf, log10
 
 from eigenhw.fixed import FixedFilter
 from eigenhw.spec.root import Spec
@@ -38,6 +39,20 @@ class Measurements:
     @property
     def meets_limits(self) -> bool:
         return not any(figure.missed for figure in self.figures)
+
+    @property
+    def smallest_margin(self) -> float:
+        """By how many dB the error could grow before a limit is missed; a ripple that may double has 6."""
+        return min(
+            (
+                20 * log10(figure.limit / max(figure.value, 1e-20))
+                if figure.key == "passband_ripple_db"
+                else figure.limit - figure.value
+                for figure in self.figures
+                if figure.limit is not None
+            ),
+            default=inf,
+        )
 
     def __getitem__(self, key: str) -> float:
         return {figure.key: figure.value for figure in self.figures}[key]

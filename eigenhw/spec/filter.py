@@ -100,7 +100,7 @@ class FilterSpec(Section):
     sample_rate: Frequency = Field(default=1.0, gt=1e-9)
     """The rate the taps run at: after interpolation, before decimation."""
     passband: Edges | None = None
-    """One edge, or a pair for bandpass, bandstop and hilbert."""
+    """One edge, or a pair for bandpass, bandstop and hilbert. A lowpass without it is a window."""
     stopband: Edges | None = None
     """One edge, or a pair for bandpass and bandstop."""
     bands: tuple[BandSpec, ...] | None = Field(default=None, min_length=1, max_length=MAX_ITEMS)
@@ -168,3 +168,12 @@ class FilterSpec(Section):
     def other_end(self) -> Literal["self", "rrc"] | tuple[float, ...] | None:
         """What the pulse passes through before it is sampled; None if the filter is the whole pulse."""
         return self.partner or ("self" if self.kind in ("root_nyquist", "root_raised_cosine") else None)
+
+    @property
+    def is_antisymmetric(self) -> bool:
+        return self.kind in ("hilbert", "differentiator")
+
+    @property
+    def is_window(self) -> bool:
+        """A lowpass with a stopband alone: a prolate or a Dolph-Chebyshev window."""
+        return self.kind == "lowpass" and self.passband is None

@@ -56,6 +56,10 @@ class Limits(Section):
     def stated(self) -> bool:
         return any(value is not None for key, value in self if key != "sidelobe_from")
 
+    @property
+    def on_isi(self) -> bool:
+        return self.isi_rms_db is not None or self.isi_peak_db is not None
+
 
 class Weights(Section):
     """The parameters of the eigenfilter papers, for those who want to set them."""
@@ -69,7 +73,7 @@ class Weights(Section):
     reference: Frequency | None = None
     """Measure the passband error from the response at this frequency (Vaidyanathan and Nguyen)."""
     beta: Real | None = Field(default=None, ge=1e-9, le=1e9)
-    """Zhang and Chen's parameter: 1 is total least squares. Left out, it is infinite: least squares."""
+    """Zhang and Chen's parameter: 1 is total least squares. The default, 1e6, is plain least squares."""
     sidelobe: Weight = 0.0
     """Weight of the time-sidelobe energy (Crawford)."""
     sidelobe_profile: tuple[Weight, ...] | None = Field(default=None, min_length=1, max_length=MAX_TAPS)

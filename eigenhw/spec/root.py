@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from eigenhw.errors import InputError
+from eigenhw.spec.agreement import check_agreement
 from eigenhw.spec.arithmetic import FormatSpec, StreamSpec
 from eigenhw.spec.filter import FilterSpec
 from eigenhw.spec.goals import Limits, Weights
@@ -32,12 +32,11 @@ class Spec(Section):
 
     @model_validator(mode="after")
     def _tables_agree(self) -> Self:
-        if not self.limits.stated and self.filter.length == "auto" and not self.filter.taps:
-            raise InputError(
-                "give filter.length, or a limit from which to find it, such as limits.stopband_db"
-            )
+        check_agreement(self.filter, self.limits, self.weights, self.format, self.stream)
         return self
 
     @property
     def criterion(self) -> Literal["least_squares", "minimax"]:
-        return self.filter.criterion or ("minimax" if self.limits.stated else "least_squares")
+        """Given taps default to minimax, since least squares would only round them."""
+        given = self.filter.kind in ("custom", "root_raised_cosine")
+        return self.filter.criterion or ("minimax" if self.limits.stated or given else "least_squares")
