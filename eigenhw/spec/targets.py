@@ -1,9 +1,10 @@
 """The `[rtl]` and `[c]` tables: how the taps are turned into code. Neither changes an output bit."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from eigenhw.errors import InputError
 from eigenhw.spec.bounds import MAX_CLOCKS_PER_SAMPLE
 from eigenhw.spec.section import Section
 
@@ -21,6 +22,15 @@ class RtlOptions(Section):
     """False drops m_axis_tready."""
     reload: bool = False
     """Adds a port that loads new taps at run time."""
+
+    @model_validator(mode="after")
+    def _can_be_built(self) -> Self:
+        if self.reload and self.multipliers == "logic":
+            raise InputError(
+                'rtl.reload cannot be built with multipliers = "logic", which wires the taps in as shifts '
+                'and adds; use multipliers = "dsp", or drop reload'
+            )
+        return self
 
 
 class COptions(Section):

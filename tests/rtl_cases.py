@@ -1,0 +1,121 @@
+"""Filters for the RTL tests: stated ones, and seeded random ones that lean toward the awkward."""
+
+import random
+from dataclasses import replace
+from typing import get_args
+
+from eigenhw.export.hdl import hdl_files
+from eigenhw.export.render import Datasheet, Renderer
+from eigenhw.fixed import FixedFilter, any_taps_range, exact_format, sum_range
+from eigenhw.rtl.datapath import candidates
+from eigenhw.spec.formats import Format, Rounding
+from eigenhw.spec.targets import RtlOptions
+
+ARCHITECTURES = ("systolic", "polyphase", "time_shared", "reloadable", "transposed", "folded", "lookup")
+Q15 = Format(16, 15)
+RENDERER = Renderer()
+
+
+def exact_filter(taps, coefficient=Q15, samples=Q15, interpolate=1, decimate=1, **changes):
+    """A filter whose output is the exact sum, unless `changes` say otherwise."""
+    output = exact_format(sum_range(taps, samples, interpolate, decimate), coefficient, samples)
+    fixed = FixedFilter(
+        "fir", tuple(taps), coefficient, samples, output, interpolate=interpolate, decimate=decimate
+    )
+    return replace(fixed, **changes)
+
+
+def dense_taps(length, symmetry=1, bits=16):
+    """Odd taps, so that none is zero or a power of two."""
+    rng = random.Random(length)
+    taps = [
+        rng.choice((1, -1)) * rng.randrange(2 ** (bits - 3) + 1, 2 ** (bits - 1), 2) for _ in range(length)
+    ]
+    return _mirrored(taps, symmetry)
+
+
+def half_band_taps(length, centre=2**14):
+    taps = [tap * ((length // 2 - index) % 2) for index, tap in enumerate(dense_taps(length))]
+    taps[length // 2] = centre
+    return taps
+
+
+def write_hdl(datapath, folder):
+    """The paths of the Verilog and the VHDL."""
+    files = hdl_files(datapath, ("verilog", "vhdl"), Datasheet("test filter"), RENDERER)
+    for name, text in files.items():
+        (folder / name).write_text(text)
+    return [folder / name for name in files]
+
+
+def random_datapath(seed, most_taps=300):
+    """Seeds take the architectures in turn."""
+    rng, wanted = random.Random(seed), ARCHITECTURES[seed % len(ARCHITECTURES)]
+    while True:
+        options = RtlOptions(
+            clocks_per_sample=rng.choice((1, 1, 1, 2, 3, 4, 7, 8, 16, 33, 400)),
+            multipliers="logic"
+            if wanted in ("transposed", "folded")
+            else rng.choice(("dsp", "dsp", "logic")),
+            backpressure=rng.random() < 0.6,
+        )
+        if wanted == "reloadable":
+            options = options.model_copy(update={"reload": True, "multipliers": "dsp"})
+        fixed = _random_filter(rng, most_taps, narrow=wanted == "lookup", reload=options.reload)
+        found = [datapath for datapath in candidates(fixed, options) if datapath.architecture == wanted]
+        if found:
+            return rng.choice(found)
+
+
+def _mirrored(taps, symmetry):
+    if not symmetry:
+        return taps
+    half = taps[: len(taps) // 2]
+    centre = taps[len(half) : len(taps) - len(half)]
+    return half + [tap * (symmetry > 0) for tap in centre] + [symmetry * tap for tap in reversed(half)]
+
+
+def _random_taps(rng, length, within):
+    symmetry = rng.choice((0, 0, 1, 1, -1))
+    low, high = within.min_code + (symmetry < 0), within.max_code
+    draws = {
+        "dense": lambda: rng.randint(low, high),
+        "tapered": lambda: rng.randint(low, high) >> rng.randrange(within.bits),
+        "sparse": lambda: rng.randint(low, high) * (rng.random() < 0.25),
+        "extreme": lambda: rng.choice((low, low, high, 0, 1, -1, high // 2 + 1)),
+        "negative": lambda: rng.randint(low, -1),
+    }
+    draw = rng.choice([draws["dense"], draws["tapered"], *draws.values()])
+    taps = [draw() for _ in range(length)]
+    if rng.random() < 0.25:
+        band, centre = rng.randint(2, 4), length // 2
+        taps = [tap * (index == centre or (index - centre) % band > 0) for index, tap in enumerate(taps)]
+    taps = _mirrored(taps, symmetry)
+    return taps if any(taps) else [high, *taps[1:]]
+
+
+def _random_filter(rng, most_taps, narrow, reload):
+    length = rng.randint(1, rng.choice((4, 16, 16, 64, most_taps)) if most_taps > 64 else most_taps)
+    coefficient = Format(rng.choice((rng.randint(2, 18), rng.randint(2, 32))), rng.randint(-2, 20))
+    bits = rng.randint(1, 4 if narrow else rng.choice((18, 32)))
+    samples = Format(bits, rng.randint(-2, 20), signed=rng.random() < 0.75)
+    up, down = (rng.choice((1, 1, 1, 1, 2, 2, 3, 4, 5, 6, 12)) for _ in range(2))
+    taps = _random_taps(rng, length, coefficient)
+    span = any_taps_range(length, coefficient, samples, up) if reload else sum_range(taps, samples, up, down)
+    output = exact_format(span, coefficient, samples)
+    if rng.random() < 0.8:
+        shift = rng.choice((rng.randint(-3, 3), rng.randint(1, output.bits), rng.randint(0, output.bits + 3)))
+        kept = max(1, output.bits - shift + rng.choice((-6, -2, -1, -1, 0, 1, 40)))
+        output = Format(kept, output.frac - shift, signed=rng.random() < 0.8)
+    return FixedFilter(
+        "fir",
+        tuple(taps),
+        coefficient,
+        samples,
+        output,
+        rng.choice(get_args(Rounding)),
+        rng.choice(("saturate", "saturate", "wrap")),
+        up,
+        down,
+        rng.choice((1, 1, 1, 2, 3)),
+    )
