@@ -1,0 +1,84 @@
+"""The eigenfilter: the smallest right singular vector of the stacked rows, by QR and inverse iteration.
+
+That is the papers' eigenvector of P = AᵀA, found without forming P and squaring the condition number.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack, solve_triangular
+
+from eigenhw.arrays import Matrix, Vector
+from eigenhw.design.constraints import null_space
+from eigenhw.design.goal import real_rows
+from eigenhw.errors import InputError
+
+_VECTORS = 4  # iterated together, so that the second eigenvalue comes with the first
+_ITERATIONS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Eigenvector:
+    point: Vector
+    """Scaled to a gain of 1."""
+    eigenvalues: tuple[float, float] | None
+    """λ1 and λ2; None where the constraints leave a single filter."""
+
+
+def triangle_of(blocks: Iterable[Matrix], diagonal: Vector) -> Matrix:
+    """R of the QR factorization of diag(`diagonal`) with the blocks below it, taken in one at a time."""
+    triangle = np.zeros((len(diagonal),) * 2, order="F")
+    np.fill_diagonal(triangle, diagonal)
+    for block in blocks:
+        if len(block):
+            triangle = lapack.dtpqrt(0, min(32, len(diagonal)), triangle, real_rows(block), overwrite_a=True)[
+                0
+            ]
+    return triangle
+
+
+def free_directions(equations: Matrix) -> Matrix:
+    """An orthonormal basis of the points that meet the equations, of which some must have a gain."""
+    directions = null_space(equations)
+    if np.linalg.norm(directions[-1]) < 1e-7 or np.linalg.norm(directions[:-1]) < 1e-7:
+        raise InputError(
+            "the nulls, flatness and exact sums leave no filter but zero; ask for fewer, or more taps"
+        )
+    return directions
+
+
+def smallest_eigenvector(triangle: Matrix, norm: Vector, equations: Matrix) -> Eigenvector:
+    """Minimize ‖triangle · v‖² / ‖norm ∘ v‖² over the points v that meet the equations.
+
+    `norm` ends in Zhang and Chen's β; with β = 0 and an equation for the gain this is Vaidyanathan and Nguyen's.
+    """
+    directions = free_directions(equations) if len(equations) else None
+    if directions is not None:
+        triangle = np.linalg.qr(triangle @ directions, mode="r")
+    size = len(triangle)
+    triangle[-1, -1] = triangle[-1, -1] or 1e-100  # an exact fit
+
+    def solve(vectors: Matrix) -> Matrix:
+        points = solve_triangular(triangle, vectors, check_finite=False)
+        return np.asarray(points if directions is None else directions @ points)
+
+    def solve_transposed(points: Matrix) -> Matrix:
+        vectors = points if directions is None else directions.T @ points
+        return np.asarray(solve_triangular(triangle, vectors, trans="T", check_finite=False))
+
+    # The largest singular values of N·R⁻¹ are 1/√λ.
+    left = np.cos(np.outer(np.arange(len(norm))[::-1], np.arange(min(_VECTORS, size))))
+    previous = np.zeros(len(norm))
+    for _ in range(_ITERATIONS):
+        points = solve(np.linalg.qr(solve_transposed(norm[:, None] * left))[0])
+        left, strengths, right = np.linalg.svd(norm[:, None] * points, full_matrices=False)
+        point = points @ right[0]
+        point /= point[-1]
+        settled = np.linalg.norm(point - previous) <= 1e-13 * np.linalg.norm(point)
+        previous = point
+        if settled:
+            break
+    if size < 2 or not strengths[1]:
+        return Eigenvector(point, None)
+    return Eigenvector(point, (float(strengths[0] ** -2), float(strengths[1] ** -2)))

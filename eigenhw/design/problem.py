@@ -1,0 +1,69 @@
+"""A design problem: the unknowns, the goals with their bounds, and the exact constraints."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import hypot
+
+import numpy as np
+
+from eigenhw.arrays import Matrix, Vector
+from eigenhw.design.basis import Basis
+from eigenhw.design.constraints import Constraint
+from eigenhw.design.goal import Bound, Goal
+
+Terms = tuple[tuple[Goal, Bound], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What the real design and the quantizer both solve."""
+
+    basis: Basis
+    terms: Terms
+    constraints: tuple[Constraint, ...] = ()
+    reference: Vector | None = None
+    """If the gain is the response at some frequency, the row over the unknowns that gives it."""
+    fences: Terms = ()
+    """Bounds that steer the integer search and take no part in the score."""
+
+    def score(self, point: Vector) -> tuple[float, float]:
+        """By what share the worst held limit is exceeded, and the level that the other goals reach.
+
+        The level's square is that of the highest peak plus all energies, each in units of its goal's share.
+        """
+        if not point[-1] > 0 or not point[:-1].any():
+            return np.inf, np.inf
+        excess, peak, energy = 0.0, 0.0, 0.0
+        for goal, bound in self.terms:
+            size = goal.size(point)
+            if bound.held:
+                excess = max(excess, size / bound.fixed - 1)
+            elif goal.norm == "peak":
+                peak = max(peak, (size - bound.fixed) / bound.share)
+            else:
+                energy = hypot(energy, size / bound.share)
+        return excess, hypot(peak, energy)
+
+    def point(self, unknowns: Vector, gain: float = 1.0) -> Vector:
+        """The unknowns with their gain: the response at the reference if there is one, else the one given."""
+        return np.append(unknowns, gain if self.reference is None else self.reference @ unknowns)
+
+    @cached_property
+    def equations(self) -> Matrix:
+        """Rows that every point sends to zero."""
+        blocks = [np.zeros((0, self.basis.size + 1)), *(each.rows(self.basis) for each in self.constraints)]
+        if self.reference is not None:
+            blocks.append(np.append(self.reference, -1.0)[None, :])
+        return np.vstack(blocks)
+
+    @cached_property
+    def ridge(self) -> Vector:
+        """The diagonal of a faint energy term for the slope of the response.
+
+        A filter with more taps than doubles can use has many designs that are equal to rounding. This term
+        picks the smoothest, and changes no design whose error is above about −220 dB.
+        """
+        tightest = min(
+            (bound.share for _, bound in self.terms if bound.share and not bound.fixed), default=1.0
+        )
+        return np.append(1 + self.basis.distances, 0.0) * (2e-14 / tightest)

@@ -1,0 +1,94 @@
+"""Drives a point to the optimum of a problem with peak goals or held limits.
+
+Each pass solves the problem on finitely many rows. The next adds the frequencies where that solution truly peaks
+and linearizes the ratio goals about it, until the rows tell the truth.
+"""
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from eigenhw.arrays import Matrix, Vector
+from eigenhw.design.eigen import free_directions, triangle_of
+from eigenhw.design.goal import real_rows
+from eigenhw.design.problem import Problem
+from eigenhw.design.reweight import Program, minimize
+from eigenhw.progress import Progress, silent
+
+_PASSES = 60
+_REMEMBERED = 3  # points whose peaks stay among the rows
+_SAFETY = 1 - 3e-4  # a held limit is aimed at from just inside, so that it is met and not merely approached
+_WORK = 3e11  # cubed unknowns times passes; only filters of thousands of taps run out of it
+
+
+def refine(problem: Problem, start: Vector, progress: Progress = silent) -> Vector:
+    """The best point found from `start`, which meets the constraints and has a gain of 1."""
+    directions = _steps(problem)
+    if directions is not None and not directions.size:
+        return start
+    points, best, best_score = [start], start, problem.score(start)
+    level = _scale(problem, start)
+    curved = not all(goal.linear for goal, _ in problem.terms)
+    passes = int(np.clip(_WORK / problem.basis.size**3, 2, _PASSES))
+    for done in range(passes):
+        progress("Equalizing the ripples", done / min(passes, done + 3))
+        point, promised = _solve(problem, directions, points[-_REMEMBERED:], level)
+        excess, reached = problem.score(point)
+        points.append(point)
+        if (excess, reached) < best_score:
+            best, best_score = point, (excess, reached)
+        floor = 300 * float(np.linalg.norm(problem.ridge * point))
+        truthful = reached <= promised * 1.001 + floor
+        steady = abs(promised - level) <= level * (3e-4 if curved or excess else 10) + floor
+        if truthful and steady and (not excess or done >= 8):
+            break
+        level = max(promised, floor)
+    return best
+
+
+def _scale(problem: Problem, point: Vector) -> float:
+    """The level to expect, from the goals that no more than a level bounds."""
+    sizes = [goal.size(point) / bound.share for goal, bound in problem.terms if not bound.fixed]
+    return max(*sizes, float(np.linalg.norm(problem.ridge * point)))
+
+
+def _steps(problem: Problem) -> Matrix | None:
+    """A basis of the steps that keep the constraints and the gain; None if any step of the unknowns does."""
+    if not len(problem.equations):
+        return None
+    directions = free_directions(problem.equations)
+    return np.asarray(directions @ np.linalg.qr(directions[-1:].T, mode="complete")[0][:, 1:])
+
+
+def _solve(
+    problem: Problem, directions: Matrix | None, around: list[Vector], level: float
+) -> tuple[Vector, float]:
+    """One pass: the next point, and the level that the rows promise for it."""
+    origin = around[-1]
+
+    def about_origin(rows: Matrix) -> Matrix:
+        return np.column_stack([rows[:, :-1] if directions is None else rows @ directions, rows @ origin])
+
+    peaks, bounds = [np.zeros((0, len(origin)))], [np.zeros((0, 2))]
+    energies, balls = [], []
+    for goal, bound in problem.terms:
+        unit = bound.at(level) * (_SAFETY if bound.held else 1)
+        rows = goal.rows(around) / unit
+        if goal.norm == "peak":
+            peaks.append(rows)
+            bounds.append(
+                np.tile(np.array([bound.fixed, bound.share * level]) / bound.at(level), (len(rows), 1))
+            )
+        else:
+            (balls if bound.held else energies).append(real_rows(rows))
+    blocks = [np.vstack(peaks), triangle_of(energies, problem.ridge / level), *balls]
+    del peaks, energies, rows
+    blocks = [about_origin(block) for block in blocks]
+
+    # Orthonormal columns keep the normal equations well conditioned, however long the filter.
+    triangle = triangle_of([block[:, :-1] for block in blocks], np.zeros(blocks[0].shape[1] - 1))
+    for block in blocks:
+        block[:, :-1] = solve_triangular(triangle, block[:, :-1].T, trans="T", check_finite=False).T
+    fixed, share = np.vstack(bounds).T
+    solution, reached = minimize(Program(blocks[0], fixed, share, blocks[1], blocks[2:]), tolerance=1e-4)
+    step = solve_triangular(triangle, solution)
+    return origin + (np.append(step, 0.0) if directions is None else directions @ step), reached * level

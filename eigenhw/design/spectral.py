@@ -1,0 +1,101 @@
+"""Goals in frequency: the error over one band, by its peak or by its energy."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from math import ceil
+
+import numpy as np
+from scipy.special import roots_legendre
+
+from eigenhw.arrays import Matrix, Vector
+from eigenhw.design.basis import Basis
+from eigenhw.design.goal import Goal, Norm, norm_of, with_gain_column
+from eigenhw.response import Response
+
+Function = Callable[[Vector], Vector]
+
+_NEAR_EDGE = np.array([0.04, 0.1, 0.2, 0.5, 0.85])  # in ripples; they crowd toward a band's edges
+_PANEL_RIPPLES = 128
+
+
+@cache
+def _legendre(count: int) -> tuple[Vector, Vector]:
+    nodes, weights = roots_legendre(count)
+    return nodes, weights
+
+
+def quadrature(start: float, end: float, length: int) -> tuple[Vector, Vector]:
+    """Gauss–Legendre nodes and weights for (1/π)∫dω, exact to rounding for the power response of `length` taps."""
+    if end <= start:
+        return np.array([start]), np.array([1 / length])
+    panels = ceil((end - start) * length / _PANEL_RIPPLES)
+    width = (end - start) / panels
+    phase = np.pi * length * width
+    nodes, weights = _legendre(8 * ceil((phase / 2 + 4 * phase ** (1 / 3) + 8) / 8))
+    return (start + width * (np.arange(panels)[:, None] + (nodes + 1) / 2)).ravel(), np.tile(
+        weights * width, panels
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class BandError(Goal):
+    """factor(f) · H(f) − target(f) · gain, from `start` to `end`."""
+
+    basis: Basis
+    start: float
+    end: float
+    norm: Norm
+    factor: Function
+    """Turns the response onto the real axis, and divides it by the wanted shape."""
+    target: Function = np.zeros_like
+    phase_weight: float = 1.0
+    """For taps without symmetry: how much the error across the real axis counts."""
+    floating: bool = False
+    """Measure a peak from the middle of the ripple, wherever that is, as a peak-to-peak limit does."""
+
+    def _shaped(self, errors: Vector) -> Vector:
+        return errors.real if self.basis.symmetry else errors.real + 1j * self.phase_weight * errors.imag
+
+    def _errors(self, frequencies: Vector, response: Vector) -> Vector:
+        return self._shaped(self.factor(frequencies) * response - self.target(frequencies))
+
+    def _response(self, point: Vector) -> Response:
+        return Response(self.basis.taps(point) / point[-1])
+
+    def _offset(self, response: Response) -> float:
+        if not self.floating:
+            return 0.0
+        errors = self._errors(*response.over(self.start, self.end)).real
+        return float(errors.max() + errors.min()) / 2
+
+    def _peaks(self, point: Vector, within: float = np.inf) -> tuple[Vector, Vector]:
+        response = self._response(point)
+        offset = self._offset(response)
+        return response.peaks(self.start, self.end, lambda f, h: np.abs(self._errors(f, h) - offset), within)
+
+    def size(self, point: Vector) -> float:
+        if self.norm == "peak":
+            return float(self._peaks(point, within=0.15)[1].max())
+        nodes, weights = quadrature(self.start, self.end, self.basis.length)
+        return norm_of(np.sqrt(weights) * self._errors(nodes, self._response(point).at(nodes)), "energy")
+
+    def rows(self, around: Sequence[Vector], density: float = 3) -> Matrix:
+        if self.norm == "energy":
+            nodes, weights = quadrature(self.start, self.end, self.basis.length)
+            return self.rows_at(nodes, np.sqrt(weights))
+        ripple = 1 / max(self.basis.length, 16)
+        frame = np.linspace(self.start, self.end, ceil((self.end - self.start) / ripple * density) + 1)
+        edges = np.hstack([self.start + _NEAR_EDGE * ripple, self.end - _NEAR_EDGE * ripple])
+        frequencies = np.hstack(
+            [frame, edges.clip(self.start, self.end), *(self._peaks(p)[0] for p in around)]
+        )
+        _, distinct = np.unique(np.round(frequencies / ripple * 1000), return_index=True)
+        rows = self.rows_at(frequencies[distinct], np.ones(len(distinct)))
+        if self.floating and around:
+            rows[:, -1] -= self._offset(self._response(around[-1]))
+        return rows
+
+    def rows_at(self, frequencies: Vector, weights: Vector) -> Matrix:
+        rows = self.basis.response_rows(frequencies, weights * self.factor(frequencies))
+        return with_gain_column(self._shaped(rows), self._shaped(-weights * self.target(frequencies)))
