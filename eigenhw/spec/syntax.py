@@ -16,7 +16,7 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _HINTS = {
-    r"=\s*\"[^\"]*\\": "a backslash in double quotes starts an escape; write paths with / or in single quotes",
+    r"=\s*\"[^\"]*\\": "a backslash in double quotes starts an escape; write paths with /",
     r"=\s*[-+]?\d+,\d": "write decimals with a point, and a list in square brackets",
     r"[=\[,]\s*[-+]?(\.\d|\d+\.(?!\d))": "a point needs a digit on each side, as in 0.5",
     r"=\s*([-+]?[\d.]+\s*[A-DF-Za-df-z]|(?!true|false)[A-Za-z])": "text and units go in double quotes",

@@ -3,6 +3,8 @@
 import codecs
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from eigenhw.errors import InputError
@@ -23,6 +25,17 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+@contextmanager
+def blaming(source: object) -> Iterator[None]:
+    """Put `source`, a file's name, in front of each line of an `InputError`; None is no file."""
+    try:
+        yield
+    except InputError as error:
+        if source is None:
+            raise
+        raise InputError("\n".join(f"{source}: {line}" for line in str(error).split("\n"))) from None
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -57,19 +70,21 @@ def _decode(data: bytes) -> str:
     return re.sub("[\udc80-\udcff]+", legacy, data.decode(errors="surrogateescape"))
 
 
-def decode_text(data: bytes, path: str | os.PathLike[str]) -> str:
+def decode_text(data: bytes) -> str:
     """UTF-8, -16 or -32, or else Windows-1252, with plain newlines and no byte-order mark."""
     text = _decode(data)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path}: is a workbook or an archive; save it as plain text or CSV")
+        raise InputError("is a workbook or an archive; save it as plain text or CSV")
     if "\0" in text:
-        raise InputError(f"{path}: is not a text file")
+        raise InputError("is not a text file")
     return re.sub("\r*\n|\r", "\n", text.replace("\ufeff", "")).removesuffix("\x1a")
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
     """The text of a user's file. Every fault is an `InputError` that starts with the path."""
-    return decode_text(read_bytes(path), path)
+    data = read_bytes(path)
+    with blaming(path):
+        return decode_text(data)
 
 
 def excerpt(text: str, room: int = 60) -> str:
