@@ -15,6 +15,7 @@ from eigenhw.export.folder import NOTICE, digest
 from eigenhw.fixed import FixedFilter
 from eigenhw.pipeline import fixed_filter, restore_design
 from eigenhw.result import Design
+from eigenhw.rtl import Datapath
 from eigenhw.spec.arithmetic import InputFormat
 from eigenhw.spec.faults import place_text
 from eigenhw.spec.filter import Codes, Values
@@ -29,7 +30,7 @@ _DESIGN_INPUTS: dict[str, Any] = {
     "limits": True,
     "weights": True,
     "format": {"coefficient", "quantizer", "effort"},
-    "stream": {"interpolate"},
+    "stream": {"interpolate", "decimate"},
     "rtl": {"multipliers"},
 }
 
@@ -55,10 +56,10 @@ class Manifest:
         return self.spec.name
 
     def locks(self, spec: Spec) -> bool:
-        """Whether `spec` has the design inputs that gave these taps."""
+        """Whether `spec` has the design inputs that gave these taps. Without code, nothing is locked."""
         # As text, since the codes [1, 2] and the values [1.0, 2.0] are equal in Python.
         ours, theirs = (each.model_dump_json(include=_DESIGN_INPUTS) for each in (self.spec, spec))
-        return ours == theirs
+        return bool(self.files) and ours == theirs
 
     def design(self, spec: Spec) -> Design:
         """The locked taps under a spec that this manifest `locks`, measured afresh."""
@@ -114,13 +115,18 @@ def design_record(design: Design) -> dict[str, Any]:
     }
 
 
-def manifest_text(design: Design, hardware: Mapping[str, object], files: Mapping[str, str]) -> str:
+def hardware_record(datapath: Datapath | None) -> dict[str, Any]:
+    """The part of a manifest that says how the HDL is built."""
+    return {key: datapath and getattr(datapath, key) for key in ("latency", "architecture", "reason", "cost")}
+
+
+def manifest_text(design: Design, datapath: Datapath | None, files: Mapping[str, str]) -> str:
     """The manifest of `files`, with one key or number a line so that a diff shows what changed."""
     record = {
         "schema": SCHEMA,
         "notice": f"{NOTICE}. Commit this file: it locks the taps.",
         **design_record(design),
-        **hardware,
+        **hardware_record(datapath),
         "files": {name: digest(files[name]) for name in sorted(files)},
     }
     return json.dumps(record, indent=2, allow_nan=False) + "\n"

@@ -7,6 +7,10 @@ import jinja2
 
 from eigenhw import templates
 from eigenhw.errors import InputError
+from eigenhw.spec.faults import near
+from eigenhw.spec.text import read_text
+
+_PACKAGED = Path(templates.__file__).parent
 
 
 @dataclass(frozen=True)
@@ -16,16 +20,43 @@ class Datasheet:
     title: str
     """Such as `root-Nyquist interpolator by 4, 49 taps, 2 channels`."""
     lines: tuple[str, ...] = ()
-    """The user's description and the measured figures, one short ASCII line each."""
+    """The house banner, the user's description and the measured figures, one short ASCII line each."""
+
+
+def _names(folder: Path) -> list[str]:
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*.j2"))
+
+
+def _check_overrides(folder: Path) -> None:
+    """A template under a wrong name would be passed over in silence, unless another one includes it."""
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder of templates")
+    ours, theirs = _names(_PACKAGED), _names(folder)
+    if not theirs:
+        raise InputError(f"{folder}: holds no template; their names end in .j2, as in banner.j2")
+    sources = "".join(read_text(folder / name) for name in theirs if name in ours)
+    for name in theirs:
+        if name not in ours and name not in sources:
+            meant = near(name, ours, cutoff=0)
+            raise InputError(f"{folder / name}: overrides no template; did you mean {meant}?")
 
 
 class Renderer:
-    """Renders the packaged templates, or their namesakes in the user's `overrides` folder."""
+    """Renders the packaged templates, or their namesakes in the user's `overrides` folder.
+
+    `eigenhw/NAME` is always the packaged one, so that an override can extend or include it.
+    """
 
     def __init__(self, overrides: Path | None = None) -> None:
-        folders = [*([overrides] if overrides else []), Path(templates.__file__).parent]
+        self._overrides = overrides
+        packaged = jinja2.FileSystemLoader(_PACKAGED)
+        loaders: list[jinja2.BaseLoader] = [packaged, jinja2.PrefixLoader({"eigenhw": packaged})]
+        if overrides:
+            _check_overrides(overrides)
+            sources = {name: read_text(overrides / name) for name in _names(overrides)}
+            loaders.insert(0, jinja2.DictLoader(sources))
         self._environment = jinja2.Environment(
-            loader=jinja2.FileSystemLoader(folders),
+            loader=jinja2.ChoiceLoader(loaders),
             undefined=jinja2.StrictUndefined,
             autoescape=lambda name: bool(name and name.endswith(".html.j2")),
             trim_blocks=True,
@@ -37,6 +68,9 @@ class Renderer:
         try:
             return self._environment.get_template(template).render(context)
         except jinja2.TemplateSyntaxError as error:
-            raise InputError(f"{error.filename}, line {error.lineno}: {error.message}") from None
-        except jinja2.TemplateError as error:
-            raise InputError(f"template {template}: {error.message}") from None
+            raise InputError(f"template {error.name}, line {error.lineno}: {error.message}") from None
+        except Exception as error:
+            if not self._overrides or isinstance(error, InputError):
+                raise
+            missing = "cannot find " * isinstance(error, jinja2.TemplateNotFound)
+            raise InputError(f"template {template}: {missing}{error}") from None

@@ -1,4 +1,4 @@
-"""All tap readers, through the loader. Results are compared as text, so that a code never passes for a value."""
+"""All tap readers, through the loader. Results are compared as text, to tell codes from values."""
 
 import io
 import struct
@@ -80,7 +80,8 @@ AS_CODES = [
     ("h.coe", "memory_initialization_radix=10;\nmemory_initialization_vector=-3,40,2047,40,-3;", {}),
     ("h.fcf", fcf("Hexadecimal", HEX, "s12,13"), {}),
     ("h.fcf", fcf("Decimal", [code / 8192 for code in CODES], "s12,13"), {}),
-    ("h.h", "#define N 5\nconst int BL = 5;\nconst int16_T B[N] = { /* 9, */ -3, 40, // 8\n2047, 40, -3, };", {}),
+    ("h.h", "#define N 5\nconst int BL = 5;\n"
+     "const int16_T B[N] = { /* 9, */ -3, 40, // 8\n2047, 40, -3, };", {}),
     ("h.c", "static const int16_t h[5] = {0xFFFD, 0x0028, 2047L, 40u, -3};", {}),
     ("h.h", "int a[] = {1, 2};\nint b[] = {-3, 40, 2047, 40, -3};", {"select": "b"}),
     ("h.json", '{"taps": [-3, 40, 2047, 40, -3], "frac_bits": 11}', Q12),
@@ -98,7 +99,8 @@ AS_VALUES = [
     ("h.csv", "sep=;\nFilter 1.0;;\nNr.;Wert;\n1;-0,025;\n2;0,25;\n3;0,5;\n4;0,25;\n5;-2,5E-02;\n;;\n", {}),
     ("h.csv", '"n","h"\n"0","-0,025"\n"1","0,25"\n"2","0,5"\n"3","0,25"\n"4","-0,025"\n', {}),
     ("h.csv", "-0.025\n0.25\n0.5\n0.25\n-0.025\n".encode("utf-16"), {}),
-    ("h.csv", "restype,fir\nfs,32000.0\nntaps,5\nwintype,0\ntaps,-0.025,0.25,0.5,0.25,-0.025\ngain,1.0\n", {}),
+    ("h.csv", "restype,fir\nfs,32000.0\nntaps,5\nwintype,0\n"
+     "taps,-0.025,0.25,0.5,0.25,-0.025\ngain,1.0\n", {}),
     ("h.fcf", fcf("Decimal", VALUES), {}),
     ("h.fcf", fcf("Hexadecimal", [struct.pack(">d", value).hex() for value in VALUES]), {}),
     ("h.h", "const float h[] = {-0.025f, 0.25F, .5f, 0.25, -2.5e-2f};", {}),
@@ -121,7 +123,8 @@ REFUSED = [
      "pick one, as with filter.select = 2"),
     ("h.mat", mat(a=VALUES, b=VALUES), {}, 'holds several variables that could be the taps: variable 1 ("a") '
      'and variable 2 ("b"); pick one, as with filter.select = "b"'),
-    ("h.mat", mat(a=VALUES), {"select": "h"}, 'filter.select = "h" is not in the file, which holds variable 1 ("a")'),
+    ("h.mat", mat(a=VALUES), {"select": "h"},
+     'filter.select = "h" is not in the file, which holds variable 1 ("a")'),
     ("h.mat", mat(h=[1j, 2]), {}, "h is complex; eigenhw takes real taps"),
     ("h.mat", b"MATLAB 7.3 MAT-file", {}, "is a version 7.3 MAT-file; save it with -v7"),
     ("h.mat", mat(h=VALUES)[:-9], {}, "is not a readable MATLAB file of numbers"),
@@ -129,7 +132,8 @@ REFUSED = [
     ("h.npy", npy([0.5, np.nan]), {}, '"nan" is not a real number'),
     ("h.npy", npy(np.array(CODES, float)), {}, WHOLE_REALS),
     ("h.mat", mat(h=[1.0, 2.0, 1.0]), {"coefficient": "Q3.9"}, WHOLE_REALS),
-    ("h.csv", "0.5\n1\n", {"read_as": "codes"}, 'line 1: "0.5" is not a whole number, but filter.read_as = "codes"'),
+    ("h.csv", "0.5\n1\n", {"read_as": "codes"},
+     'line 1: "0.5" is not a whole number, but filter.read_as = "codes"'),
     ("h.csv", "0.O25\n0.5\n0.025\n", {}, 'line 1: "0.O25" is not a real number'),
     ("h.csv", "NaN\n0.5\n0.025\n", {}, 'line 1: "NaN" is not a real number'),
     ("h.csv", "0.25\n#DIV/0!\n0.25\n", {}, 'line 2: "#DIV/0!" is not a real number'),
@@ -164,7 +168,8 @@ REFUSED = [
      'line 4: "253" does not fit the 8 signed bits that the file states'),
     ("h.coe", "radix=10;\ncoefdata=1,2;\n3,4;", {}, 'line 3: "3" comes after the ; that ends coefdata'),
     ("h.coe", "radix=10;\ncoefdata=1;2;1;", {}, 'line 2: "2" comes after the ; that ends coefdata'),
-    ("h.coe", "radix=10;\ncoefdata=1,2,\n", {}, "line 2: coefdata ends in a comma and no ; so the file seems cut short"),
+    ("h.coe", "radix=10;\ncoefdata=1,2,\n", {},
+     "line 2: coefdata ends in a comma and no ; so the file seems cut short"),
     ("h.coe", "radix=10;\ncoefdata=1,,2;", {}, "line 2: a number is missing before a comma"),
     ("h.coe", "radix=8;\ncoefdata=1;", {}, 'line 1: "8" is not a radix of 2, 10 or 16'),
     ("h.coe", "coefdata=10,20;", {}, "has no radix; a .coe file reads radix=10; coefdata=1,2,1;"),

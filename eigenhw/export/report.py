@@ -1,0 +1,57 @@
+"""`NAME.html`: the design on one page that needs no network."""
+
+from eigenhw.export.chart import house_style
+from eigenhw.export.datasheet import bands_text, level_text, shortfalls, title
+from eigenhw.export.eye import eye_plot, isi_plot, links
+from eigenhw.export.folder import NOTICE
+from eigenhw.export.hdl import instantiation
+from eigenhw.export.plots import passband_plot, response_plot, taps_plot, traces
+from eigenhw.export.render import Renderer
+from eigenhw.export.summary import arithmetic_facts, figure_rows, hardware_facts, stages
+from eigenhw.result import Design
+from eigenhw.rtl import Datapath
+
+_LANGUAGES = {"verilog": "Verilog", "vhdl": "VHDL"}
+_COMPARED = ("stopband_db", "isi_rms_db", "isi_peak_db", "snr_loss_db")
+
+
+def report_text(design: Design, datapath: Datapath | None, renderer: Renderer) -> str:
+    """The whole page."""
+    drawn, compared = traces(design), links(design)
+    with house_style():
+        plots = {
+            "response": response_plot(design, drawn),
+            "passband": passband_plot(design, drawn),
+            "taps": taps_plot(design),
+            "eye": eye_plot(compared) if compared else None,
+            "isi": isi_plot(design, compared) if compared else None,
+        }
+    page = renderer.render(
+        "report/report.html.j2",
+        name=design.filter.name,
+        title=title(design),
+        description=design.spec.description,
+        bands=bands_text(design),
+        limited=design.spec.limits.stated,
+        shortfalls=shortfalls(design),
+        notes=design.notes,
+        stages=stages(design),
+        rows=figure_rows(design),
+        plots=plots,
+        links=[link.label for link in compared],
+        comparison=[
+            (figure.label, [level_text(link.measured[figure.key]) for link in compared])
+            for figure in design.measured.figures
+            if figure.key in _COMPARED
+        ],
+        arithmetic=arithmetic_facts(design),
+        hardware=hardware_facts(datapath),
+        snippets={
+            label: instantiation(datapath, target, renderer)
+            for target in design.spec.targets
+            if datapath and (label := _LANGUAGES.get(target))
+        },
+        has_c="c" in design.spec.targets,
+        taps=design.filter.taps,
+    )
+    return page if NOTICE in page else f"{page}<!-- {NOTICE}. -->\n"
