@@ -1,1 +1,5 @@
-"""The command line."""
+"""Thin commands over the public API."""
+
+from eigenhw.cli.run import main
+
+__all__ = ["main"]

@@ -11,7 +11,7 @@ from eigenhw.spec.text import PLAIN_SIGNS, UNREADABLE
 _VERBATIM = {("name",), ("description",), ("filter", "file"), ("filter", "select"), ("filter", "partner")}
 
 
-def _known_as(word: str, known: list[str]) -> str | None:
+def known_as(word: str, known: list[str]) -> str | None:
     """`Half-Even` and `halfEven` are both `half_even`."""
     squashed = re.sub(r"[-_\s]", "", word.translate(PLAIN_SIGNS).lower())
     return next((name for name in known if name.replace("_", "") == squashed), None)
@@ -23,7 +23,7 @@ def _scalar(value: object, node: Node, place: Place) -> object:
         return int(value)
     if not isinstance(value, str):
         return value
-    if choice := _known_as(value, choices(node)):
+    if choice := known_as(value, choices(node)):
         return choice
     if place in _VERBATIM:
         return value
@@ -44,7 +44,7 @@ def respell(value: Any, node: Node, faults: list[str], place: Place = ()) -> Any
     if isinstance(value, Mapping) and (known := keys_of(node)):
         table = {}
         for written, entry in value.items():
-            key = _known_as(str(written), list(known))
+            key = known_as(str(written), list(known))
             if key is None:
                 faults.append(unknown_key(place, str(written), known))
             elif key in table:

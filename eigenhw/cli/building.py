@@ -1,0 +1,44 @@
+"""`eigenhw build`: writes the folder, or checks it."""
+
+from collections.abc import Iterator
+
+from eigenhw.cli.designing import design_outcome
+from eigenhw.cli.output import Outcome, good
+from eigenhw.export.build import Build
+
+_DIFFERENCES = {
+    "missing": "is missing",
+    "changed": "differs from what the spec gives",
+    "stale": "is left from a build with other targets or options",
+}
+
+
+def _write(planned: Build, force: bool, report: bool) -> Outcome:
+    paths = planned.write(force=force, report=report)
+    wrote = f"Wrote into {planned.directory}: {' '.join(path.name for path in paths)}"
+    outcome = Outcome([wrote] if paths else [], {"files": [str(path) for path in paths]})
+    if not planned.has_code:
+        kept = "" if paths else f", and {planned.directory} is as it was"
+        outcome.faults.append(f"no HDL or C was written{kept}; --write-anyway writes it")
+    return outcome
+
+
+def _check(planned: Build) -> Outcome:
+    differences = planned.differences()
+    if not differences:
+        return Outcome([f"{planned.directory} is {good('up to date')}."], {"differences": {}})
+    faults = [f"{planned.directory / name}: {_DIFFERENCES[how]}" for name, how in differences.items()]
+    advice = ["the same command without --check brings the folder up to date"] * planned.has_code
+    return Outcome([], {"differences": differences}, [*faults, *advice], exit_status=1)
+
+
+def run_build(planned: Build, *, check: bool, verify: bool, force: bool, report: bool) -> Iterator[Outcome]:
+    done = _check(planned) if check else _write(planned, force, report)
+    yield design_outcome(planned.design, planned.datapath)
+    reused = f"The taps are locked by {planned.manifest_path}; --redesign designs them afresh."
+    yield Outcome([reused] * planned.locked, {"locked": planned.locked})
+    yield done
+    if verify and planned.has_code and not done.exit_status:
+        from eigenhw.cli.verifying import run_verify  # the simulators' libraries are slow to import
+
+        yield run_verify(planned.manifest_path)

@@ -1,0 +1,59 @@
+"""`eigenhw design`, and the table of limits and results that `build` shows too."""
+
+from pathlib import Path
+
+from eigenhw.cli.output import Outcome, bad, good, progress_bar, table
+from eigenhw.errors import LimitsMissedError
+from eigenhw.export.build import datapath_of
+from eigenhw.export.datasheet import bands_text, shortfalls, title
+from eigenhw.export.manifest import design_record, hardware_record
+from eigenhw.export.summary import arithmetic_facts, figure_rows, hardware_facts, stages
+from eigenhw.pipeline import design_filter
+from eigenhw.result import Design
+from eigenhw.rtl import Datapath
+from eigenhw.spec.load import load_spec
+from eigenhw.spec.text import blaming
+
+
+def _figure_table(design: Design) -> list[str]:
+    rows = [["dB", "limit", *stages(design), "margin", ""]]
+    for row in figure_rows(design):
+        verdict = bad("MISSED") if row.figure.missed else good("met") if row.limit else ""
+        values = (bad(text) if missed else text for text, missed in row.values)
+        rows.append([row.figure.label, row.limit, *values, row.margin, verdict])
+    if not design.spec.limits.stated:
+        rows = [[row[0], *row[2:-2], ""] for row in rows]
+    return table(rows, "<" + ">" * (len(rows[0]) - 2) + "<") if len(rows) > 1 else []
+
+
+def design_outcome(design: Design, datapath: Datapath | None) -> Outcome:
+    """Limits beside the real, the rounded and the built taps; then formats and hardware."""
+    heading = [f"{design.filter.name}: {title(design)}", *filter(None, [bands_text(design)])]
+    facts = [*arithmetic_facts(design), *hardware_facts(datapath), *(("note", note) for note in design.notes)]
+    paragraphs = filter(None, (heading, _figure_table(design), table(facts, "<<")))
+    figures = [
+        {
+            "key": built.key,
+            "limit": built.limit,
+            "real": real.value,
+            "rounded": rounded.value,
+            "value": built.value,
+            "margin": built.margin,
+        }
+        for real, rounded, built in zip(
+            design.real.figures, design.rounded.figures, design.measured.figures, strict=True
+        )
+    ]
+    return Outcome(
+        [line for paragraph in paragraphs for line in ("", *paragraph)][1:],
+        {**design_record(design), **hardware_record(datapath), "figures": figures},
+        [f"{design.filter.name}: {text}" for text in shortfalls(design)],
+        0 if design.meets_limits else LimitsMissedError.exit_status,
+    )
+
+
+def run_design(path: Path) -> Outcome:
+    spec = load_spec(path)
+    with blaming(path), progress_bar("designing") as progress:
+        design = design_filter(spec, progress=progress)
+        return design_outcome(design, datapath_of(design))

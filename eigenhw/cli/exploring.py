@@ -1,0 +1,83 @@
+"""`eigenhw explore`: the margin for each length and number of bits."""
+
+import re
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
+from math import isfinite
+from multiprocessing import get_context
+from pathlib import Path
+
+from eigenhw.cli.output import Outcome, good, progress_bar, table
+from eigenhw.errors import InputError, LimitsMissedError
+from eigenhw.export.margins import MarginGrid, check_plot_path, write_plot
+from eigenhw.spec.load import load_spec
+from eigenhw.spec.text import blaming, excerpt
+from eigenhw.tradeoff import Point, explore
+
+_MOST_VALUES = 256
+
+
+def parse_numbers(flag: str, text: str | None) -> list[int] | None:
+    """Numbers and ranges between commas. A range is FIRST:LAST or FIRST:LAST:STEP, and holds its last."""
+    if text is None:
+        return None
+    numbers: set[int] = set()
+    for part in text.split(","):
+        found = re.fullmatch(r"\s*([0-9]{1,5})(?:(?::|-|\.\.)([0-9]{1,5})(?::([0-9]{1,5}))?)?\s*", part)
+        span = (
+            found
+            and int(found[3] or 1)
+            and range(int(found[1]), int(found[2] or found[1]) + 1, int(found[3] or 1))
+        )
+        if not span:
+            raise InputError(
+                f'{flag}: "{excerpt(part)}" is not a number or a rising range; write 8,10,12 or 8:16:2'
+            )
+        numbers.update(span)
+    if len(numbers) > _MOST_VALUES:
+        raise InputError(f"{flag} has {len(numbers)} values; the most is {_MOST_VALUES}")
+    return sorted(numbers)
+
+
+def _executor(jobs: int | None) -> AbstractContextManager[Executor | None]:
+    return ProcessPoolExecutor(jobs, get_context("spawn")) if jobs else nullcontext()
+
+
+def _record(point: Point) -> dict[str, object]:
+    return {key: None if not isfinite(value) else value for key, value in vars(point).items()}
+
+
+def _table(grid: MarginGrid) -> list[str]:
+    def cell(point: Point | None) -> str:
+        text = grid.label(point) + ("*" if point and point == grid.cheapest else " ")
+        return good(text) if point and point.meets_limits else text
+
+    rows = [[str(length), *(cell(grid.at(length, bits)) for bits in grid.bits)] for length in grid.lengths]
+    return table([["taps", *(f"{bits} bits " for bits in grid.bits)], *rows], ">" * (len(grid.bits) + 1))
+
+
+def run_explore(
+    path: Path, lengths: str | None, bits: str | None, plot: Path | None, jobs: int | None, force: bool
+) -> Iterator[Outcome]:
+    spec = load_spec(path)
+    tried_lengths, tried_bits = parse_numbers("--lengths", lengths), parse_numbers("--bits", bits)
+    if plot:
+        check_plot_path(plot, force)
+    with blaming(path), _executor(jobs) as executor, progress_bar("exploring") as progress:
+        found = explore(spec, lengths=tried_lengths, bits=tried_bits, executor=executor, progress=progress)
+    grid, best = MarginGrid(spec.name, found), found.cheapest
+    outcome = Outcome(
+        [f"{spec.name}: the smallest margin to a limit, in dB; below 0 it is missed", "", *_table(grid)],
+        {"name": spec.name, "points": list(map(_record, found.points)), "cheapest": best and _record(best)},
+    )
+    if best:
+        keys = f"length = {best.length}, coefficient = {{bits = {best.bits}}}"
+        outcome.lines += ["", f"* The cheapest that meets the limits: {keys}"]
+    else:
+        outcome.faults.append(f"{spec.name}: none of these meets the limits; try larger --lengths or --bits")
+        outcome.exit_status = LimitsMissedError.exit_status
+    yield outcome
+    if plot:
+        write_plot(grid, plot)
+        yield Outcome([f"Wrote {plot}"], {"plot": str(plot)})
