@@ -1,57 +1,79 @@
 """From a spec to a finished design."""
 
-from collections.abc import Callable, Sequence
+from dataclasses import replace
 
-from eigenhw.errors import InputError
-from eigenhw.fixed import FixedFilter, any_taps_range, exact_format, sum_range
-from eigenhw.result import Design, Measurements
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from eigenhw.advice import advice
+from eigenhw.assemble import fixed_filter, restore_design  # noqa: F401
+from eigenhw.design.solve import RealDesign
+from eigenhw.errors import InputError, LimitsMissedError
+from eigenhw.progress import Progress, silent
+from eigenhw.quantize.quantizer import Quantizer
+from eigenhw.quantize.remarks import remarks
+from eigenhw.quantize.scale import format_of_codes, scale_of
+from eigenhw.result import Design
+from eigenhw.sizing import Sizer
+from eigenhw.spec.arithmetic import Width
+from eigenhw.spec.bounds import MAX_TAPS
 from eigenhw.spec.formats import Format
 from eigenhw.spec.root import Spec
 
-Progress = Callable[[str, float], None]
-"""Told what is being done, and the share of it that is finished."""
-
-
-def fixed_filter(spec: Spec, coefficient: Format, taps: Sequence[int]) -> FixedFilter:
-    """The arithmetic that the spec asks for around these taps."""
-    formats, stream = spec.format, spec.stream
-    output = formats.output
-    if output == "full":
-        if spec.rtl.reload:
-            span = any_taps_range(len(taps), coefficient, formats.input, stream.interpolate)
-        else:
-            span = sum_range(taps, formats.input, stream.interpolate, stream.decimate)
-        output = exact_format(span, coefficient, formats.input)
-    return FixedFilter(
-        spec.name,
-        tuple(taps),
-        coefficient,
-        formats.input,
-        output,
-        formats.rounding,
-        formats.overflow,
-        stream.interpolate,
-        stream.decimate,
-        stream.channels,
-    )
-
-
-def restore_design(
-    spec: Spec,
-    coefficient: Format,
-    taps: Sequence[int],
-    float_taps: Sequence[float],
-    eigenvalues: tuple[float, float] | None = None,
-) -> Design:
-    """The design around taps that were found before, measured afresh."""
-    empty = Measurements((), 1.0)
-    fixed = fixed_filter(spec, coefficient, taps)
-    return Design(spec, fixed, tuple(float_taps), tuple(taps), empty, empty, empty, eigenvalues)
-
 
 def design_filter(spec: Spec, *, progress: Progress | None = None) -> Design:
-    """Design and quantize. A missed limit is no error here: see `Design.meets_limits`."""
-    codes, coefficient = spec.filter.codes, spec.format.coefficient or Format(16, 15)
-    if codes is None or not isinstance(coefficient, Format):
-        raise InputError("only custom integer taps in a stated format can be used")
-    return restore_design(spec, coefficient, codes, [code * coefficient.step for code in codes])
+    """Design the real taps and put them on the grid. A missed limit is no error: see `Design.meets_limits`.
+
+    Only limits that need far more taps than the most there can be raise `LimitsMissedError`.
+    """
+    progress = progress or silent
+    sizer = Sizer(spec, progress)
+    with threadpool_limits(1):  # with more threads the sums, and so the taps, depend on their number
+        if codes := spec.filter.codes:
+            coefficient = format_of_codes(codes, spec.format.coefficient)
+            design = restore_design(spec, coefficient, codes, [code * coefficient.step for code in codes])
+        else:
+            length = chosen_length(sizer)
+            design = quantized(sizer.real(length), _format(sizer, length), progress)
+        if design.meets_limits:
+            return design
+        return replace(design, notes=(*advice(design, sizer), *design.notes))
+
+
+def quantized(real: RealDesign, asked: Format | Width | None, progress: Progress = silent) -> Design:
+    scale = scale_of(real, asked)
+    point = Quantizer(real, scale, progress).result().point
+    taps = real.problem.basis.taps(point).astype(np.int64)
+    if not taps.any():
+        raise InputError(f"every tap is 0 in {scale.format.describe()}; use more fraction bits")
+    values = real.taps * (point[-1] if scale.free and point[-1] > 0 else scale.gain) * scale.format.step
+    design = restore_design(real.formulation.spec, scale.format, taps.tolist(), values, real.eigenvalues)
+    return replace(design, notes=remarks(real, scale, point))
+
+
+def chosen_length(sizer: Sizer) -> int:
+    """Where no length meets the limits, the one that came closest."""
+    wanted, asked = sizer.spec.filter, sizer.spec.format.coefficient
+    if wanted.taps:
+        return len(wanted.taps)
+    if wanted.length != "auto":
+        return wanted.length
+    if (estimate := sizer.estimate()) > 1.25 * MAX_TAPS:
+        raise LimitsMissedError(
+            f"these limits need about {estimate:,} taps and the most is {MAX_TAPS:,}; "
+            "widen the transition band, or filter in several stages"
+        )
+    asked = sizer.ample_width() if asked == "auto" else asked
+    if found := sizer.shortest(asked):
+        return found
+    if asked in sizer.best_margins:
+        return sizer.best_margins[asked][1]
+    best = max(sizer.real_margins.values(), default=0)
+    return min((n for n, margin in sizer.real_margins.items() if margin >= best - 0.5), default=estimate)
+
+
+def _format(sizer: Sizer, length: int) -> Format | Width | None:
+    asked = sizer.spec.format.coefficient
+    if asked != "auto":
+        return asked
+    return Width(bits) if (bits := sizer.fewest_bits(length)) else sizer.ample_width()

@@ -24,6 +24,15 @@ class Figure:
         return None if self.limit is None else self.limit - self.value
 
     @property
+    def headroom(self) -> float:
+        """By how many dB the error could grow before the limit is missed; a ripple that may double has 6."""
+        if self.limit is None:
+            return inf
+        if self.key == "passband_ripple_db":
+            return 20 * log10(self.limit / max(self.value, 1e-20))
+        return self.limit - self.value
+
+    @property
     def missed(self) -> bool:
         return self.limit is not None and self.value > self.limit
 
@@ -42,17 +51,8 @@ class Measurements:
 
     @property
     def smallest_margin(self) -> float:
-        """By how many dB the error could grow before a limit is missed; a ripple that may double has 6."""
-        return min(
-            (
-                20 * log10(figure.limit / max(figure.value, 1e-20))
-                if figure.key == "passband_ripple_db"
-                else figure.limit - figure.value
-                for figure in self.figures
-                if figure.limit is not None
-            ),
-            default=inf,
-        )
+        """The least headroom of any figure; infinite where there is no limit."""
+        return min((figure.headroom for figure in self.figures), default=inf)
 
     def __getitem__(self, key: str) -> float:
         return {figure.key: figure.value for figure in self.figures}[key]

@@ -104,6 +104,11 @@ class Formulation:
     def norm(self) -> Norm:
         return "peak" if self.spec.criterion == "minimax" else "energy"
 
+    @property
+    def maximizes_margin(self) -> bool:
+        weighted = any(band.weight != 1 for band in self._bands)
+        return self._limits_lead and self.spec.limits.stated and not self._is_pulse and not weighted
+
     @cached_property
     def _bands(self) -> tuple[Band, ...]:
         return bands_of(self.spec.filter)

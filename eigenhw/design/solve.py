@@ -19,9 +19,8 @@ from eigenhw.pulse import root_raised_cosine
 from eigenhw.response import Response
 from eigenhw.spec.root import Spec
 
-_LEAST_SQUARES_BETA = (
-    1e6  # the distance from the least-squares optimum falls as β⁻⁴: here it is below rounding
-)
+# The distance from the least-squares optimum falls as β⁻⁴: here it is below rounding.
+_LEAST_SQUARES_BETA = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +31,10 @@ class RealDesign:
     problem: Problem
     point: Vector
     eigenvalues: tuple[float, float] | None = None
+    maximizes_margin: bool = False
+    """Whether the objective is the smallest margin to the stated limits."""
     own_gain: float | None = None
-    """What given taps were divided by to bring them to a gain of 1."""
+    """The gain that given taps came with; None for designed ones."""
 
     @property
     def taps(self) -> Vector:
@@ -49,7 +50,8 @@ def solve(spec: Spec, length: int, progress: Progress = silent) -> RealDesign:
         return RealDesign(formulation, problem, _root_nyquist(spec, problem, progress))
     found = _eigenfilter(spec, problem)
     if spec.criterion == "minimax":
-        return RealDesign(formulation, problem, refine(problem, found.point, progress))
+        point = refine(problem, found.point, progress)
+        return RealDesign(formulation, problem, point, maximizes_margin=formulation.maximizes_margin)
 
     highest = passband_range(spec, Response(problem.basis.taps(found.point)))[1]
     fences = formulation.transitions(Bound(fixed=max(highest, 1.0) * 1.001))

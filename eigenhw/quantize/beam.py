@@ -1,0 +1,42 @@
+"""Step-by-step redesign: fix one coordinate to the grid, re-solve the rest, and keep the best partial solutions.
+
+With the rows factored into a triangle, re-solving is one step of back substitution: the coordinates fixed so far
+fold into a single right-hand side, the homogeneous coordinate of the remaining eigenproblem.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from eigenhw.arrays import Matrix, Vector
+
+Choices = Callable[[int, Vector], tuple[Matrix, Matrix | float]]
+"""For a coordinate and its ideal value in each partial solution: integers to try, and what each costs extra."""
+
+
+def nearest_three(_: int, ideal: Vector) -> tuple[Matrix, float]:
+    return np.rint(ideal)[:, None] + np.array([0.0, -1.0, 1.0]), 0.0
+
+
+def closest_points(triangle: Matrix, centre: Vector, width: int, choices: Choices = nearest_three) -> Matrix:
+    """Up to `width` integer vectors z, one a row, with ‖triangle · (z − centre)‖² small; the smallest first."""
+    residuals = (triangle @ centre)[None, :]
+    costs = np.zeros(1)
+    steps = []
+    for index in range(len(centre) - 1, -1, -1):
+        ideal = residuals[:, index] / triangle[index, index]
+        values, extra = choices(index, ideal)
+        totals = (costs[:, None] + extra + ((values - ideal[:, None]) * triangle[index, index]) ** 2).ravel()
+        kept = np.arange(len(totals))
+        if len(totals) > width:  # by a threshold, since the order that a partition leaves varies by processor
+            kept = np.flatnonzero(totals <= np.partition(totals, width - 1)[width - 1])[:width]
+        parents, chosen, costs = kept // values.shape[1], values.ravel()[kept], totals[kept]
+        residuals = residuals[parents, :index]
+        residuals -= chosen[:, None] * triangle[:index, index]
+        steps.append((parents, chosen))
+
+    lineage = np.argsort(costs, kind="stable")
+    points = np.empty((len(centre), len(lineage)))
+    for index, (parents, chosen) in enumerate(reversed(steps)):
+        points[index], lineage = chosen[lineage], parents[lineage]
+    return points.T

@@ -1,0 +1,104 @@
+"""The search for a good point of a grid: reweight, reduce, redesign step by step, polish, and again."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from eigenhw.arrays import Matrix, Vector
+from eigenhw.design.problem import Problem
+from eigenhw.quantize.beam import closest_points
+from eigenhw.quantize.grid import Grid
+from eigenhw.quantize.metric import Metric
+from eigenhw.quantize.polish import Potential
+from eigenhw.quantize.reduce import reduce_basis
+from eigenhw.quantize.region import Sampler
+from eigenhw.quantize.work import Work
+
+_SHARPNESS = 4.0  # of the polishing potential, per spread
+_FINALISTS = 16  # of each round, scored exactly
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """What every search of one quantization shares."""
+
+    problem: Problem
+    sampler: Sampler
+    levels: tuple[float, float]
+    """The level of the integer taps is expected between these."""
+    work: Work
+
+
+def fitted_metric(setting: Setting, grid: Grid, start: Vector) -> Metric:
+    metric = Metric(setting.sampler.region(grid, grid.frame @ start), start, setting.levels[1])
+    metric.fit(setting.work.first_fits, setting.levels)
+    return metric
+
+
+def step_by_step(grid: Grid, metric: Metric) -> Vector:
+    """The plain redesign: one tap at a time, the largest first, with no reduction and no second candidate."""
+    order = np.argsort(np.abs((grid.frame @ metric.centre)[:-1] @ grid.frame[:-1, :-1]), kind="stable")
+    triangle = np.linalg.qr(metric.triangle()[:, order], mode="r")
+    coordinates = np.ones(grid.size + 1)
+    coordinates[order] = closest_points(triangle, metric.centre[order], 1)[0]
+    return np.asarray(grid.frame @ coordinates)
+
+
+def search(setting: Setting, grid: Grid, metric: Metric) -> Iterator[Vector | None]:
+    """After each round, the best allowed point so far. The metric is used up."""
+    work, (lowest, highest) = setting.work, setting.levels
+    best, best_score, idle = None, (True, np.inf, np.inf), 0
+    for _ in range(work.rounds):
+        grid, triangle = _reduced(setting, grid, metric)
+        region, centre = metric.region, metric.centre[:-1]
+        points = closest_points(triangle, centre, work.width)
+        unit = np.exp(np.log(np.abs(np.diag(triangle))).mean())
+        metric.noise = max(float(np.square((points[:200] - centre) @ triangle.T / unit).mean()), 0.02)
+
+        points = np.column_stack([points, np.ones(len(points))])
+        potential = Potential(region, metric.level, _SHARPNESS / metric.spreads, points[:200])
+        starts = points[np.argsort(potential.of(points), kind="stable")[: work.population]]
+        visited, ratings = potential.walk(starts, _moves(triangle, work.moves), work.steps)
+        points = np.vstack([visited[np.argsort(ratings, kind="stable")[: work.width // 4]], points[:200]])
+
+        excess, level = region.estimates(points)
+        found = points @ grid.frame.T
+        allowed = grid.allows(found)
+        order = np.lexsort((level, excess, ~allowed))
+        idle += 1
+        for index in order[:_FINALISTS][allowed[order[:_FINALISTS]]]:
+            if (excess[index] > 0, excess[index], level[index] * (not excess[index])) >= best_score:
+                break  # the walls never overrate an error by much
+            true_excess, true_level = setting.problem.score(found[index])
+            true_excess = max(true_excess, excess[index])
+            if (score := (true_excess > 0, true_excess, true_level)) < best_score:
+                idle *= bool(score[:2] == best_score[:2] and true_level > best_score[2] * 0.9995)
+                best, best_score = found[index], score
+        yield best
+        if idle >= work.patience or (not best_score[0] and best_score[2] <= lowest * 1.0001):
+            return
+        metric.feed_back(points[order[:50]])
+        metric.fit(work.later_fits, (lowest, max(lowest, highest if best_score[0] else best_score[2])))
+
+
+def _reduced(setting: Setting, grid: Grid, metric: Metric) -> tuple[Grid, Matrix]:
+    """Put the grid and the metric on a reduced basis, with the origin next to the centre."""
+    steps, triangle = reduce_basis(metric.triangle(), setting.work.sweeps)
+    centre = np.linalg.solve(steps, metric.centre[:-1])
+    change = np.eye(grid.size + 1)
+    change[:-1] = np.column_stack([steps, steps @ np.rint(centre)])
+    grid, metric.centre = grid.transformed(change), np.append(centre - np.rint(centre), 1.0)
+    if setting.sampler.is_curved:
+        metric.region = setting.sampler.region(grid, grid.frame @ metric.centre)
+    else:
+        metric.region = metric.region.transformed(change)
+    metric.fit(0, setting.levels)
+    return grid, triangle
+
+
+def _moves(triangle: Matrix, count: int) -> Matrix:
+    """Short lattice vectors, in rows that end in 0."""
+    size = len(triangle)
+    moves = np.vstack([closest_points(triangle, np.zeros(size), count)[1:], np.eye(size), -np.eye(size)])
+    return np.column_stack([moves, np.zeros(len(moves))])

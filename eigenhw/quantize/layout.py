@@ -1,0 +1,88 @@
+"""Lays the grid for a problem: what is exact on it, what is only near, and where the gain may lie."""
+
+from collections.abc import Collection
+from math import sqrt
+
+import numpy as np
+
+from eigenhw.arrays import Matrix, Vector
+from eigenhw.design.constraints import Constraint, TapSum, Vanishing
+from eigenhw.design.problem import Problem
+from eigenhw.quantize.exact import GAIN_STEP, conjugates, equations_of, solutions, split
+from eigenhw.quantize.grid import Grid
+from eigenhw.quantize.scale import Scale
+from eigenhw.spec.bands import Band
+
+_LOWEST_SCALE = 0.9  # of full scale; a free gain stays above it
+
+
+def can_be_exact(constraint: Constraint, problem: Problem, bands: Collection[Band]) -> bool:
+    """A null is not, if it brings another into a passband."""
+    if isinstance(constraint, Vanishing) and 0 in constraint.orders:
+        others = conjugates(constraint.frequency, problem.basis.length)
+        if any(band.gain and frequency in band for band in bands for frequency in others):
+            return False
+    return equations_of(constraint, problem.basis) is not None
+
+
+def lay_grid(
+    problem: Problem, real: Vector, scale: Scale, exact: Collection[Constraint]
+) -> tuple[Grid, Vector] | None:
+    """The grid that holds the `exact` constraints, and the coordinates on it of the real point of gain 1.
+
+    None if integers cannot hold those constraints.
+    """
+    size = problem.basis.size
+    near = [each.rows(problem.basis) for each in problem.constraints if each not in exact]
+    steps: Matrix | None = np.eye(size + 1)
+    if exact:
+        steps = solutions(np.vstack([equations_of(each, problem.basis) for each in exact]))  # type: ignore[misc]
+    if steps is None:
+        return None
+    follows = problem.reference is not None and not any(isinstance(each, TapSum) for each in exact)
+    origin = np.zeros(size + 1)
+    if follows or not scale.free:
+        steps, gain_step = split(steps, np.append(np.zeros(size, int), 1).astype(object)) or (None, None)
+        if steps is None or gain_step is None:
+            return None
+        multiple = scale.gain / GAIN_STEP / gain_step[-1]
+        origin = gain_step * (round(multiple) if gain_step[:-1].any() else multiple)
+    frame = np.column_stack([steps, origin])
+    frame[-1] *= GAIN_STEP
+
+    walls = [_near_walls(near, size)]
+    if scale.free:
+        walls.append(_gain_walls(size, _LOWEST_SCALE * scale.gain, 2 * scale.gain))
+    if problem.reference is not None and follows:
+        frame[-1] = problem.reference @ frame[:-1]
+        if not scale.free:
+            leeway = max(2.0, sqrt(problem.basis.length) / 2) + 0.25
+            walls.append(_gain_walls(size, scale.gain - leeway, scale.gain + leeway))
+    elif problem.reference is not None:
+        walls.append(_both_sides(np.append(problem.reference, -1.0)[None, :], 0.75))
+
+    offset = real * scale.gain - frame[:, -1]
+    if exact:
+        coordinates = np.linalg.lstsq(frame[:, :-1], offset)[0]
+    else:
+        coordinates = offset[: frame.shape[1] - 1] / np.diag(frame)[: frame.shape[1] - 1]
+    tap_range = (scale.format.min_code, scale.format.max_code)
+    return Grid(frame, tap_range, np.vstack(walls)), np.append(coordinates, 1.0)
+
+
+def _both_sides(rows: Matrix, leeway: float) -> Matrix:
+    return np.column_stack([np.vstack([rows, -rows]), np.full(2 * len(rows), -leeway)])
+
+
+def _gain_walls(size: int, low: float, high: float) -> Matrix:
+    return np.column_stack([np.zeros((2, size)), [-1, 1], [low, -high]])
+
+
+def _near_walls(blocks: list[Matrix], size: int) -> Matrix:
+    """Constraints that are not exact get as thin a slab as costs the other directions about 1.5 dB."""
+    if not blocks:
+        return np.zeros((0, size + 2))
+    _, strengths, directions = np.linalg.svd(np.vstack(blocks), full_matrices=False)
+    rows = directions[strengths > 1e-10]
+    bits = min(10, (size - len(rows)) / (4 * max(len(rows), 1)))
+    return _both_sides(rows, 2.0**-bits)

@@ -1,0 +1,139 @@
+"""The weighting of the rows under which near lattice points are likeliest to lie inside the region.
+
+A lattice point near a centre is that centre plus noise. The grid fixes the noise's volume, but the metric of
+the search sets its shape. So each wall gets the potential exp(κ · overshoot / spread), where `spread` is the
+noise that reaches it; the centre goes to the potential's minimum, the metric becomes its curvature, and that
+in turn sets the spreads. At the fixed point the noise lies where the region has room for it.
+"""
+
+import numpy as np
+from scipy.linalg import cho_solve, solve_triangular
+
+from eigenhw.arrays import Matrix, Vector
+from eigenhw.design.eigen import triangle_of
+from eigenhw.quantize.region import Region
+
+_KAPPA = 2.0
+_DEPTH = 2.0  # spreads from the centre to a typical wall
+_DAMPING = 0.3
+_FEEDBACK = 0.2  # share of the metric that goes to the walls where found points fail
+_MEMORY = 0.8
+_FK = 2.0
+
+
+def _log_sum(exponents: Vector) -> float:
+    top = exponents.max()
+    return float(top + np.log(np.exp(exponents - top).sum()))
+
+
+class Metric:
+    """A centre in a region and an ellipsoid around it, improved in place."""
+
+    def __init__(self, region: Region, centre: Vector, level: float) -> None:
+        """At first each wall weighs in by its distance."""
+        self.region, self.centre, self.level = region, centre.copy(), level
+        self.noise = 1 / 12
+        """Mean square of a coordinate's distance to the lattice, at unit volume."""
+        room = (region.fixed + region.share * level) * (region.gain @ centre)
+        room = np.where(room > 0, room, np.maximum(-region.heights(centre[None, :])[0], 0) + 1)
+        log_weights = -2 * np.log(room)
+        curvatures = log_weights[len(region.flat) :] + np.log(len(region.flat) / len(centre) + 1)
+        self._log_weights = np.hstack([log_weights, curvatures])  # of each wall's normal, then of each ball
+        self._pressure = np.zeros(len(room))
+        self._measure()
+
+    def fit(self, iterations: int, levels: tuple[float, float]) -> None:
+        """Move toward the fixed point, at the lowest level within `levels` that leaves room for the noise."""
+        count = len(self.region.flat)
+        self._measure()
+        for _ in range(iterations):
+            self.level = float(np.clip(self.level + self._rise(), *levels))
+            exponents = self._exponents(self.centre)
+            total, log_sharpness = _log_sum(exponents), np.log(_KAPPA / self.spreads)
+            log_forces = exponents - total + log_sharpness
+            radii = self._heights(self.centre)[count:]
+            wanted = np.hstack([log_forces + log_sharpness, log_forces[count:] - np.log(radii)])
+            self._descend(np.exp(log_forces) @ self._normals, total)
+            shares = np.hstack([self.spreads**2, self._added])  # of the noise, for a weight of 1
+            self._log_weights += _log_sum(wanted + np.log(shares)) - _log_sum(
+                self._log_weights + np.log(shares)
+            )
+            self._log_weights += np.clip(_DAMPING * (wanted - self._log_weights), -1.5, 1.5)
+            self._measure()
+
+    def feed_back(self, points: Matrix) -> None:
+        """Lean on the walls that these found points press against: the lattice is no Gaussian there."""
+        exponents = _FK * self.region.overshoots(points, self.level) / self.spreads
+        shares = np.exp(exponents - exponents.max(axis=1, keepdims=True))
+        shares /= shares.sum(axis=1, keepdims=True)
+        self._pressure = _MEMORY * self._pressure + _FEEDBACK * (len(self.centre) - 1) * shares.mean(axis=0)
+
+    def triangle(self) -> Matrix:
+        """The rows of the search, factored."""
+        pressed = self._pressure > 1e-6
+        extra = self._normals[pressed] * (np.sqrt(self._pressure) / self.spreads)[pressed, None]
+        return triangle_of([self._triangle, extra], np.zeros(len(self._triangle)))
+
+    def _heights(self, centre: Vector) -> Vector:
+        """With the noise that each ball takes in."""
+        heights, count = self.region.heights(centre[None, :])[0], len(self.region.flat)
+        heights[count:] = np.sqrt(heights[count:] ** 2 + self._added)
+        return heights
+
+    def _exponents(self, centre: Vector) -> Vector:
+        region = self.region
+        room = (region.fixed + region.share * self.level) * (region.gain @ centre)
+        exponents = _KAPPA * (self._heights(centre) - room) / self.spreads
+        exponents[len(region.flat) :] += np.log(len(centre))  # a ball stands for that many flat walls
+        return np.asarray(exponents)
+
+    def _rise(self) -> float:
+        """The change of level that puts the walls with a share in it at the wanted depth."""
+        region, soft = self.region, self.region.share > 0
+        slopes = (_KAPPA / self.spreads * region.share * (region.gain @ self.centre))[soft]
+        start, rise = self._exponents(self.centre)[soft], 0.0
+        wanted = np.log(max(len(region.flat), len(self.centre)) / 2) - _KAPPA * _DEPTH
+        for _ in range(8):
+            total = _log_sum(start - slopes * rise)
+            rise += (total - wanted) / (np.exp(start - slopes * rise - total) @ slopes)
+        return rise
+
+    def _descend(self, gradient: Vector, potential: float) -> None:
+        """A Newton step in the present metric, of the best of a range of lengths."""
+        step = np.append(-cho_solve((self._triangle, False), gradient, check_finite=False), 0.0)
+        reach = np.abs(_KAPPA * (self._normals @ step[:-1]) / self.spreads).max()
+        strides = 2.0 ** np.arange(-6, 9) / max(reach, 1e-12)
+        potentials = [_log_sum(self._exponents(self.centre + stride * step)) for stride in strides]
+        if min(potentials) < potential:
+            self.centre += strides[int(np.argmin(potentials))] * step
+
+    def _measure(self) -> None:
+        """Factor the metric, scaled so that the noise is 1 in every direction, and find the spreads."""
+        region = self.region
+        count, size = len(region.flat), len(self.centre) - 1
+        residuals = [ball @ self.centre for ball in region.balls]
+        lengths = [float(np.linalg.norm(residual)) for residual in residuals]
+        radial = [
+            r @ ball / max(n, 1e-300) for r, n, ball in zip(residuals, lengths, region.balls, strict=True)
+        ]
+        normals = np.vstack([region.flat[:, :-1], *(row[:-1] for row in radial)])
+        if region.gain[:-1].any():
+            normals -= np.outer(region.fixed + region.share * self.level, region.gain[:-1])
+        roots = np.exp(np.maximum(self._log_weights - self._log_weights.max(), -80) / 2)
+        blocks = [normals * roots[: len(normals), None]]
+        blocks += [
+            ball[:, :-1] * root for ball, root in zip(region.balls, roots[len(normals) :], strict=True)
+        ]
+        largest = max(np.abs(block).max(initial=0) for block in blocks)
+        triangle = triangle_of(blocks, np.full(size, 1e-9 * largest + 1e-100))
+        triangle /= np.sqrt(self.noise) * np.exp(np.log(np.abs(np.diag(triangle))).mean())
+
+        shape = solve_triangular(triangle, np.eye(size), check_finite=False)
+        reached = normals @ shape
+        variances = np.einsum("ij,ij->i", reached, reached)
+        added = np.array([np.square(ball[:, :-1] @ shape).sum() + 1e-18 for ball in region.balls])
+        for index, ball in enumerate(region.balls):
+            power = lengths[index] ** 2 + added[index]
+            variances[count + index] += added[index] ** 2 / (2 * min(max(len(ball), 1), size) * power)
+        self._triangle, self._normals, self._added = triangle, normals, added
+        self.spreads: Vector = np.sqrt(variances) + 1e-9

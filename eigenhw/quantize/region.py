@@ -1,0 +1,103 @@
+"""The points that reach a level and hold every limit, as a convex region with flat walls and round ones."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from eigenhw.arrays import Matrix, Vector
+from eigenhw.design.eigen import triangle_of
+from eigenhw.design.goal import Bound, norm_of
+from eigenhw.design.problem import Problem
+from eigenhw.quantize.grid import Grid
+
+_DIRECTIONS = 6  # of the polygon that stands for a complex error's circle
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Over a grid's coordinates z, which end in the constant 1.
+
+    Wall i is `flat[i] · z`, and the walls after those are `‖ball · z‖`. A point is inside wall i while that
+    is at most (fixed[i] + share[i] · level) · (gain · z).
+    """
+
+    flat: Matrix
+    balls: tuple[Matrix, ...]
+    gain: Vector
+    fixed: Vector
+    share: Vector
+
+    def transformed(self, change: Matrix) -> Self:
+        """The same region over coordinates u with z = change · u."""
+        balls = tuple(ball @ change for ball in self.balls)
+        return replace(self, flat=self.flat @ change, balls=balls, gain=self.gain @ change)
+
+    def heights(self, points: Matrix) -> Matrix:
+        """Each wall's left-hand side, for points in rows."""
+        norms = [np.linalg.norm(points @ ball.T, axis=1) for ball in self.balls]
+        return np.column_stack([points @ self.flat.T, *norms])
+
+    def overshoots(self, points: Matrix, level: float) -> Matrix:
+        return self.heights(points) - np.outer(points @ self.gain, self.fixed + self.share * level)
+
+    def estimates(self, points: Matrix) -> tuple[Vector, Vector]:
+        """`Problem.score` for points in rows, as far as the walls tell, with the fences as held limits."""
+        over = self.heights(points) / np.maximum(points @ self.gain, 1e-9)[:, None] - self.fixed
+        held, soft = (self.share == 0) & (self.fixed > 0), self.share > 0
+        excess = (over[:, held] / self.fixed[held]).max(axis=1, initial=0)
+        return excess, (over[:, soft] / self.share[soft]).max(axis=1, initial=0)
+
+
+class Sampler:
+    """Holds a problem's rows, and cuts regions from them."""
+
+    def __init__(self, problem: Problem, real: Vector, density: float) -> None:
+        self._terms = problem.terms + problem.fences
+        self._rows = {goal: goal.rows([real], density) for goal, _ in self._terms if goal.linear}
+        self.is_curved = not all(goal.linear for goal, _ in self._terms)
+
+    def region(self, grid: Grid, around: Vector) -> Region:
+        """The region over a grid's coordinates. Ratio goals are linearized about the point `around`."""
+        walls, balls, energies = [], [], []
+        peak = energy = 0.0
+        for goal, bound in self._terms:
+            rows = self._rows[goal] if goal.linear else goal.rows([around])
+            size = 0.0 if bound.held else norm_of(rows @ around, goal.norm) / bound.share
+            if goal.norm == "peak":
+                walls.append((_one_sided(rows @ grid.frame), bound))
+                peak = max(peak, size)
+            elif bound.held:
+                balls.append((_compressed([rows @ grid.frame]), bound))
+            else:
+                energies.append(rows @ grid.frame / bound.share)
+                energy = float(np.hypot(energy, size))
+
+        if (
+            energies
+        ):  # where the level joins a peak and an energy, each is to shrink in its present proportion
+            parts = (np.array([peak, energy]) + 1e-300) / (np.hypot(peak, energy) + 1e-300)
+            peak_part, energy_part = parts.clip(0.1)
+            walls = [(rows, Bound(bound.fixed, bound.share * peak_part)) for rows, bound in walls]
+            balls.append((_compressed(energies), Bound(share=energy_part)))
+        walls.append((grid.boundary(), Bound()))
+
+        bounds = [(bound.fixed, bound.share) for _, bound in walls + balls]
+        fixed, share = np.repeat(bounds, [len(rows) for rows, _ in walls] + [1] * len(balls), axis=0).T
+        flat = np.vstack([rows for rows, _ in walls])
+        return Region(flat, tuple(rows for rows, _ in balls), grid.frame[-1], fixed, share)
+
+
+def _one_sided(rows: Matrix) -> Matrix:
+    if not np.iscomplexobj(rows):
+        return np.vstack([rows, -rows])
+    # Neighbouring frequencies turn their polygons against each other, which fills in the corners.
+    angles = (np.arange(_DIRECTIONS)[:, None] + np.arange(len(rows)) % 2 / 2) * (2 * np.pi / _DIRECTIONS)
+    return np.vstack([(rows * np.exp(1j * angle)[:, None]).real for angle in angles])
+
+
+def _compressed(blocks: list[Matrix]) -> Matrix:
+    """No more rows than columns, with the same energy."""
+    if sum(map(len, blocks)) <= blocks[0].shape[1] and not any(map(np.iscomplexobj, blocks)):
+        return np.vstack(blocks)
+    return triangle_of(blocks, np.zeros(blocks[0].shape[1]))

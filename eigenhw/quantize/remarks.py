@@ -1,0 +1,33 @@
+"""What the grid could not hold exactly, for the user to know."""
+
+import numpy as np
+
+from eigenhw.arrays import Vector
+from eigenhw.design.constraints import Constraint, TapSum
+from eigenhw.design.solve import RealDesign
+from eigenhw.measure import decibels
+from eigenhw.quantize.exact import is_exact
+from eigenhw.quantize.scale import Scale
+from eigenhw.response import Response
+
+
+def remarks(real: RealDesign, scale: Scale, point: Vector) -> tuple[str, ...]:
+    """For the integer taps at `point`, in codes."""
+    basis, rounding = real.problem.basis, real.formulation.spec.format.quantizer == "round"
+    where = 'with format.quantizer = "round"' if rounding else f"in {scale.format}"
+    broken = [each for each in real.problem.constraints if not is_exact(each, basis, point)]
+    notes = {
+        each.label: f"{each.label} is not exact {where}{_depth(each, real, point)}" for each in broken[::-1]
+    }
+    sums = any(isinstance(each, TapSum) and each not in broken for each in real.problem.constraints)
+    if sums and not scale.free and abs(point[-1] - scale.gain) > 1e-4:
+        gain, asked = (codes * scale.format.step for codes in (point[-1], scale.gain))
+        notes["gain"] = f"the gain is {gain:.8g}, the nearest to {asked:.8g} at which the sums can be exact"
+    return tuple(notes.values())[::-1]
+
+
+def _depth(constraint: Constraint, real: RealDesign, point: Vector) -> str:
+    if isinstance(constraint, TapSum) or 0 not in constraint.orders or not point[-1] > 0:
+        return ""
+    response = Response(real.problem.basis.taps(point) / point[-1])
+    return f"; it is {-decibels(float(np.abs(response.at(constraint.frequency))[0])):.1f} dB deep"

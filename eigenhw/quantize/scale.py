@@ -1,0 +1,93 @@
+"""The coefficient format, and the gain at which the taps are put on its grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import floor, log2
+from typing import Literal
+
+import numpy as np
+
+from eigenhw.arrays import Vector
+from eigenhw.design.solve import RealDesign
+from eigenhw.errors import InputError
+from eigenhw.spec.arithmetic import Width
+from eigenhw.spec.bounds import MAX_SAMPLE_BITS
+from eigenhw.spec.formats import Format, signed_bits
+
+DEFAULT_FORMAT = Format(16, 15)
+
+
+@dataclass(frozen=True)
+class Scale:
+    format: Format
+    gain: float
+    """In codes: the real taps of gain 1 are multiplied by this."""
+    free: bool
+    """Whether the search may choose another gain."""
+
+
+def rounded_codes(codes: Vector) -> Vector:
+    """Halves go away from zero, as in MATLAB and the vendor tools."""
+    return np.asarray(np.copysign(np.floor(np.abs(codes) + 0.5), codes) + 0.0)
+
+
+def scale_of(real: RealDesign, asked: Format | Width | None) -> Scale:
+    spec, taps = real.formulation.spec, real.taps
+    gain = float(spec.stream.interpolate)
+    if spec.filter.gain == "unit_energy":
+        gain = 1 / float(np.linalg.norm(taps))
+    elif spec.filter.gain != "unity" and real.own_gain:
+        gain = real.own_gain
+    values, free = taps * gain, spec.filter.gain == "full_scale"
+    if isinstance(asked, Width):
+        asked = _finest(values, asked.bits)
+    if free:
+        asked = asked or DEFAULT_FORMAT
+        return Scale(asked, asked.max_code / float(np.abs(taps).max()), free)
+    if asked is None:
+        bits = max(DEFAULT_FORMAT.bits, _bits_for(values, DEFAULT_FORMAT.frac))
+        asked = Format(min(bits, MAX_SAMPLE_BITS), DEFAULT_FORMAT.frac)
+    _check_fit(values, asked)
+    return Scale(asked, gain / asked.step, free)
+
+
+def format_of_codes(codes: Sequence[int], asked: Format | Width | Literal["auto"] | None) -> Format:
+    """For raw codes, which are kept as given. Where the binary point is open they are fractions."""
+    needed = max(2, signed_bits(min(codes), max(codes)))
+    if asked is None:
+        asked = Format(min(max(needed, DEFAULT_FORMAT.bits), MAX_SAMPLE_BITS), DEFAULT_FORMAT.frac)
+    elif not isinstance(asked, Format):
+        bits = min(needed, MAX_SAMPLE_BITS) if asked == "auto" else asked.bits
+        asked = Format(bits, bits - 1)
+    for index, code in enumerate(codes):
+        if not asked.min_code <= code <= asked.max_code:
+            raise InputError(
+                f"tap {index} is {code} but the codes of {asked} run from {asked.min_code} to "
+                f"{asked.max_code}; these taps need {needed} bits"
+            )
+    return asked
+
+
+def _bits_for(values: Vector, frac: int) -> int:
+    codes = rounded_codes(values * 2.0**frac)
+    return signed_bits(int(codes.min()), int(codes.max()))
+
+
+def _finest(values: Vector, bits: int) -> Format:
+    """The format of that many bits with the most fraction bits that holds the values."""
+    frac = bits - 1 - floor(log2(np.abs(values).max()))
+    while _bits_for(values, frac) > bits:
+        frac -= 1
+    return Format(bits, frac)
+
+
+def _check_fit(values: Vector, within: Format) -> None:
+    codes = rounded_codes(values / within.step)
+    beyond = np.maximum(codes - within.max_code, within.min_code - codes)
+    if beyond.max() > 0:
+        index = int(np.argmax(beyond))
+        end = within.value_text(within.max_code if codes[index] > 0 else within.min_code)
+        raise InputError(
+            f"tap {index} is {float(f'{values[index]:.6g}')} but {within} ends at {end}; "
+            f'use {_finest(values, within.bits)}, or gain = "full_scale"'
+        )
