@@ -3,9 +3,18 @@
 import os
 import signal
 import subprocess
-from collections.abc import Mapping, Sequence
+import threading
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+_interrupted = threading.Event()
 
 
 @dataclass(frozen=True)
@@ -24,6 +33,7 @@ def run(
     command: Sequence[str | Path], *, cwd: Path, timeout: float, env: Mapping[str, str] | None = None
 ) -> Finished:
     """Run to the end, with `env` added to the environment; on a time-out kill it and its children."""
+    deadline = time.monotonic() + timeout
     with subprocess.Popen(
         command,
         cwd=cwd,
@@ -36,11 +46,27 @@ def run(
         start_new_session=True,
     ) as process:
         try:
-            output, _ = process.communicate(timeout=timeout)
-        except subprocess.TimeoutExpired:
-            os.killpg(process.pid, signal.SIGKILL)
-            return Finished(None, process.communicate()[0])
+            while (left := deadline - time.monotonic()) > 0:
+                if _interrupted.is_set():
+                    raise KeyboardInterrupt
+                with suppress(subprocess.TimeoutExpired):
+                    output, _ = process.communicate(timeout=min(left, 0.25))
+                    return Finished(process.returncode, output)
+        finally:
+            if process.returncode is None:
+                os.killpg(process.pid, signal.SIGKILL)
+        return Finished(None, process.communicate()[0])
+
+
+def side_by_side(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
+    """`work` on each item, in threads. Ctrl-C reaches only this thread, so it stops what the others `run`."""
+    with ThreadPoolExecutor(max(3, os.cpu_count() or 1)) as pool:
+        try:
+            return list(pool.map(work, items))
         except KeyboardInterrupt:
-            os.killpg(process.pid, signal.SIGKILL)
+            _interrupted.set()
+            try:
+                pool.shutdown(cancel_futures=True)
+            finally:
+                _interrupted.clear()
             raise
-    return Finished(process.returncode, output)

@@ -1,0 +1,169 @@
+"""Checks a build folder by running the files that lie in it."""
+
+import os
+import secrets
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from itertools import chain
+from math import isfinite
+from pathlib import Path
+from typing import get_args
+
+import numpy as np
+
+from eigenhw.errors import InputError, LimitsMissedError
+from eigenhw.export.folder import commit, content, is_generated, present
+from eigenhw.export.manifest import Manifest, find_manifests
+from eigenhw.fixed import FixedFilter
+from eigenhw.model import Codes
+from eigenhw.sim.c_verify import verify_c
+from eigenhw.sim.hdl import SUFFIXES, tool_for, verify_hdl
+from eigenhw.sim.junit import junit_text
+from eigenhw.sim.result import Check, Verification
+from eigenhw.sim.samples import Stimulus, load_stimulus
+from eigenhw.sim.stimulus import period, random_frames, standard_stimulus
+from eigenhw.sim.tools import side_by_side
+from eigenhw.spec.faults import either
+from eigenhw.spec.targets import Target
+
+MAX_SAMPLES = 2**24  # in a stream, on the faster side, over all channels
+_VERILOG_SIMULATORS = ("icarus", "verilator")
+_C_SECONDS = 120
+
+
+@dataclass(frozen=True)
+class _Run:
+    """The choices that hold for every check."""
+
+    seed: int
+    simulator: str
+    waves: Path | None
+    timeout: float | None
+
+    def checks(self, manifest: Manifest, target: str, extra: Mapping[str, Codes]) -> list[Check]:
+        if target == "c":
+            return [replace(check, name=manifest.name) for check in self._c(manifest, extra)]
+        source = manifest.path.with_name(manifest.name + SUFFIXES[target])
+        hardware = manifest.filter, manifest.spec.rtl, manifest.latency or 0
+        return [verify_hdl(source, *hardware, extra=extra, **vars(self))]
+
+    def _c(self, manifest: Manifest, extra: Mapping[str, Codes]) -> list[Check]:
+        """The user's samples come first, so that a mismatch among them is numbered as in their file."""
+        fixed, header = manifest.filter, manifest.path.with_name(f"{manifest.name}.h")
+        if not header.is_file():
+            return [Check("c", "cc", "failed", f"{header.name} is missing; build it again")]
+        lead = sum(map(len, extra.values()))
+        pad = np.zeros((-lead % period(fixed), fixed.channels), np.int64)
+        frames = np.concatenate([*extra.values(), pad, standard_stimulus(fixed, self.seed)])
+        timeout = self.timeout or _C_SECONDS + frames.size * len(fixed.taps) // 10**6
+        return verify_c(fixed, header.absolute(), frames, seed=self.seed, timeout=timeout)
+
+
+def built_manifests(directory: str | os.PathLike[str]) -> list[Manifest]:
+    """The folder's manifests, if each has code beside it."""
+    manifests = find_manifests(directory)
+    for manifest in manifests:
+        if not manifest.files:
+            raise LimitsMissedError(
+                f"{manifest.path}: the filter misses its limits, so it has no code to verify"
+            )
+    return manifests
+
+
+def check_settings(seed: int | None, simulator: str, timeout: float | None) -> int:
+    """Refuse what cannot be used, and give the seed: a fresh one if there is none."""
+    if simulator not in _VERILOG_SIMULATORS:
+        raise InputError(
+            f"simulator '{simulator}' is not known; use {either(_VERILOG_SIMULATORS)} for the Verilog"
+        )
+    if timeout is not None and not (isfinite(timeout) and 0 < timeout <= 10**6):
+        raise InputError(f"timeout is {timeout:g}; give seconds, above 0 and up to 1000000")
+    if seed is not None and seed < 0:
+        raise InputError(f"seed is {seed}; give 0 or more")
+    return secrets.randbelow(10**6) if seed is None else int(seed)
+
+
+def _wanted(targets: Iterable[str] | None, manifests: list[Manifest]) -> set[str]:
+    built = dict.fromkeys(target for manifest in manifests for target in manifest.spec.targets)
+    asked = [targets] if isinstance(targets, str) else list(targets or built)
+    for target in asked:
+        if target.lower() not in get_args(Target):
+            raise InputError(f"target '{target}' is not known; use {either(get_args(Target))}")
+        if target.lower() not in built:
+            raise InputError(
+                f"{manifests[0].path.parent}: was built without {target}; add it to the spec's targets"
+            )
+    if not asked:
+        raise InputError(
+            f"{manifests[0].path.parent}: was built with no targets, so there is nothing to verify"
+        )
+    return {target.lower() for target in asked}
+
+
+def _extra(fixed: FixedFilter, stimulus: Stimulus | None, samples: int, seed: int) -> dict[str, Codes]:
+    most = MAX_SAMPLES // fixed.channels * min(fixed.interpolate, fixed.decimate) // fixed.interpolate
+    if not 0 <= samples <= most:
+        raise InputError(f"samples is {samples}; {fixed.name} takes 0 to {most} in one run")
+    extra = {}
+    if stimulus is not None:
+        frames = extra["your stimulus"] = load_stimulus(stimulus, fixed)
+        if len(frames) > most:
+            raise InputError(
+                f"the stimulus has {len(frames)} samples; {fixed.name} takes up to {most} in one run"
+            )
+    if samples:
+        extra["long random run"] = random_frames(fixed, samples, seed)
+    return extra
+
+
+def _prepare(waves: Path | None, junit: Path | None) -> None:
+    """A path that cannot be written is refused before the simulators run, not after."""
+    if junit and present(junit) and not is_generated(junit) and content(junit) != "":
+        raise InputError(
+            f"{junit}: was not generated by eigenhw; move it, or give another name for the report"
+        )
+    for folder in filter(None, (waves, junit and junit.parent)):
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be made a folder: {error.strerror}") from None
+
+
+def verify(
+    directory: str | os.PathLike[str],
+    *,
+    targets: Iterable[str] | None = None,
+    seed: int | None = None,
+    stimulus: Stimulus | None = None,
+    samples: int = 0,
+    simulator: str = "icarus",
+    waves: str | os.PathLike[str] | None = None,
+    junit: str | os.PathLike[str] | None = None,
+    timeout: float | None = None,
+) -> Verification:
+    """Run every filter of a build folder, or that of one manifest, against the bit-true model.
+
+    `stimulus` (a file or an array) and `samples` random inputs are run besides the standard stimulus.
+    `simulator` is for the Verilog. `waves` is a folder and `junit` a file. `timeout` is in seconds for each
+    program; by default it grows with the work. A mismatch raises nothing: see `Verification.require`.
+    """
+    seed = check_settings(seed, simulator := simulator.lower(), timeout)
+    manifests = built_manifests(directory)
+    wanted = _wanted(targets, manifests)
+    extras = {manifest.path: _extra(manifest.filter, stimulus, samples, seed) for manifest in manifests}
+    folder, report = (None if path is None else Path(path) for path in (waves, junit))
+    _prepare(folder, report)
+    run = _Run(seed, simulator, folder, timeout)
+
+    def checks(job: tuple[Manifest, str]) -> list[Check]:
+        manifest, target = job
+        if target in wanted:
+            return run.checks(manifest, target, extras[manifest.path])
+        tool = "cc" if target == "c" else tool_for(target, simulator)
+        return [Check(target, tool, "not_run", "not asked for", required=False, name=manifest.name)]
+
+    jobs = [(manifest, target) for manifest in manifests for target in dict.fromkeys(manifest.spec.targets)]
+    verification = Verification(tuple(chain.from_iterable(side_by_side(checks, jobs))), seed)
+    if report:
+        commit(report.parent, {report.name: junit_text(verification)}, ())
+    return verification
