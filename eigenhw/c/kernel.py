@@ -1,0 +1,108 @@
+"""The two kernels of a header: one of plain C, and one for instructions that multiply pairs of 16 bits."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+
+from eigenhw.c.layout import Branch
+from eigenhw.c.runs import Run, folded_terms, joined, layer_count, layered, plain_terms, within_32_bits
+from eigenhw.c.words import INT16, INT32, Word
+from eigenhw.spec.formats import Format
+
+_MOST_WRITTEN_TERMS = 160  # longer kernels are loops over a table
+_MOST_WRITTEN_PHASES = 16
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A run and the index of its first tap in the kernel's table."""
+
+    run: Run
+    tap: int
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """For each phase, groups of runs. Each group is summed in `part_type`, and the groups in the sum's."""
+
+    phases: tuple[tuple[tuple[Entry, ...], ...], ...]
+    table: tuple[int, ...]
+    part_type: Word
+    rolled: bool
+
+    @property
+    def entries(self) -> list[Entry]:
+        return [entry for groups in self.phases for group in groups for entry in group]
+
+    @property
+    def first_entries(self) -> list[int]:
+        """Where each phase starts among the entries, and where the last one ends."""
+        return [0, *accumulate(sum(map(len, groups)) for groups in self.phases)]
+
+    @property
+    def signs(self) -> list[int]:
+        """The kinds of run: 1 adds mirrored samples, -1 subtracts them, 0 has none."""
+        return sorted({entry.run.sign for entry in self.entries}, key=(1, -1, 0).index)
+
+    @property
+    def tap_type(self) -> Word:
+        return Word.holding(min(self.table, default=0), max(self.table, default=0), at_least=16)
+
+
+def portable_kernel(branches: Sequence[Branch], samples: Format, sum_type: Word, small: bool) -> Kernel:
+    """Folds symmetric taps, and stays with 32-bit products where it can: a small core has no others."""
+    can_fold = INT32.holds(2 * samples.min_code, samples.max_code - samples.min_code + samples.max_code)
+    terms = [folded_terms(branch) if can_fold else plain_terms(branch) for branch in branches]
+    largest = (2**31 - 1) >> (samples.bits + (not samples.signed))  # times two samples, it fits 32 bits
+    if sum_type != INT32 and _few_layers(terms, largest):
+        part_type, groups = INT32, [within_32_bits(layered(each, largest), samples) for each in terms]
+    else:
+        part_type, groups = sum_type, [[each] if each else [] for each in terms]
+    runs = [[joined(group) for group in phase] for phase in groups]
+    return _kernel(runs, part_type, _rolls(terms, small), gap=0)
+
+
+def packed_kernel(branches: Sequence[Branch], samples: Format, small: bool) -> Kernel | None:
+    """None if samples or taps are too wide for it."""
+    terms, largest = [plain_terms(branch) for branch in branches], 2**15 - 1
+    if not (any(terms) and INT16.holds(samples.min_code, samples.max_code) and _few_layers(terms, largest)):
+        return None
+    groups = [within_32_bits(layered(each, largest), samples) for each in terms]
+    runs = [[[run.in_pairs() for run in joined(group)] for group in phase] for phase in groups]
+    return _kernel(runs, INT32, _rolls(terms, small), gap=2)
+
+
+def pair_steps(run: Run) -> Iterator[tuple[str, int, int, int]]:
+    """Parity of the outputs, offset of a pair of samples, and its two taps.
+
+    Odd outputs read the same aligned pairs as even ones, with the taps moved on by one.
+    """
+    taps = (0, *run.taps, 0, 0)
+    for index in range(0, len(run.taps) + 1, 2):
+        for parity, first in (("even", index + 1), ("odd", index)):
+            if taps[first] or taps[first + 1]:
+                yield parity, run.start + index, taps[first], taps[first + 1]
+
+
+def _few_layers(terms: Sequence[Sequence[Run]], largest: int) -> bool:
+    """Whether splitting the taps beyond `largest` costs less than wider multiplications would."""
+    every = [term for each in terms for term in each]
+    return largest > 0 and layer_count(every, largest) <= 2 * len(every) + 8
+
+
+def _rolls(terms: Sequence[Sequence[Run]], small: bool) -> bool:
+    count = sum(map(len, terms))
+    return count > 0 and (small or count > _MOST_WRITTEN_TERMS or len(terms) > _MOST_WRITTEN_PHASES)
+
+
+def _kernel(runs: Sequence[Sequence[Sequence[Run]]], part_type: Word, rolled: bool, gap: int) -> Kernel:
+    """Lays the taps out in one table, with `gap` zeros on both sides of each run."""
+    table = [0] * gap
+
+    def entered(run: Run) -> Entry:
+        entry = Entry(run, len(table))
+        table.extend(run.taps + (0,) * gap)
+        return entry
+
+    phases = tuple(tuple(tuple(map(entered, group)) for group in phase) for phase in runs)
+    return Kernel(phases, tuple(table), part_type, rolled)

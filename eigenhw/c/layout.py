@@ -1,0 +1,65 @@
+"""Where past samples lie in the state, and which of them each polyphase branch reads.
+
+A decimator by M deals its input into M rows, so that every output is one column further on than the last:
+
+            history       block
+    row 0   x0 x2 x4 | x6 x8 ...        Neighbouring outputs then read neighbouring samples, and a pass
+    row 1   x1 x3 x5 | x7 x9 ...        can work on several at once. A half-band's zeros fill one row.
+
+Plain filters and interpolators are the case of one row. Rational resamplers and steep decimators keep one
+row too, but their outputs do not fall on every column, so they take them one at a time.
+"""
+
+from dataclasses import dataclass
+from math import gcd
+
+from eigenhw.fixed import FixedFilter
+
+_MOST_ROWS = 8
+_FEWEST_TAPS_A_ROW = 3
+_LONG_BLOCK = 96  # a whole number of passes on every path
+_SHORT_BLOCK = 32
+_SPARE_COLUMNS = 2  # for a column still being filled, and for the unused half of a last pair
+
+Branch = dict[int, int]
+"""The taps that are not zero, by the offset of their sample from the oldest column of the first row."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """One channel's buffer. `inputs` samples in give `phases` samples out."""
+
+    phases: int
+    inputs: int
+    rows: int
+    history: int
+    """Columns kept from one block to the next; even, so that pairs of samples stay aligned."""
+    block: int
+    """Columns taken in before the history has to slide back."""
+
+    @property
+    def width(self) -> int:
+        return self.history + self.block + _SPARE_COLUMNS
+
+    @property
+    def in_columns(self) -> bool:
+        """Whether each column gives one output of every phase."""
+        return self.rows == self.inputs
+
+    def offset(self, age: int) -> int:
+        column, row = divmod(age, self.rows)
+        return (self.rows - 1 - row) * self.width + self.history - column
+
+
+def plan_layout(fixed: FixedFilter, small: bool) -> tuple[Layout, list[Branch]]:
+    """The layout and the branch of each phase. Phases that decimation never reaches are left out."""
+    common = gcd(fixed.interpolate, fixed.decimate)
+    phases, inputs = fixed.interpolate // common, fixed.decimate // common
+    by_age = [fixed.taps[phase * common :: fixed.interpolate] for phase in range(phases)]
+    oldest = max((age for taps in by_age for age, tap in enumerate(taps) if tap), default=0)
+    dealt = phases == 1 and inputs <= _MOST_ROWS and oldest + 1 >= inputs * _FEWEST_TAPS_A_ROW
+    rows = inputs if dealt else 1
+    history = oldest // rows
+    block = _SHORT_BLOCK if small or rows > 3 else _LONG_BLOCK
+    layout = Layout(phases, inputs, rows, history + history % 2, block)
+    return layout, [{layout.offset(age): tap for age, tap in enumerate(taps) if tap} for taps in by_age]

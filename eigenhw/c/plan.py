@@ -1,0 +1,67 @@
+"""Everything that the templates of the header need to know, decided in one place."""
+
+from dataclasses import dataclass
+
+from eigenhw.c.finish import Finish, plan_finish
+from eigenhw.c.kernel import Kernel, packed_kernel, portable_kernel
+from eigenhw.c.layout import Layout, plan_layout
+from eigenhw.c.words import INT16, INT32, Word, low_bits
+from eigenhw.fixed import FixedFilter
+from eigenhw.spec.targets import COptions
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The types, the buffer and the kernels for one filter."""
+
+    filter: FixedFilter
+    small: bool
+    layout: Layout
+    finish: Finish
+    portable: Kernel
+    packed: Kernel | None
+    """For Cortex-M DSP, NEON, SSE2 and AVX2; None if the formats are too wide for them."""
+
+    @property
+    def in_type(self) -> Word:
+        return Word.of(self.filter.input)
+
+    @property
+    def out_type(self) -> Word:
+        return Word.of(self.filter.output)
+
+    @property
+    def sample_type(self) -> Word:
+        """Of the samples in the state."""
+        return INT16 if self.packed else self.in_type
+
+    @property
+    def portable_lanes(self) -> int:
+        """Outputs that the portable kernel works on at once: as many as a small core has registers for."""
+        return 2 if self.portable.part_type == INT32 or any(self.portable.signs) else 3
+
+    @property
+    def sample_from_code(self) -> str | None:
+        """An expression that drops the bits of `code` above the input format, as the HDL does.
+
+        No input can then overflow a sum. None if the format fills its type.
+        """
+        codes = self.filter.input
+        if codes.bits == self.in_type.bits:
+            return None
+        return low_bits(f"({Word(max(16, self.in_type.bits), signed=False)})code", codes.bits, codes.signed)
+
+    @property
+    def state_bytes(self) -> int:
+        """The samples, after two 32-bit counters; the struct is padded to a multiple of those."""
+        samples = self.filter.channels * self.layout.rows * self.layout.width * self.sample_type.size
+        return 8 + samples + -samples % 4
+
+
+def plan_header(fixed: FixedFilter, options: COptions) -> Plan:
+    """Raises `InputError` for a filter that C's integers cannot hold."""
+    small = options.optimize == "size"
+    finish = plan_finish(fixed)
+    layout, branches = plan_layout(fixed, small)
+    portable = portable_kernel(branches, fixed.input, finish.sum_type, small)
+    return Plan(fixed, small, layout, finish, portable, packed_kernel(branches, fixed.input, small))

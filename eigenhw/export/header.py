@@ -1,0 +1,73 @@
+"""A filter as C headers: its own kernels, and its taps for CMSIS-DSP."""
+
+import textwrap
+from collections.abc import Iterable, Mapping
+
+from eigenhw.c.kernel import pair_steps
+from eigenhw.c.plan import Plan, plan_header
+from eigenhw.c.words import literal
+from eigenhw.export.folder import NOTICE
+from eigenhw.export.render import Datasheet, Renderer
+from eigenhw.fixed import FixedFilter
+from eigenhw.spec.formats import signed_bits
+from eigenhw.spec.targets import COptions
+
+_TEXT_WIDTH = 97
+
+
+def c_files(fixed: FixedFilter, options: COptions, sheet: Datasheet, renderer: Renderer) -> dict[str, str]:
+    """The text of each header, by file name."""
+    plan = plan_header(fixed, options)
+    shared = {"name": fixed.name, "NAME": fixed.name.upper(), "rows_of": _rows_of}
+    return {
+        f"{fixed.name}.h": renderer.render(
+            "c/filter.h.j2",
+            **shared,
+            header=_header(fixed, sheet, _facts(plan)),
+            plan=plan,
+            layout=plan.layout,
+            channels=fixed.channels,
+            literal=literal,
+            pair_steps=pair_steps,
+        ),
+    }
+
+
+def _rows_of(values: Iterable[int]) -> list[str]:
+    """An initializer's lines, in columns."""
+    cells = [f"{literal(value)}," for value in values]
+    width = max(map(len, cells))
+    count = next(count for count in (16, 12, 8, 4) if count * (width + 1) <= _TEXT_WIDTH)
+    return [" ".join(c.rjust(width) for c in cells[at : at + count]) for at in range(0, len(cells), count)]
+
+
+def _facts(plan: Plan) -> dict[str, str]:
+    fixed = plan.filter
+    ignored = "; higher bits are ignored" * (plan.sample_from_code is not None)
+    paths = "portable C only, since the formats are too wide for 16-bit multipliers"
+    if plan.packed:
+        paths = (
+            "NEON, Cortex-M DSP, AVX2, SSE2 or portable C, as the compiler's target allows; all give the "
+            "same bits. Define EIGENHW_PORTABLE to force the last."
+        )
+    return {
+        "Input": f"{fixed.input.describe()}, in {plan.in_type}{ignored}",
+        "Taps": fixed.coefficient.describe(),
+        "Output": f"{fixed.output.describe()}, in {plan.out_type}; {fixed.rounding}, {fixed.overflow}",
+        "Sums": f"exact in {plan.finish.sum_type}; the worst case takes {signed_bits(*fixed.sum_range)} bits",
+        "RAM": f"{plan.state_bytes} bytes for each {fixed.name}_state; no heap and no global variables",
+        "Paths": paths,
+    }
+
+
+def _header(fixed: FixedFilter, sheet: Datasheet, facts: Mapping[str, str]) -> list[str]:
+    lines = [f"{fixed.name}: {sheet.title}", *sheet.lines, ""]
+    for label, text in facts.items():
+        lines += textwrap.wrap(
+            text,
+            _TEXT_WIDTH,
+            initial_indent=label.ljust(9),
+            subsequent_indent=" " * 9,
+            break_on_hyphens=False,
+        )
+    return [*lines, "", f"{NOTICE}: change the spec rather than this file. It is yours, free of conditions."]

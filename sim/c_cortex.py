@@ -1,0 +1,74 @@
+"""A Cortex-M core under the Unicorn emulator, on which functions of a linked program can be called."""
+
+import struct
+from collections.abc import Callable
+from typing import Any
+
+_DATA, _STACK_TOP, _STACK_BYTES = 0x2000_0000, 0x1FFF_0000, 0x10_0000
+_RETURN = _STACK_TOP - _STACK_BYTES
+_PAGE = 0x1000
+_PT_LOAD = 1
+
+
+class CoreFaultError(Exception):
+    """The program did what the core forbids."""
+
+
+class Core:
+    """`model` is `cortex-m0` or `cortex-m4`; `image` is an ELF file, whose entry point is what gets called."""
+
+    def __init__(self, model: str, image: bytes) -> None:
+        import unicorn
+        from unicorn import arm_const
+
+        # With UC_MODE_MCLASS the model would be ignored, and an M0 would run DSP instructions.
+        self._machine: Any = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
+        self._machine.ctl_set_cpu_model(getattr(arm_const, f"UC_CPU_ARM_{model.upper().replace('-', '_')}"))
+        self._machine.mem_map(_RETURN, _STACK_BYTES)
+        self._free = _DATA
+        self._entry, table = struct.unpack_from("<II", image, 24)
+        size, count = struct.unpack_from("<HH", image, 42)
+        headers = (struct.unpack_from("<6I", image, table + index * size) for index in range(count))
+        loaded = [header for header in headers if header[0] == _PT_LOAD]
+        self._machine.mem_map(0, _paged(max(address + length for _, _, address, _, _, length in loaded)))
+        for _, offset, address, _, stored, _ in loaded:
+            self._machine.mem_write(address, image[offset : offset + stored])
+
+    def place(self, data: bytes) -> int:
+        """Copy data into memory, just before a gap that faults, and return its address."""
+        mapped = _paged(len(data) + 1)
+        self._machine.mem_map(self._free, mapped)
+        address = self._free + (mapped - len(data)) // 8 * 8 - 8 * (not data)
+        self._machine.mem_write(address, data)
+        self._free += mapped + _PAGE
+        return address
+
+    def read(self, address: int, size: int) -> bytes:
+        return bytes(self._machine.mem_read(address, size))
+
+    def on_instruction(self, callback: Callable[..., None]) -> None:
+        import unicorn
+
+        self._machine.hook_add(unicorn.UC_HOOK_CODE, callback)
+
+    def call(self, *arguments: int, timeout: float) -> int:
+        """Call the entry point with 32-bit arguments. Raises `CoreFaultError` or `TimeoutError`."""
+        from unicorn import UcError, arm_const
+
+        machine, stack = self._machine, _STACK_TOP - 64
+        for index, value in enumerate(arguments[:4]):
+            machine.reg_write(arm_const.UC_ARM_REG_R0 + index, value)
+        machine.mem_write(stack, struct.pack(f"<{len(arguments[4:])}I", *arguments[4:]))
+        machine.reg_write(arm_const.UC_ARM_REG_SP, stack)
+        machine.reg_write(arm_const.UC_ARM_REG_LR, _RETURN | 1)
+        try:
+            machine.emu_start(self._entry, _RETURN, timeout=max(1, round(timeout * 1e6)))
+        except UcError as error:
+            raise CoreFaultError(f"{error} at {machine.reg_read(arm_const.UC_ARM_REG_PC):#x}") from None
+        if machine.reg_read(arm_const.UC_ARM_REG_PC) != _RETURN:
+            raise TimeoutError
+        return int(machine.reg_read(arm_const.UC_ARM_REG_R0))
+
+
+def _paged(size: int) -> int:
+    return -(-size // _PAGE) * _PAGE
