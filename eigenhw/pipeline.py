@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 from eigenhw.advice import advice
 from eigenhw.assemble import fixed_filter, restore_design  # noqa: F401
 from eigenhw.design.solve import RealDesign
-from eigenhw.errors import InputError, LimitsMissedError
+from eigenhw.errors import LimitsMissedError
 from eigenhw.progress import Progress, silent
 from eigenhw.quantize.quantizer import Quantizer
 from eigenhw.quantize.remarks import remarks
@@ -34,25 +34,25 @@ def design_filter(spec: Spec, *, progress: Progress | None = None) -> Design:
             design = restore_design(spec, coefficient, codes, [code * coefficient.step for code in codes])
         else:
             length = chosen_length(sizer)
-            design = quantized(sizer.real(length), _format(sizer, length), progress)
+            design = _quantized(sizer.real(length), _format(sizer, length), progress)
         if design.meets_limits:
             return design
         return replace(design, notes=(*advice(design, sizer), *design.notes))
 
 
-def quantized(real: RealDesign, asked: Format | Width | None, progress: Progress = silent) -> Design:
+def _quantized(real: RealDesign, asked: Format | Width | None, progress: Progress) -> Design:
     scale = scale_of(real, asked)
-    point = Quantizer(real, scale, progress).result().point
+    quantizer = Quantizer(real, scale, progress)
+    best = quantizer.result()
+    point = (quantizer.cheapened(best) if real.formulation.spec.rtl.multipliers == "logic" else best).point
     taps = real.problem.basis.taps(point).astype(np.int64)
-    if not taps.any():
-        raise InputError(f"every tap is 0 in {scale.format.describe()}; use more fraction bits")
     values = real.taps * (point[-1] if scale.free and point[-1] > 0 else scale.gain) * scale.format.step
     design = restore_design(real.formulation.spec, scale.format, taps.tolist(), values, real.eigenvalues)
     return replace(design, notes=remarks(real, scale, point))
 
 
 def chosen_length(sizer: Sizer) -> int:
-    """Where no length meets the limits, the one that came closest."""
+    """Where no length meets the limits, the shortest of those that came closest."""
     wanted, asked = sizer.spec.filter, sizer.spec.format.coefficient
     if wanted.taps:
         return len(wanted.taps)
@@ -66,10 +66,9 @@ def chosen_length(sizer: Sizer) -> int:
     asked = sizer.ample_width() if asked == "auto" else asked
     if found := sizer.shortest(asked):
         return found
-    if asked in sizer.best_margins:
-        return sizer.best_margins[asked][1]
-    best = max(sizer.real_margins.values(), default=0)
-    return min((n for n, margin in sizer.real_margins.items() if margin >= best - 0.5), default=estimate)
+    margins = sizer.margins[asked] or sizer.margins["real"]
+    best = max(margins.values(), default=0)
+    return min((length for length, margin in margins.items() if margin >= best - 0.5), default=estimate)
 
 
 def _format(sizer: Sizer, length: int) -> Format | Width | None:

@@ -1,10 +1,12 @@
 """The searches for the shortest filter and for the fewest bits that meet the limits."""
 
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import pairwise
 from math import ceil, inf, log10
+from typing import Literal
 
 from eigenhw.design.formulate import deviation_of
 from eigenhw.design.given import real_design
@@ -76,9 +78,8 @@ class Sizer:
         self.real = cache(self._real)
         self.real_margin = cache(self._real_margin)
         self.integer_margin = cache(self._integer_margin)
-        self.best_margins: dict[Format | Width | None, tuple[float, int]] = {}
-        """For each format tried, the best margin of its integer taps and the length that gave it."""
-        self.real_margins: dict[int, float] = {}
+        self.margins: dict[Format | Width | Literal["real"] | None, dict[int, float]] = defaultdict(dict)
+        """The margin at each length tried so far, for each format."""
 
     def lengths(self, longest: int = MAX_TAPS) -> list[int]:
         """Those worth trying. A halfband or Nyquist filter whose end taps are zero is a shorter one."""
@@ -127,11 +128,11 @@ class Sizer:
         return first_passing(margin, lengths, least, self._gaps())
 
     def fewest_bits(self, length: int) -> int | None:
-        if self.real_margin(length) < 0 and not self.real(length).maximizes_margin:
-            return None
         start = ceil(max(self._depths()) / 6) + 1
         widths = range(2, MAX_SAMPLE_BITS + 1)
-        if self.real_margin(length) < 0 and self.integer_margin(length, self.ample_width()) < 0:
+        if self.real_margin(length) < 0 and (
+            not self.spec.filter.taps or self.integer_margin(length, self.ample_width()) < 0
+        ):
             return None
         return first_passing(lambda bits: self.integer_margin(length, Width(bits)), widths, start, 1)
 
@@ -159,7 +160,7 @@ class Sizer:
             if self.spec.filter.length != "auto" or not (self.spec.filter.nulls or self.spec.filter.flatness):
                 raise
             return -inf  # too short for its constraints
-        self.real_margins[length] = margin
+        self.margins["real"][length] = margin
         return margin
 
     def _integer_margin(self, length: int, asked: Format | Width | None) -> float:
@@ -171,5 +172,5 @@ class Sizer:
             margin = candidate.measured.smallest_margin
             if margin >= 0 or (done >= 3 and margin < _HOPELESS_DB and not real.problem.constraints):
                 break
-        self.best_margins[asked] = max(self.best_margins.get(asked, (-inf, length)), (margin, length))
+        self.margins[asked][length] = margin
         return margin

@@ -105,9 +105,11 @@ class Formulation:
         return "peak" if self.spec.criterion == "minimax" else "energy"
 
     @property
-    def maximizes_margin(self) -> bool:
-        weighted = any(band.weight != 1 for band in self._bands)
-        return self._limits_lead and self.spec.limits.stated and not self._is_pulse and not weighted
+    def level_is_margin(self) -> bool:
+        """Whether the objective is to leave the limits room, so that they are met up to a level of 1."""
+        limits = self.spec.limits
+        aimed = (limits.stopband_db, limits.mask) != (None, None) if self._is_pulse else limits.stated
+        return aimed and self._limits_lead and all(band.weight == 1 for band in self._bands)
 
     @cached_property
     def _bands(self) -> tuple[Band, ...]:

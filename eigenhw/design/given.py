@@ -42,7 +42,6 @@ def _adopt(spec: Spec, taps: Vector) -> RealDesign:
         if spec.criterion == "least_squares":
             highest = passband_range(spec, Response(taps / gain))[1]
             problem = replace(problem, fences=formulation.transitions(Bound(fixed=highest)))
-        maximizes_margin = formulation.maximizes_margin
     else:
         straying = formulation.straying(0, 0.5, formulation.norm, basis.taps(point))
         held = [
@@ -51,10 +50,9 @@ def _adopt(spec: Spec, taps: Vector) -> RealDesign:
             if goal.size(point) <= limit
         ]
         problem = Problem(basis, ((straying, Bound(share=1.0)), *held), constraints_of(spec, basis))
-        maximizes_margin = False
     if _is_halfband(basis.taps(point)):
         problem = replace(problem, constraints=(*problem.constraints, half_centre(basis)))
-    return RealDesign(formulation, problem, point, maximizes_margin=maximizes_margin, own_gain=gain)
+    return RealDesign(formulation, problem, point, own_gain=gain)
 
 
 def _gain_of(spec: Spec, taps: Vector) -> float:

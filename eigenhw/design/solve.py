@@ -17,6 +17,7 @@ from eigenhw.measure import passband_range
 from eigenhw.progress import Progress, silent
 from eigenhw.pulse import root_raised_cosine
 from eigenhw.response import Response
+from eigenhw.spec.bands import bands_of
 from eigenhw.spec.root import Spec
 
 # The distance from the least-squares optimum falls as β⁻⁴: here it is below rounding.
@@ -31,10 +32,14 @@ class RealDesign:
     problem: Problem
     point: Vector
     eigenvalues: tuple[float, float] | None = None
-    maximizes_margin: bool = False
-    """Whether the objective is the smallest margin to the stated limits."""
     own_gain: float | None = None
     """The gain that given taps came with; None for designed ones."""
+
+    @property
+    def level_is_margin(self) -> bool:
+        keeps_given_pulse = self.own_gain and self.formulation.spec.filter.rolloff
+        has_bands = bool(bands_of(self.formulation.spec.filter))
+        return self.formulation.level_is_margin and has_bands and not keeps_given_pulse
 
     @property
     def taps(self) -> Vector:
@@ -50,8 +55,7 @@ def solve(spec: Spec, length: int, progress: Progress = silent) -> RealDesign:
         return RealDesign(formulation, problem, _root_nyquist(spec, problem, progress))
     found = _eigenfilter(spec, problem)
     if spec.criterion == "minimax":
-        point = refine(problem, found.point, progress)
-        return RealDesign(formulation, problem, point, maximizes_margin=formulation.maximizes_margin)
+        return RealDesign(formulation, problem, refine(problem, found.point, progress))
 
     highest = passband_range(spec, Response(problem.basis.taps(found.point)))[1]
     fences = formulation.transitions(Bound(fixed=max(highest, 1.0) * 1.001))

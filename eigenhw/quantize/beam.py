@@ -30,6 +30,7 @@ def closest_points(triangle: Matrix, centre: Vector, width: int, choices: Choice
         kept = np.arange(len(totals))
         if len(totals) > width:  # by a threshold, since the order that a partition leaves varies by processor
             kept = np.flatnonzero(totals <= np.partition(totals, width - 1)[width - 1])[:width]
+        kept = kept[np.isfinite(totals[kept])]
         parents, chosen, costs = kept // values.shape[1], values.ravel()[kept], totals[kept]
         residuals = residuals[parents, :index]
         residuals -= chosen[:, None] * triangle[:index, index]
@@ -40,3 +41,9 @@ def closest_points(triangle: Matrix, centre: Vector, width: int, choices: Choice
     for index, (parents, chosen) in enumerate(reversed(steps)):
         points[index], lineage = chosen[lineage], parents[lineage]
     return points.T
+
+
+def short_moves(triangle: Matrix, count: int) -> Matrix:
+    """Short lattice vectors other than zero, one a row, and the basis itself in both directions."""
+    size = len(triangle)
+    return np.vstack([closest_points(triangle, np.zeros(size), count)[1:], np.eye(size), -np.eye(size)])

@@ -36,6 +36,10 @@ class Grid:
         rows[:, -1] += np.hstack([np.repeat([-high - 0.5, low - 0.5], len(taps)), self.walls[:, -1]])
         return rows
 
+    def through(self, point: Vector, columns: Vector) -> Self:
+        """The grid along these steps only, with its origin at `point`."""
+        return replace(self, frame=np.column_stack([self.frame[:, columns], point]))
+
     def transformed(self, change: Matrix) -> Self:
-        """The same grid, or a part of it, over coordinates u with z = change · u."""
+        """The same grid over coordinates u with z = change · u."""
         return replace(self, frame=self.frame @ change)

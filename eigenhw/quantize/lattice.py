@@ -1,33 +1,19 @@
 """The search for a good point of a grid: reweight, reduce, redesign step by step, polish, and again."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from eigenhw.arrays import Matrix, Vector
-from eigenhw.design.problem import Problem
-from eigenhw.quantize.beam import closest_points
+from eigenhw.quantize.beam import closest_points, short_moves
 from eigenhw.quantize.grid import Grid
 from eigenhw.quantize.metric import Metric
 from eigenhw.quantize.polish import Potential
 from eigenhw.quantize.reduce import reduce_basis
-from eigenhw.quantize.region import Sampler
-from eigenhw.quantize.work import Work
+from eigenhw.quantize.setting import Setting
 
 _SHARPNESS = 4.0  # of the polishing potential, per spread
 _FINALISTS = 16  # of each round, scored exactly
-
-
-@dataclass(frozen=True, eq=False)
-class Setting:
-    """What every search of one quantization shares."""
-
-    problem: Problem
-    sampler: Sampler
-    levels: tuple[float, float]
-    """The level of the integer taps is expected between these."""
-    work: Work
 
 
 def fitted_metric(setting: Setting, grid: Grid, start: Vector) -> Metric:
@@ -59,7 +45,8 @@ def search(setting: Setting, grid: Grid, metric: Metric) -> Iterator[Vector | No
         points = np.column_stack([points, np.ones(len(points))])
         potential = Potential(region, metric.level, _SHARPNESS / metric.spreads, points[:200])
         starts = points[np.argsort(potential.of(points), kind="stable")[: work.population]]
-        visited, ratings = potential.walk(starts, _moves(triangle, work.moves), work.steps)
+        moves = np.pad(short_moves(triangle, work.moves), ((0, 0), (0, 1)))
+        visited, ratings = potential.walk(starts, moves, work.steps)
         points = np.vstack([visited[np.argsort(ratings, kind="stable")[: work.width // 4]], points[:200]])
 
         excess, level = region.estimates(points)
@@ -95,10 +82,3 @@ def _reduced(setting: Setting, grid: Grid, metric: Metric) -> tuple[Grid, Matrix
         metric.region = metric.region.transformed(change)
     metric.fit(0, setting.levels)
     return grid, triangle
-
-
-def _moves(triangle: Matrix, count: int) -> Matrix:
-    """Short lattice vectors, in rows that end in 0."""
-    size = len(triangle)
-    moves = np.vstack([closest_points(triangle, np.zeros(size), count)[1:], np.eye(size), -np.eye(size)])
-    return np.column_stack([moves, np.zeros(len(moves))])

@@ -83,6 +83,11 @@ def _finest(values: Vector, bits: int) -> Format:
 
 def _check_fit(values: Vector, within: Format) -> None:
     codes = rounded_codes(values / within.step)
+    if not codes.any():
+        raise InputError(
+            f"every tap rounds to 0 in {within}, whose step is {within.step:g}; "
+            f'use {_finest(values, within.bits)}, or gain = "full_scale"'
+        )
     beyond = np.maximum(codes - within.max_code, within.min_code - codes)
     if beyond.max() > 0:
         index = int(np.argmax(beyond))

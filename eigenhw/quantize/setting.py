@@ -1,0 +1,72 @@
+"""The problem as the integer search sees it: the objective, the levels to expect, and fences for the noise."""
+
+from dataclasses import dataclass, replace
+from math import sqrt
+from typing import Self
+
+import numpy as np
+
+from eigenhw.arrays import Vector
+from eigenhw.design.goal import Bound
+from eigenhw.design.problem import Problem, Terms
+from eigenhw.design.solve import RealDesign
+from eigenhw.measure import measure
+from eigenhw.quantize.region import Sampler
+from eigenhw.quantize.work import Work
+from eigenhw.spec.bands import bands_of, gaps_between
+
+_STRAY = 20  # times the RMS error of rounding
+_STRAY_BETWEEN_BANDS = 0.1  # of the passband, at least
+
+
+def objective_of(real: RealDesign) -> Problem:
+    """Ceilings between the bands turn into fences: noise that lifts a transition a little is no error."""
+    terms = real.problem.terms
+    ceilings = tuple(term for term in terms if term[1].fixed and term[1].share)
+    kept = tuple(term for term in terms if term not in ceilings)
+    return replace(real.problem, terms=kept, fences=real.problem.fences + ceilings)
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """What every search of one quantization shares."""
+
+    problem: Problem
+    sampler: Sampler
+    levels: tuple[float, float]
+    """The level of the integer taps is expected between these."""
+    work: Work
+
+    @classmethod
+    def of(cls, real: RealDesign, rounded: Vector) -> Self:
+        problem, spec = objective_of(real), real.formulation.spec
+        work = Work.of(problem.basis.size, spec.format.effort, not problem.basis.symmetry)
+        lowest, highest = problem.score(real.point)[1], problem.score(rounded)[1]
+        if not np.isfinite(highest):  # rounding leaves no gain
+            highest = lowest + 1 / min(bound.share for _, bound in problem.terms if bound.share)
+        highest = max(highest, lowest, 1e-30)
+        noise = sqrt(problem.basis.length / 12) / max(float(rounded[-1]), 1.0)
+        ceilings = tuple((goal, Bound(fixed=bound.at(highest) + 4 * noise)) for goal, bound in problem.fences)
+        problem = replace(problem, fences=ceilings + _leashes(real, noise, bool(ceilings)))
+        levels = (0.0 if real.own_gain else lowest, highest)
+        return cls(problem, Sampler(problem, real.point, work.density), levels, work)
+
+
+def _leashes(real: RealDesign, noise: float, has_ceilings: bool) -> Terms:
+    """How far the response may stray from the real one, where nothing else keeps it near.
+
+    Given taps that meet their limits are kept near inside the bands too: they are to be quantized, not replaced.
+    """
+    spec, near = real.formulation.spec, _STRAY * noise
+    bands = bands_of(spec.filter)
+    if not bands or (real.own_gain and spec.filter.rolloff):
+        return ()
+    spans = []
+    if real.own_gain or not has_ceilings:
+        least = 1.0 if spec.filter.transition == "free" else _STRAY_BETWEEN_BANDS
+        spans += [(gap, max(least, near)) for gap in gaps_between(bands)]
+    if real.own_gain and measure(spec, real.taps).meets_limits:
+        spans += [((band.start, band.end), near) for band in bands]
+    return tuple(
+        (real.formulation.straying(*span, "peak", real.taps), Bound(fixed=far)) for span, far in spans
+    )
