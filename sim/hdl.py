@@ -2,14 +2,11 @@
 
 import os
 import shutil
-import sys
 import tempfile
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-
-import find_libpython
 
 from eigenhw.errors import MissingToolError
 from eigenhw.fixed import FixedFilter
@@ -18,54 +15,20 @@ from eigenhw.sim.job import BUILD_FAILED, Job, load_verdict
 from eigenhw.sim.plan import Device, Plan, Verdict
 from eigenhw.sim.result import Check
 from eigenhw.sim.scenes import standard_scenes
+from eigenhw.sim.simulators import SIMULATORS, Simulator
 from eigenhw.sim.stimulus import depth
 from eigenhw.sim.tools import Finished, run
 from eigenhw.spec.targets import RtlOptions
 
-
-@dataclass(frozen=True)
-class _Simulator:
-    child: str
-    """The module that builds and runs a job."""
-    programs: tuple[str, ...]
-    packages: str
-    """As Debian and Ubuntu call them."""
-    waves_suffix: str
-    start_seconds: float
-    product_seconds: float
-    """With `start_seconds`, many times what a slow machine needs: they set the default time limit."""
-
-
-_SIMULATORS = {
-    "icarus": _Simulator("cocotb_run", ("iverilog", "vvp"), "iverilog", ".fst", 30, 5e-5),
-    "ghdl": _Simulator("cocotb_run", ("ghdl",), "ghdl", ".ghw", 30, 1e-3),
-    "verilator": _Simulator(
-        "verilator_run", ("verilator", "make", "c++"), "verilator make g++", ".vcd", 300, 1e-6
-    ),
-}
 SUFFIXES = {"verilog": ".v", "vhdl": ".vhd"}
+_LOG_LINES = 12
 
 
 def device_of(fixed: FixedFilter, options: RtlOptions, latency: int) -> Device:
     return Device(fixed, latency, options.clocks_per_sample, options.backpressure, options.reload)
 
 
-def _require(simulator: _Simulator) -> None:
-    for program in simulator.programs:
-        if not shutil.which(program):
-            raise MissingToolError(
-                f"{program} is not installed; on Debian or Ubuntu: sudo apt-get install {simulator.packages}"
-            )
-    if simulator.child == "cocotb_run" and not (
-        os.environ.get("LIBPYTHON_LOC") or find_libpython.find_libpython()
-    ):
-        raise MissingToolError(
-            "cocotb needs Python's shared library, and this Python has none; on Debian or Ubuntu: "
-            f"sudo apt-get install libpython3.{sys.version_info.minor}"
-        )
-
-
-def _time_limit(plan: Plan, simulator: _Simulator) -> float:
+def _time_limit(plan: Plan, simulator: Simulator) -> float:
     device, fixed = plan.device, plan.device.filter
     inputs = sum(len(scene.inputs) for scene in plan.scenes)
     products = max(inputs, device.outputs_of(inputs)) * depth(fixed) * fixed.channels
@@ -75,39 +38,40 @@ def _time_limit(plan: Plan, simulator: _Simulator) -> float:
     )
 
 
-def _no_verdict(finished: Finished, source: Path, timeout: float) -> str:
+def _execute(job: Job, simulator: Simulator, scratch: Path, timeout: float) -> Verdict:
+    recipe, deadline = simulator.recipe(job), time.monotonic() + timeout
+    job.save(scratch)
+    for name, text in recipe.files.items():
+        (scratch / name).write_text(text)
+    finished = run(recipe.build, cwd=scratch, timeout=timeout) if recipe.build else Finished(0, "")
+    if compiled := finished.ok:
+        finished = run(recipe.run, cwd=scratch, timeout=deadline - time.monotonic(), env=recipe.env)
     if finished.status is None:
-        return f"the simulation did not end within {timeout:g} s; the design hangs, or needs a longer timeout"
-    lines = finished.output.replace(f"{source.parent}{os.sep}", "").strip().splitlines()
-    if finished.status == BUILD_FAILED:
-        return "\n".join([f"{source.name} does not compile:", *lines[:12]])
-    return "\n".join(["the simulation stopped before the bench was through:", *lines[-12:]])
+        return Verdict(f"timed out after {timeout:g} s: the design hangs, or the run needs a longer timeout")
+    if (verdict := load_verdict(scratch)) and (verdict.fault or finished.ok):
+        return verdict
+    lines = finished.output.replace(f"{job.source.parent}{os.sep}", "").strip().splitlines()
+    if not compiled or finished.status == BUILD_FAILED:
+        return Verdict("\n".join([f"{job.source.name} does not compile:", *lines[:_LOG_LINES]]))
+    return Verdict("\n".join(["the simulation stopped before the bench was through:", *lines[-_LOG_LINES:]]))
 
 
 def simulate(
     source: Path, plan: Plan, tool: str, *, waves: Path | None = None, timeout: float | None = None
 ) -> Verdict:
     """Play the plan to the design, and keep its waveforms in the file `waves`."""
-    simulator, source = _SIMULATORS[tool], source.absolute()
+    simulator, source = SIMULATORS[tool], source.absolute()
     if not source.is_file():
         return Verdict(f"{source.name} is missing; build it again")
-    _require(simulator)
-    timeout = timeout or _time_limit(plan, simulator)
-    with tempfile.TemporaryDirectory(prefix="eigenhw-") as name:
-        scratch = Path(name)
-        Job(plan, source, tool, waves is not None).save(scratch)
-        # The child must import this very eigenhw, however it was found.
-        path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
-        command = [sys.executable, "-m", f"eigenhw.sim.{simulator.child}"]
-        finished = run(command, cwd=scratch, timeout=timeout, env={"PYTHONPATH": path})
+    simulator.require()
+    with tempfile.TemporaryDirectory(prefix="eigenhw-") as scratch:
+        job = Job(plan, source, waves is not None)
+        verdict = _execute(job, simulator, Path(scratch), timeout or _time_limit(plan, simulator))
         if waves:
             waves.unlink(missing_ok=True)
-            for dump in scratch.glob(f"*{simulator.waves_suffix}"):
+            if (dump := Path(scratch, f"waves{simulator.waves_suffix}")).is_file():
                 shutil.move(dump, waves)
-        verdict = load_verdict(scratch) if finished.status is not None else None
-    if verdict and (verdict.fault or finished.ok):
-        return verdict
-    return Verdict(_no_verdict(finished, source, timeout))
+    return verdict
 
 
 def tool_for(target: str, simulator: str | None) -> str:
@@ -132,7 +96,7 @@ def verify_hdl(
     target = next(target for target, suffix in SUFFIXES.items() if source.suffix == suffix)
     tool = tool_for(target, simulator)
     check = Check(target, tool, "not_run", "", name=fixed.name)
-    dump = waves / f"{fixed.name}_{tool}{_SIMULATORS[tool].waves_suffix}" if waves else None
+    dump = waves / f"{fixed.name}_{tool}{SIMULATORS[tool].waves_suffix}" if waves else None
     plan = Plan(device, standard_scenes(device, seed, extra or {}), seed)
     try:
         verdict = simulate(source, plan, tool, waves=dump, timeout=timeout)

@@ -20,7 +20,6 @@ _JOB, _VERDICT = "job.pickle", "verdict.pickle"
 class Job:
     plan: Plan
     source: Path
-    simulator: str
     waves: bool
 
     def save(self, scratch: Path) -> None:

@@ -30,14 +30,14 @@ class Finished:
 
 
 def run(
-    command: Sequence[str | Path], *, cwd: Path, timeout: float, env: Mapping[str, str] | None = None
+    command: Sequence[str | Path], *, cwd: Path, timeout: float, env: Mapping[str, str | None] | None = None
 ) -> Finished:
-    """Run to the end, with `env` added to the environment; on a time-out kill it and its children."""
+    """Run to the end; on a time-out kill it and its children. `env` adds variables, and None removes one."""
     deadline = time.monotonic() + timeout
     with subprocess.Popen(
         command,
         cwd=cwd,
-        env={**os.environ, **(env or {})},
+        env={key: value for key, value in {**os.environ, **(env or {})}.items() if value is not None},
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,

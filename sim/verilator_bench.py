@@ -120,8 +120,9 @@ def main() -> None:
     job = Job.load()
     if fault := port_fault(job.plan.device, _verilate(job)):
         return save_verdict(Verdict(fault))
-    os.environ.pop("MAKEFLAGS", None)
-    _build_step("make", "-C", "obj_dir", "-f", "Vdut.mk", f"-j{os.cpu_count() or 1}", "OPT_GLOBAL=-O0")
+    _build_step(
+        "make", "-C", "obj_dir", "-f", "Vdut.mk", f"-j{os.cpu_count() or 1}", "OPT_GLOBAL=-O0", "OPT_FAST=-O1"
+    )
     pins = VerilatorPins(job.plan)
     verdict = asyncio.run(Bench(job.plan, pins).run())
     pins.close()
