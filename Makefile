@@ -1,10 +1,50 @@
+PYTHON ?= python3
 BIN := .venv/bin
+# Debian's names. The demo needs only the first list.
+SIMULATORS := iverilog ghdl gcc libc6-dev
+TEST_TOOLS := $(SIMULATORS) g++ git verilator yosys nextpnr-ice40 clang libclang-rt-dev \
+	gcc-arm-none-eabi gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
+PEERS := libliquid-dev libnewlib-arm-none-eabi
 
-.PHONY: lint
+export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: demo test lint soak bench-tools simulators test-tools
+
+demo: simulators .venv/.runtime
+	$(BIN)/eigenhw build examples/qam_tx.toml -o build/tx_shaper --verify
+	$(BIN)/eigenhw build examples/iq_nyquist.toml -o build/iq_shaper --verify
+
+test: lint test-tools
+	$(BIN)/pytest -n auto --dist worksteal
 
 # mypy knows nothing of setuptools' package-dir, so it is shown the package as it is installed.
-lint:
+lint: .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/typed && mkdir -p build/typed && cp -R eigenhw build/typed && cp -R sim templates build/typed/eigenhw
 	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache eigenhw
+
+soak: test-tools .venv/.test
+	EIGENHW_SOAK=$${EIGENHW_SOAK:-1000} $(BIN)/pytest -n auto --dist worksteal tests/rtl/test_matrix.py tests/c/test_matrix.py
+
+bench-tools: test-tools .venv/.test
+	@sh scripts/system-packages.sh $(PEERS)
+
+simulators:
+	@sh scripts/system-packages.sh $(SIMULATORS)
+
+test-tools:
+	@sh scripts/system-packages.sh $(TEST_TOOLS)
+
+$(BIN)/pip:
+	@PYTHON=$(PYTHON) sh scripts/system-packages.sh python3 python3-venv python3-dev
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "eigenhw needs Python 3.11 or later; name one with make PYTHON=...")'
+	$(PYTHON) -m venv .venv
+
+.venv/.runtime: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/.test: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[test]'
+	@touch $@ .venv/.runtime

@@ -15,7 +15,7 @@ class CoreFaultError(Exception):
 
 
 class Core:
-    """`model` is `cortex-m0` or `cortex-m4`; `image` is an ELF file, whose entry point is what gets called."""
+    """`model` is `cortex-m0` or `cortex-m4`; `image` is an ELF file, whose entry point gets called."""
 
     def __init__(self, model: str, image: bytes) -> None:
         import unicorn

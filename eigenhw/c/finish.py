@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from eigenhw.c.words import MAX_BITS, Word, literal, low_bits
+from eigenhw.c.words import INT32, MAX_BITS, Word, literal, low_bits
 from eigenhw.errors import InputError
 from eigenhw.fixed import FixedFilter
 from eigenhw.spec.formats import Rounding, signed_bits
@@ -15,6 +15,8 @@ class Finish:
     sum_type: Word
     """Holds every sum, and what rounding adds to it."""
     statements: tuple[str, ...]
+    arm_statements: tuple[str, ...] = ()
+    """The same with Arm's saturating instruction, where that applies. GCC finds it only now and then."""
 
 
 def plan_finish(fixed: FixedFilter) -> Finish:
@@ -30,11 +32,21 @@ def plan_finish(fixed: FixedFilter) -> Finish:
 
     low, high = low >> shift, (high + half) >> shift
     code_type = Word.holding(low, high, at_least=32)
-    rounded = _rounded(fixed.rounding, shift, sum_type)
-    if code_type != sum_type:
-        rounded = f"({code_type})({rounded})"
-    fitted = _fitted(fixed, "code", code_type, low, high)
-    return Finish(sum_type, (f"const {code_type} code = {rounded};", *fitted))
+    nudged = _nudged(fixed.rounding, shift, sum_type)
+    rounded = f"{nudged} >> {shift}" if code_type == sum_type else f"({code_type})({nudged} >> {shift})"
+    statements = (f"const {code_type} code = {rounded};", *_fitted(fixed, "code", code_type, low, high))
+    output = fixed.output
+    saturates = fixed.overflow == "saturate" and (low < output.min_code or high > output.max_code)
+    if not (saturates and code_type == INT32 and output.bits < 32):
+        return Finish(sum_type, statements)
+    operand, shifted = (nudged, f", asr #{shift}") if sum_type == INT32 else (rounded, "")
+    instruction = f"{'s' if output.signed else 'u'}sat %0, #{output.bits}, %1{shifted}"
+    on_arm = (
+        "int32_t code;",
+        f'__asm__("{instruction}" : "=r"(code) : "r"({operand}) : "cc");',
+        f"return ({Word.of(output)})code;",
+    )
+    return Finish(sum_type, statements, on_arm)
 
 
 def _check_fit(fixed: FixedFilter, sum_bits: int) -> None:
@@ -50,10 +62,10 @@ def _check_fit(fixed: FixedFilter, sum_bits: int) -> None:
         )
 
 
-def _rounded(mode: Rounding, shift: int, sum_type: Word) -> str:
+def _nudged(mode: Rounding, shift: int, sum_type: Word) -> str:
     """Every mode is a floor after a nudge. `sum >> 31` is -1 for a negative sum, and otherwise 0."""
     half, odd, sign = 1 << (shift - 1), f"((sum >> {shift}) & 1)", f"(sum >> {sum_type.bits - 1})"
-    nudged = {
+    return {
         "floor": "sum",
         "toward_zero": f"(sum + ({sign} & {2 * half - 1}))",
         "half_up": f"(sum + {half})",
@@ -63,7 +75,6 @@ def _rounded(mode: Rounding, shift: int, sum_type: Word) -> str:
         "half_away": f"(sum + {half} + {sign})",
         "half_toward_zero": f"(sum + {half - 1} - {sign})",
     }[mode]
-    return f"{nudged} >> {shift}"
 
 
 def _fitted(fixed: FixedFilter, value: str, held_in: Word, low: int, high: int) -> tuple[str, ...]:
@@ -88,7 +99,9 @@ def _fitted(fixed: FixedFilter, value: str, held_in: Word, low: int, high: int) 
             *([f"if ({value} < {literal(least)}) return {literal(output.min_code)};"] * (low < least)),
             f"return ({out_type}){result};",
         )
-    # In this form compilers find SSAT, or a vector minimum and maximum.
+    if output.signed and output.bits == out_type.bits:
+        limit = f"({value} >> {held_in.bits - 1}) ^ {most}"
+        return (f"return ({out_type})({value} == ({out_type}){value} ? {value} : {limit});",)
     return (
         f"const {held_in} capped = {value} < {literal(most)} ? {value} : {literal(most)};",
         f"return ({out_type})(capped > {literal(least)} ? capped : {literal(least)});",

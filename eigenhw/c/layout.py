@@ -17,7 +17,7 @@ from eigenhw.fixed import FixedFilter
 
 _MOST_ROWS = 8
 _FEWEST_TAPS_A_ROW = 3
-_LONG_BLOCK = 96  # a whole number of passes on every path
+_LONG_BLOCK = 128  # a whole number of passes on every path
 _SHORT_BLOCK = 32
 _SPARE_COLUMNS = 2  # for a column still being filled, and for the unused half of a last pair
 
@@ -60,6 +60,6 @@ def plan_layout(fixed: FixedFilter, small: bool) -> tuple[Layout, list[Branch]]:
     dealt = phases == 1 and inputs <= _MOST_ROWS and oldest + 1 >= inputs * _FEWEST_TAPS_A_ROW
     rows = inputs if dealt else 1
     history = oldest // rows
-    block = _SHORT_BLOCK if small or rows > 3 else _LONG_BLOCK
+    block = _SHORT_BLOCK if small or rows > 4 else _LONG_BLOCK // (1 if rows <= 2 else 2)
     layout = Layout(phases, inputs, rows, history + history % 2, block)
     return layout, [{layout.offset(age): tap for age, tap in enumerate(taps) if tap} for taps in by_age]

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Mapping
 
+from eigenhw.c.cmsis import CmsisPlan, plan_cmsis
 from eigenhw.c.kernel import pair_steps
 from eigenhw.c.plan import Plan, plan_header
 from eigenhw.c.words import literal
@@ -17,7 +18,7 @@ _TEXT_WIDTH = 97
 
 def c_files(fixed: FixedFilter, options: COptions, sheet: Datasheet, renderer: Renderer) -> dict[str, str]:
     """The text of each header, by file name."""
-    plan = plan_header(fixed, options)
+    plan, cmsis = plan_header(fixed, options), plan_cmsis(fixed)
     shared = {"name": fixed.name, "NAME": fixed.name.upper(), "rows_of": _rows_of}
     return {
         f"{fixed.name}.h": renderer.render(
@@ -29,6 +30,9 @@ def c_files(fixed: FixedFilter, options: COptions, sheet: Datasheet, renderer: R
             channels=fixed.channels,
             literal=literal,
             pair_steps=pair_steps,
+        ),
+        f"{fixed.name}_cmsis.h": renderer.render(
+            "c/cmsis.h.j2", **shared, header=_header(fixed, sheet, _cmsis_facts(cmsis)), cmsis=cmsis
         ),
     }
 
@@ -57,6 +61,25 @@ def _facts(plan: Plan) -> dict[str, str]:
         "Sums": f"exact in {plan.finish.sum_type}; the worst case takes {signed_bits(*fixed.sum_range)} bits",
         "RAM": f"{plan.state_bytes} bytes for each {fixed.name}_state; no heap and no global variables",
         "Paths": paths,
+    }
+
+
+def _cmsis_facts(cmsis: CmsisPlan) -> dict[str, str]:
+    fixed = cmsis.filter
+    duties = {
+        f"multiply each input code by 2^{cmsis.input_shift}": cmsis.input_shift,
+        f"put {cmsis.stuff - 1} zeros after each input": cmsis.stuff > 1,
+        f"keep one output in {cmsis.keep}, starting with the first": cmsis.keep > 1,
+        f"make BLOCK a multiple of {cmsis.decimate}": cmsis.decimate > 1,
+        "give each channel an instance of its own": fixed.channels > 1,
+    }
+    scaled = f", times 2^{cmsis.tap_shift}" * bool(cmsis.tap_shift)
+    unlike = f"differ from those of {fixed.name}.h: {'; '.join(cmsis.differences)}"
+    return {
+        "For": f"{cmsis.family}_{cmsis.q} of CMSIS-DSP",
+        "Taps": f"the {fixed.coefficient} codes{scaled}, time-reversed and padded in front",
+        "You": "; ".join(duty for duty, applies in duties.items() if applies),
+        "Results": unlike if cmsis.differences else f"the same bits as {fixed.name}.h",
     }
 
 

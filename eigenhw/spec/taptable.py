@@ -13,6 +13,7 @@ Row = list[Word]
 # What a spreadsheet writes for a fault (#DIV/0!, ####) or a percentage is no comment.
 _COMMENT = re.compile(r"//|(?<=\s)%(?=\s*\w)|#(?![A-Z/0]+[!?]|N/A|#+$)|^\s*(%|--(?![.\d])|;(?!\s*[-+.\d]))")
 _NO_VALUE = re.compile(r"[-+]?(nan|inf(inity)?)|n/?a|null|none", re.IGNORECASE)
+_INDEX_NAMES = ("n", "k", "i", "idx", "index", "no", "no.", "nr", "nr.")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -46,7 +47,7 @@ class _Dialect:
 def _lines(text: str) -> Iterator[Word]:
     for number, line in enumerate(text.split("\n"), 1):
         kept = line[: found.start()] if (found := _COMMENT.search(line)) else line
-        if kept.strip(" \t,;|\"'") and not re.fullmatch(r"\s*(sep=.|[-=_*\s|+]{3,})\s*", kept, re.IGNORECASE):
+        if kept.strip(" \t,;|\"'") and not re.fullmatch(r"sep=.|```\w*|[-=_*\s|+]{3,}", kept.strip(), re.IGNORECASE):
             yield Word(kept.rstrip(), number)
 
 
@@ -146,9 +147,22 @@ def _columns(rows: list[Row], header: Row, radix: int) -> list[Series]:
     found = []
     for index, name in enumerate(names):
         column = [row[index] if index < len(row) else Word("", row[0].line) for row in rows]
-        if width == 1 or any(_is_number(cell, radix) for cell in column):
+        counts = name.lower() in _INDEX_NAMES and _is_index(column)
+        if not counts and (width == 1 or any(_is_number(cell, radix) for cell in column)):
             found.append(Series(tuple(column), "column", index + 1, name, radix))
     return found
+
+
+def _refuse_false_heading(header: Row, rows: list[Row]) -> None:
+    """What was taken for the heading may be the first tap: in hex, or with a remark in front of it."""
+    if len(header) == 1 and DIGITS[16].fullmatch(header[0].text) and len(header[0].text) > 2:
+        raise header[0].fault('may be a heading or a hex word; delete it, or set filter.read_as = "hex"')
+    ends = [cell.text.rpartition(" ")[2].replace(",", ".") for cell in header]
+    remarked = [cell for cell in header if " " in cell.text]
+    if len(remarked) == 1 and len(header) == len(rows[0]) and all(map(DECIMAL.fullmatch, ends)):
+        mirrored = ends[0].lstrip("-") == rows[-1][0].text.lstrip("-") != rows[0][0].text.lstrip("-")
+        if len(header) > 1 or mirrored or (ends[0].startswith("-") and remarked[0].text.count(" ") == 1):
+            raise remarked[0].fault("may be a heading or a tap; start a heading with #, and leave a tap bare")
 
 
 def _refuse_false_start(words: tuple[Word, ...]) -> None:
@@ -175,8 +189,7 @@ def read_table(text: str, radix: int = 10) -> list[Series]:
     if not rows:
         return _labelled(table, radix)
     header = table[-len(rows) - 1] if len(table) > len(rows) else []
-    if len(header) == 1 and DIGITS[16].fullmatch(header[0].text) and len(header[0].text) > 2:
-        raise header[0].fault('may be a heading or a hex word; delete it, or set filter.read_as = "hex"')
+    _refuse_false_heading(header, rows)
     if any(row[0].text.lower() == "taps" and len(row) > 2 and _is_number(row[1], radix) for row in table):
         return _labelled(table, radix)
     if dialect.delimiter == " ":

@@ -1,0 +1,115 @@
+"""Instructions per output on Cortex-M4 and M0 under Unicorn, beside CMSIS-DSP's best build.
+
+These are instruction counts, not cycles. Every program must give the model's bits before it is counted.
+"""
+
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from itertools import count, product
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.c_filters import MAIN, OTHERS
+from benchmarks.c_peer import own_sources, peer_sources, peer_variants
+from eigenhw.model import Model
+from eigenhw.sim.c_cortex import Core
+from eigenhw.sim.c_targets import cortex
+from eigenhw.sim.stimulus import standard_stimulus
+
+CORES = ("cortex-m4", "cortex-m0")
+PEER_FLAGS = [[level, *unroll] for level in ("-O2", "-O3") for unroll in ([], ["-DARM_MATH_LOOPUNROLL"])]
+COUNTED_FRAMES = 768
+
+
+@dataclass(frozen=True, order=True)
+class Score:
+    instructions: float
+    flash: int
+    ram: int
+
+    def cells(self):
+        return f"{self.instructions:.1f} | {self.flash} | {self.ram}"
+
+
+def filtered(core, samples, block, fixed):
+    source = core.place(samples.astype("<i2").tobytes())
+    target = core.place(bytes(2 * len(samples) * fixed.interpolate))
+    written = 0
+    for at in range(0, len(samples), block):
+        written += core.call(source + 2 * at, block, target + 2 * written, timeout=600)
+    return np.frombuffer(core.read(target, 2 * written), "<i2")
+
+
+def score(fixed, model, arguments, block, folder):
+    """None if the program's output is wrong."""
+    program = folder / "program"
+    trim = ["-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections"]
+    subprocess.run([*cortex(model, "").compiler, *trim, *arguments, "-o", program], check=True)
+    sizes = subprocess.run(["arm-none-eabi-size", program], capture_output=True, text=True, check=True)
+    text, data, zeroed = map(int, sizes.stdout.splitlines()[1].split()[:3])
+
+    checked, counted = Core(model, program.read_bytes()), Core(model, program.read_bytes())
+    hard = standard_stimulus(fixed, 0).ravel()
+    hard = np.pad(hard, (0, -len(hard) % block))
+    checked.call(0, 0, 0, timeout=60)
+    if not np.array_equal(filtered(checked, hard, block, fixed), Model(fixed).process(hard)):
+        return None
+
+    instructions = count()
+    counted.on_instruction(lambda *_: next(instructions))
+    noise = np.random.default_rng(0).integers(-(2**14), 2**14, COUNTED_FRAMES)
+    counted.call(0, 0, 0, timeout=60)
+    before = next(instructions) + 1
+    outputs = filtered(counted, noise, block, fixed)
+    return Score((next(instructions) - before) / len(outputs), text + data, data + zeroed)
+
+
+def own(fixed, model, block, folder, optimize="speed", flags=()):
+    result = score(fixed, model, [*own_sources(fixed, folder, optimize), *flags], block, folder)
+    assert result, "the header's output is wrong"
+    return result
+
+
+def peer(fixed, model, block, folder, builds=PEER_FLAGS):
+    """Every build that is right."""
+    scores = (
+        score(fixed, model, [*peer_sources(fixed, folder, block, variant), *flags], block, folder)
+        for variant, flags in product(peer_variants(fixed), builds)
+    )
+    return list(filter(None, scores))
+
+
+def table(title, filters, measure):
+    print(f"\n{title}\n")
+    print("| Filter | Core | CMSIS-DSP | Flash | RAM | eigenhw | Flash | RAM | Fewer by |")
+    print("|---|---|--:|--:|--:|--:|--:|--:|--:|")
+    for model, (label, fixed) in product(CORES, filters.items()):
+        theirs, ours = measure(fixed, model)
+        ratio = theirs.instructions / ours.instructions
+        print(f"| {label} | {model[-2:].upper()} | {theirs.cells()} | {ours.cells()} | {ratio:.2f}× |", flush=True)
+
+
+def main():
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+
+        def blocks(fixed, model):
+            return min(peer(fixed, model, 256, folder)), own(fixed, model, 256, folder)
+
+        def frames(fixed, model):
+            return min(peer(fixed, model, fixed.decimate, folder)), own(fixed, model, 1, folder, flags=["-DSTEP"])
+
+        def smallest(fixed, model):
+            theirs = min(peer(fixed, model, 256, folder, [["-Os"]]), key=lambda score: score.flash)
+            return theirs, own(fixed, model, 256, folder, "size", ["-Os"])
+
+        table("Instructions per output in blocks of 256; flash and RAM in bytes.", MAIN, blocks)
+        table("A block of 1, through `NAME_step`; CMSIS-DSP's decimator takes 2.", MAIN, frames)
+        table('With `optimize = "size"`, both at `-Os`, in blocks of 256.', MAIN, smallest)
+        table("Other filters, in blocks of 256.", OTHERS, blocks)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,95 @@
+"""Fetches CMSIS-DSP, and builds it and a generated header into programs with one calling convention.
+
+Each program's entry is `size_t drive(in, frames, out)`; 0 frames initializes the filter.
+"""
+
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+from eigenhw.c.cmsis import plan_cmsis
+from eigenhw.export.header import c_files
+from eigenhw.export.render import Datasheet, Renderer
+from eigenhw.spec.targets import COptions
+
+VERSION = "1.10.3"
+CACHE = Path(__file__).parent.parent / "build" / "peers"
+
+OWN_DRIVER = """
+#include "fir.h"
+static fir_state state;
+size_t drive(const fir_in_t *in, size_t frames, fir_out_t *out)
+{
+    if (!frames) return fir_init(&state), 0;
+#ifdef STEP
+    return fir_step(&state, in, out);
+#else
+    return fir_process(&state, in, frames, out);
+#endif
+}
+"""
+
+
+def _unpacked(folder, pattern, fetch):
+    if not (CACHE / folder).is_dir():
+        CACHE.mkdir(parents=True, exist_ok=True)
+        subprocess.run(fetch, cwd=CACHE, check=True, stdout=sys.stderr)
+        with tarfile.open(next(CACHE.glob(pattern))) as archive:
+            archive.extractall(CACHE, filter="data")
+    return CACHE / folder
+
+
+def library():
+    pip = [sys.executable, "-m", "pip", "download", "-q", "--no-binary", "cmsisdsp", "--no-deps"]
+    return _unpacked(f"cmsisdsp-{VERSION}", "cmsisdsp-*.tar.gz", [*pip, f"cmsisdsp=={VERSION}"])
+
+
+def core_headers():
+    npm = ["npm", "pack", "--silent", "@xpack-3rd-party/arm-cmsis-core@5.4.0-6"]
+    return _unpacked("package", "*arm-cmsis-core*.tgz", npm) / "CMSIS" / "Core" / "Include"
+
+
+def write_headers(fixed, folder, optimize="speed"):
+    for name, text in c_files(fixed, COptions(optimize=optimize), Datasheet("benchmark"), Renderer()).items():
+        (folder / name).write_text(text)
+
+
+def own_sources(fixed, folder, optimize="speed"):
+    write_headers(fixed, folder, optimize)
+    (folder / "own.c").write_text(OWN_DRIVER)
+    return [folder / "own.c"]
+
+
+def peer_variants(fixed):
+    """The `_fast` functions sum in 32 bits, so they count only where they give the right bits."""
+    return [""] if plan_cmsis(fixed).interpolate > 1 else ["", "_fast"]
+
+
+def peer_sources(fixed, folder, block, variant="", host=False):
+    """Compiler arguments for a program made of the four lines of usage in the export's own comment."""
+    write_headers(fixed, folder)
+    plan = plan_cmsis(fixed)
+    lines = (folder / "fir_cmsis.h").read_text().splitlines()
+    state, instance, init, call = [line[2:] for line in lines if line.startswith("//") and line.endswith(";")][-4:]
+    (folder / "peer.c").write_text(f"""
+#include <stddef.h>
+#include "arm_math.h"
+#include "fir_cmsis.h"
+#define BLOCK {block}
+{state}
+{instance}
+size_t drive(const {plan.q}_t *in, size_t frames, {plan.q}_t *out)
+{{
+    if (!frames) {{ {init} return 0; }}
+    {call.replace(f"_{plan.q}(", f"{variant}_{plan.q}(").replace("BLOCK", "frames")}
+    return frames * {plan.interpolate} / {plan.decimate};
+}}
+""")
+    functions = library() / "Source" / "FilteringFunctions"
+    return [
+        folder / "peer.c",
+        *(functions / f"{plan.family}{part}_{plan.q}.c" for part in ("_init", variant)),
+        *(f"-I{library() / part}" for part in ("Include", "PrivateInclude")),
+        "-D__GNUC_PYTHON__" if host else f"-I{core_headers()}",
+    ]

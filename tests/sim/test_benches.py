@@ -1,0 +1,105 @@
+"""The exported benches, run as their users would: by the simulator's own commands, and by FuseSoC."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.signal import upfirdn
+from sim_cases import TAPS, edit, make, wrap
+
+HDL = ("verilog", "vhdl")
+COMMANDS = {
+    "verilog": "iverilog -g2005 -o bench fir.v fir_tb.v && vvp -n bench",
+    "vhdl": "ghdl -a --std=93 fir.vhd fir_tb.vhd && ghdl --elab-run --std=93 fir_tb --ieee-asserts=disable",
+}
+
+
+def shell(command, folder):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    env = {
+        **os.environ,
+        "PATH": path,
+        "XDG_CACHE_HOME": str(folder),
+        "XDG_CONFIG_HOME": str(folder),
+        "XDG_DATA_HOME": str(folder),
+    }
+    done = subprocess.run(
+        command, shell=True, cwd=folder, env=env, text=True, capture_output=True, timeout=120
+    )
+    return done.returncode, done.stdout + done.stderr
+
+
+def words(path):
+    return [line for line in path.read_text().splitlines() if not line.startswith("//")]
+
+
+def test_the_vectors_are_the_filters_input_and_exact_output(tmp_path):
+    make(
+        tmp_path,
+        targets=["c"],
+        benches=True,
+        stream={"interpolate": 2, "channels": 2},
+        format={"output": "Q10.22"},
+    )
+    stimulus, expected = (
+        np.frombuffer(bytes.fromhex("".join(words(tmp_path / f"fir_{role}.hex"))), lane).reshape(-1, 2)
+        for role, lane in (("stimulus", ">i2"), ("expected", ">i4"))
+    )
+    assert stimulus[0].tolist() == [-2048, 2047]  # channel 0 is written last
+    assert np.array_equal(expected, upfirdn(TAPS, stimulus.astype(float), 2, axis=0)[: 2 * len(stimulus)])
+    assert not (tmp_path / "fir.core").exists()
+
+
+@pytest.mark.parametrize("language", HDL)
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"stream": {"interpolate": 3, "decimate": 2, "channels": 3}},
+        {
+            "stream": {"decimate": 4},
+            "rtl": {"clocks_per_sample": 1000, "reload": True, "backpressure": False},
+        },
+    ],
+)
+def test_the_bench_passes_and_then_fails_on_one_wrong_word(tmp_path, language, tables):
+    make(tmp_path, targets=[language], benches=True, **tables)
+    vectors = tmp_path / "fir_expected.hex"
+    *others, last = words(vectors)
+    status, output = shell(COMMANDS[language], tmp_path)
+    assert status == 0 and f"PASS fir: {len(others) + 1} outputs match" in output
+    wrong = f"{int(last, 16) ^ 1:0{len(last)}x}"
+    vectors.write_text("\n".join([*others, wrong, ""]), newline="\r\n")
+    status, output = shell(COMMANDS[language], tmp_path)
+    assert status and f"output {len(others)}: expected {wrong}, got {last}" in output and "PASS" not in output
+    vectors.unlink()
+    status, output = shell(COMMANDS[language], tmp_path)
+    assert status and "fir_expected.hex" in output and "PASS" not in output
+
+
+def test_the_benches_catch_broken_handshakes(tmp_path):
+    make(tmp_path, targets=HDL, benches=True)
+    wrap(tmp_path / "fir.v", {"m_axis_tready": "1"})
+    edit(tmp_path / "fir.vhd", r"m_axis_tvalid <= [^;]*;", "m_axis_tvalid <= '0';")
+    for language, message in (("verilog", "FAIL fir, pass 2"), ("vhdl", "FAIL fir, pass 1: stuck after")):
+        status, output = shell(COMMANDS[language], tmp_path)
+        assert status and message in output
+
+
+def test_fusesoc_runs_both_benches_and_hands_the_filter_to_another_core(tmp_path):
+    make(tmp_path / "cores", targets=HDL, benches=True)
+    for target in ("sim", "sim_vhdl"):
+        status, output = shell(f"fusesoc --cores-root cores run --target {target} fir", tmp_path)
+        assert status == 0 and "PASS fir" in output, output
+    (tmp_path / "cores" / "top.core").write_text(
+        'CAPI=2:\nname: "::top:0"\nfilesets: {all: {depend: ["::fir"]}}\n'
+        "targets: {default: {filesets: [all], toplevel: fir}}\n"
+    )
+    for options, source in (("--tool icarus", "fir.v"), ("--tool ghdl --flag vhdl", "fir.vhd")):
+        status, output = shell(
+            f"fusesoc --cores-root cores run --build --build-root {source} {options} top", tmp_path
+        )
+        assert status == 0, output
+        assert [path.name for path in (tmp_path / source).rglob("fir*.v*")] == [source]

@@ -1,0 +1,118 @@
+import random
+from dataclasses import replace
+from itertools import product
+from typing import get_args
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.signal import firwin
+
+from eigenhw import Model
+from eigenhw.fixed import FixedFilter
+from eigenhw.sim.steer import Goal, steer
+from eigenhw.sim.stimulus import patterns, standard_stimulus
+from eigenhw.spec.formats import Format, Rounding
+
+
+def lowpass(length, bits, samples, output, up=1, down=1, channels=1):
+    """Its gain is high enough for full-scale input to overflow."""
+    real = firwin(length, 0.9 / max(2, up, down))
+    taps = tuple(round(tap * (2 ** (bits - 1) - 1) / real.max()) for tap in real)
+    formats = Format(bits, bits - 1), Format.parse(samples), Format.parse(output)
+    return FixedFilter("fir", taps, *formats, interpolate=up, decimate=down, channels=channels)
+
+
+FILTERS = {
+    "audio": lowpass(63, 16, "Q1.15", "Q1.15"),
+    "wide": lowpass(21, 32, "Q1.31", "Q1.23"),
+    "interpolator": lowpass(49, 12, "Q1.11", "Q1.14", up=4, channels=2),
+    "decimator": lowpass(40, 18, "UQ0.12", "Q2.10", down=5),
+    "rational": lowpass(50, 14, "Q1.13", "Q1.9", up=6, down=4),
+}
+
+
+def exact_sums(fixed, samples):
+    """Zero-stuff, convolve and drop, in Python integers."""
+    stuffed = np.zeros(len(samples) * fixed.interpolate, object)
+    stuffed[:: fixed.interpolate] = samples.tolist()
+    return np.convolve(stuffed, np.array(fixed.taps, object))[: len(stuffed) : fixed.decimate].tolist()
+
+
+@pytest.mark.parametrize("fixed", FILTERS.values(), ids=FILTERS)
+def test_every_channel_reaches_both_extremes_and_ties_of_each_sign_and_parity(fixed):
+    unit = 2**fixed.shift
+    for samples in standard_stimulus(fixed, 3).T:
+        sums = exact_sums(fixed, samples)
+        assert (min(sums), max(sums)) == fixed.sum_range
+        inside = [each for each in sums if fixed.output.min_code * unit < each < fixed.output.max_code * unit]
+        ties = {(each < 0, each // unit % 2) for each in inside if each % unit == unit // 2}
+        assert ties == set(product((False, True), (0, 1)))
+
+
+def test_the_sums_on_both_sides_of_overflow_are_met():
+    fixed = FILTERS["audio"]
+    sums = set(exact_sums(fixed, standard_stimulus(fixed)[:, 0]))
+    top, bottom = 32767 * 2**15 + 2**14, -32768 * 2**15 - 2**14
+    assert {top - 1, top, bottom, bottom - 1} <= sums
+
+
+@pytest.mark.parametrize("fixed", FILTERS.values(), ids=FILTERS)
+def test_any_other_rounding_or_overflow_and_any_tap_off_by_one_shows(fixed):
+    samples = standard_stimulus(fixed, 5)
+    right = Model(fixed).process(samples)
+    wrong = [replace(fixed, rounding=mode) for mode in get_args(Rounding) if mode != fixed.rounding]
+    wrong.append(replace(fixed, overflow="wrap"))
+    used = range(0, len(fixed.taps), np.gcd(fixed.interpolate, fixed.decimate))
+    for place, error in product(used, (1, -1)):
+        taps = list(fixed.taps)
+        taps[place] += error
+        if taps[place] <= fixed.coefficient.max_code:
+            wrong.append(replace(fixed, taps=tuple(taps)))
+    assert [each for each in wrong if np.array_equal(Model(each).process(samples), right)] == []
+
+
+def test_it_starts_with_an_impulse_and_a_step_and_follows_the_seed():
+    fixed = FILTERS["interpolator"]
+    parts = patterns(fixed, 1)
+    assert parts["impulse"].tolist() == [[2047, -2048]] + [[0, 0]] * 13
+    assert parts["step"].tolist() == [[2047, -2048]] * 14
+    assert np.array_equal(standard_stimulus(fixed, 1), np.concatenate(list(parts.values())))
+    assert not np.array_equal(patterns(fixed, 2)["random input"], parts["random input"])
+
+
+@given(
+    st.lists(st.integers(-40, 40), min_size=1, max_size=6), st.integers(-3, 14), st.integers(1, 7), st.data()
+)
+def test_any_filter_gets_codes_within_its_format(taps, shift, bits, data):
+    up, down, signed = data.draw(st.tuples(st.integers(1, 6), st.integers(1, 6), st.booleans()))
+    formats = Format(8, 0), Format(bits, 0, signed), Format(4, -shift, signed)
+    fixed = FixedFilter("fir", (*taps, 1), *formats, interpolate=up, decimate=down, channels=2)
+    samples = standard_stimulus(fixed)
+    assert (samples.min(), samples.max()) == (fixed.input.min_code, fixed.input.max_code)
+
+
+@given(
+    st.integers(-60, 60),
+    st.integers(0, 50),
+    st.integers(0, 15),
+    st.integers(1, 16),
+    st.integers(-90, 90),
+    st.integers(1, 12),
+)
+def test_the_nearest_goal_is_that_of_a_plain_search(low, width, residue, modulus, start, grain):
+    found = Goal(low, low + width, residue, modulus).nearest(start, grain)
+    members = [
+        n for n in range(low, low + width + 1) if not (n - residue) % modulus and not (n - start) % grain
+    ]
+    assert found in ([n for n in members if abs(n - start) == min(abs(m - start) for m in members)] or [None])
+
+
+def test_steering_meets_an_exact_sum_of_sixty_bits():
+    rng, within = random.Random(1), Format(32, 31)
+    taps, samples = ([rng.randrange(-(2**31), 2**31) for _ in range(8)] for _ in range(2))
+    steered = steer(taps, samples, 5, Goal(2**60 + 1, 2**60 + 1), within)
+    assert 5 + sum(tap * sample for tap, sample in zip(taps, steered, strict=True)) == 2**60 + 1
+    assert all(-(2**31) <= sample < 2**31 for sample in steered)
+    assert steer([2, 4], [0, 0], 0, Goal(3, 3), within) is None
