@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from eigenhw.pipeline import design_filter
     from eigenhw.result import Design
     from eigenhw.sim.link import verify_link
-    from eigenhw.sim.synth import synthesize
+    from eigenhw.sim.synthesis import synthesize
     from eigenhw.sim.verify import verify
     from eigenhw.spec.load import load_spec, parse_spec
     from eigenhw.spec.root import Spec
@@ -51,7 +51,7 @@ _HOMES = {
     "load_spec": "spec.load",
     "parse_spec": "spec.load",
     "read_manifest": "export.manifest",
-    "synthesize": "sim.synth",
+    "synthesize": "sim.synthesis",
     "verify": "sim.verify",
     "verify_link": "sim.link",
 }
