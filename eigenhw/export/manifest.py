@@ -10,10 +10,10 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from eigenhw.assemble import fixed_filter, restore_design
 from eigenhw.errors import InputError
 from eigenhw.export.folder import NOTICE, digest
 from eigenhw.fixed import FixedFilter
-from eigenhw.pipeline import fixed_filter, restore_design
 from eigenhw.result import Design
 from eigenhw.rtl import Datapath
 from eigenhw.spec.arithmetic import InputFormat
