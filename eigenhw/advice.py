@@ -34,7 +34,8 @@ def advice(design: Design, sizer: Sizer) -> Iterator[str]:
         estimate = max(sizer.estimate(), round(length * 1.02))
         yield f'an estimate is {estimate} taps; filter.length = "auto" finds the length'
     elif sizer.shortest_real(2 * _LONGEST_TRIED) is None:
-        yield f"no length tried, up to {max(sizer.margins['real'], default=length)} taps, meets all the limits"
+        longest = max(sizer.margins["real"], default=length)
+        yield f"no length tried, up to {longest} taps, meets all the limits"
     elif found := _shortest(sizer):
         yield f"filter.length = {found} would meet the limits"
     elif found := sizer.shortest(sizer.ample_width(), 2 * _LONGEST_TRIED):

@@ -1,4 +1,4 @@
-"""The one judge of any taps against a spec's limits. Band edges count, and peaks are found between grid points."""
+"""The one judge of any taps against a spec's limits. Band edges count, as do peaks between grid points."""
 
 from collections.abc import Iterator
 from math import log10
@@ -41,7 +41,7 @@ def sidelobes(length: int, start: float) -> Vector:
 
 
 def measure(spec: Spec, taps: ArrayLike, original: ArrayLike | None = None) -> Measurements:
-    """Measure tap values, not codes. With `original`, also how far the response strays from that of those taps."""
+    """Measure tap values, not codes. With `original` taps, also how far the response strays from theirs."""
     response = Response(taps)
     low, high = passband_range(spec, response)
     gain = float(abs(response.taps.sum())) if spec.filter.rolloff else (low + high) / 2

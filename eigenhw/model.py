@@ -35,7 +35,7 @@ def _round(sums: Codes, shift: int, mode: Rounding) -> Codes:
 
 def _fit(codes: Codes, output: Format, mode: Overflow) -> Codes:
     if mode == "wrap":
-        return (codes - output.min_code) % (1 << output.bits) + output.min_code
+        return np.asarray((codes - output.min_code) % (1 << output.bits) + output.min_code)
     return np.where(
         codes > output.max_code, output.max_code, np.where(codes < output.min_code, output.min_code, codes)
     )

@@ -6,7 +6,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from eigenhw.advice import advice
-from eigenhw.assemble import fixed_filter, restore_design  # noqa: F401
+from eigenhw.assemble import restore_design
 from eigenhw.design.solve import RealDesign
 from eigenhw.errors import LimitsMissedError
 from eigenhw.progress import Progress, silent
@@ -45,9 +45,9 @@ def _quantized(real: RealDesign, asked: Format | Width | None, progress: Progres
     quantizer = Quantizer(real, scale, progress)
     best = quantizer.result()
     point = (quantizer.cheapened(best) if real.formulation.spec.rtl.multipliers == "logic" else best).point
-    taps = real.problem.basis.taps(point).astype(np.int64)
+    taps = real.problem.basis.taps(point).astype(np.int64).tolist()
     values = real.taps * (point[-1] if scale.free and point[-1] > 0 else scale.gain) * scale.format.step
-    design = restore_design(real.formulation.spec, scale.format, taps.tolist(), values, real.eigenvalues)
+    design = restore_design(real.formulation.spec, scale.format, taps, values.tolist(), real.eigenvalues)
     return replace(design, notes=remarks(real, scale, point))
 
 

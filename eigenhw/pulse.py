@@ -23,7 +23,7 @@ def root_raised_cosine(length: int, samples_per_symbol: int, rolloff: float) -> 
 
 
 def partner_taps(taps: Vector, partner: Partner, samples_per_symbol: int, rolloff: float) -> Vector:
-    """The filter at the other end. The ideal RRC is sampled in step with `taps`, until its tail is negligible."""
+    """The filter at the other end. The ideal RRC is sampled in step with `taps`, until it has died away."""
     if partner is None:
         return np.ones(1)
     if partner == "self":
@@ -43,7 +43,7 @@ def whole_pulse(taps: Vector, partner: Vector) -> Vector:
 
 
 def symbol_instants(pulse: Vector, samples_per_symbol: int) -> tuple[int, Vector]:
-    """The index of the pulse's centre, its largest sample, and the indices a whole number of symbols from it."""
+    """The index of the pulse's centre, its largest sample, and those a whole number of symbols away."""
     centre = int(np.argmax(np.abs(pulse)))
     instants = np.arange(centre % samples_per_symbol, len(pulse), samples_per_symbol)
     return centre, instants[instants != centre]

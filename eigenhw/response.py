@@ -1,4 +1,4 @@
-"""The frequency response of taps, with the delay of their centre taken out. Frequency is in cycles per sample."""
+"""The frequency response of taps, without the delay of their centre. Frequency is in cycles per sample."""
 
 from collections.abc import Callable
 from math import isqrt
@@ -15,7 +15,7 @@ _OVERSAMPLING = 32  # the ripples next to a deep stopband's edge are an eighth a
 
 
 def phasor_factors(frequencies: Vector, first: float, count: int) -> tuple[Matrix, Matrix]:
-    """exp(−2πj·f·(first + k)) for k = a·B + b is coarse[f, a] · fine[f, b]: 2·√count exponentials, not count."""
+    """exp(−2πj·f·(first + k)) for k = a·B + b is coarse[f, a] · fine[f, b]: only 2·√count exponentials."""
     block = isqrt(count) + 1
     turns = -2j * np.pi * frequencies[:, None]
     return np.exp(turns * (first + np.arange(0, count, block))), np.exp(turns * np.arange(block))

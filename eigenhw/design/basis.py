@@ -14,7 +14,7 @@ _ROWS_AT_ONCE = 512  # bounds the complex temporaries of a long filter
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """Unknown i is tap `positions[i]`, and its mirror image is that times `symmetry`: 1, −1, or 0 for none."""
+    """Unknown i is tap `positions[i]`, and its mirror image that times `symmetry`: 1, −1, or 0 for none."""
 
     length: int
     symmetry: int
@@ -22,7 +22,7 @@ class Basis:
 
     @classmethod
     def of(cls, length: int, symmetry: int, zeros: Vector | None = None) -> Self:
-        """All taps but those marked in `zeros`; with symmetry, those of the first half from the centre outward."""
+        """All taps but those marked in `zeros`; with symmetry, the first half from the centre outward."""
         positions = np.arange((length + (symmetry > 0)) // 2)[::-1] if symmetry else np.arange(length)
         return cls(length, symmetry, positions if zeros is None else positions[~zeros[positions]])
 

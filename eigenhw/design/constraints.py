@@ -18,7 +18,7 @@ class Vanishing:
     orders: range
 
     def rows(self, basis: Basis) -> Matrix:
-        """Derivative d weighs tap k by k^d. Arnoldi's orthonormal polynomials span the same, well conditioned."""
+        """Derivative d weighs tap k by k^d. Orthonormal polynomials span the same, well conditioned."""
         offsets = np.arange(basis.length) - (basis.length - 1) / 2
         polynomials = np.zeros((min(len(self.orders), basis.length - 1) or 1, basis.length))
         latest = offsets**self.orders.start
@@ -47,6 +47,6 @@ Constraint = Vanishing | TapSum
 
 
 def null_space(rows: Matrix) -> Matrix:
-    """An orthonormal basis of the points that the rows send to zero. The rows are of order 1, or mere rounding."""
+    """An orthonormal basis of the points that the rows send to zero. Rows are of order 1, or rounding."""
     _, strengths, directions = np.linalg.svd(rows)
     return np.asarray(directions[np.count_nonzero(strengths > 1e-10) :].T)

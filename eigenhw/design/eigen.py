@@ -26,15 +26,19 @@ class Eigenvector:
     """λ1 and λ2; None where the constraints leave a single filter."""
 
 
+def factor(rows: Matrix) -> Matrix:
+    """R of the QR factorization."""
+    return np.asarray(np.linalg.qr(rows, mode="r"))
+
+
 def triangle_of(blocks: Iterable[Matrix], diagonal: Vector) -> Matrix:
     """R of the QR factorization of diag(`diagonal`) with the blocks below it, taken in one at a time."""
     triangle = np.zeros((len(diagonal),) * 2, order="F")
     np.fill_diagonal(triangle, diagonal)
     for block in blocks:
         if len(block):
-            triangle = lapack.dtpqrt(0, min(32, len(diagonal)), triangle, real_rows(block), overwrite_a=True)[
-                0
-            ]
+            panel = min(32, len(diagonal))
+            triangle = lapack.dtpqrt(0, panel, triangle, real_rows(block), overwrite_a=True)[0]
     return triangle
 
 
@@ -51,11 +55,11 @@ def free_directions(equations: Matrix) -> Matrix:
 def smallest_eigenvector(triangle: Matrix, norm: Vector, equations: Matrix) -> Eigenvector:
     """Minimize ‖triangle · v‖² / ‖norm ∘ v‖² over the points v that meet the equations.
 
-    `norm` ends in Zhang and Chen's β; with β = 0 and an equation for the gain this is Vaidyanathan and Nguyen's.
+    `norm` ends in Zhang and Chen's β; β = 0 with an equation for the gain is Vaidyanathan and Nguyen's.
     """
     directions = free_directions(equations) if len(equations) else None
     if directions is not None:
-        triangle = np.linalg.qr(triangle @ directions, mode="r")
+        triangle = factor(triangle @ directions)
     size = len(triangle)
     triangle[-1, -1] = triangle[-1, -1] or 1e-100  # an exact fit
 

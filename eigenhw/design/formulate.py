@@ -1,4 +1,4 @@
-"""From a spec to a problem: which goals there are, and how much each may err. No user has to tune a weight."""
+"""From a spec to a problem: which goals there are, and how much each may err. No weight needs tuning."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -144,12 +144,12 @@ class Formulation:
 
     @property
     def _lowest_gain(self) -> float:
-        """A held level is judged from the passband's middle, which least squares may leave a little below 1."""
+        """A held level is judged from the passband's middle, which least squares may leave below 1."""
         return 1.0 if self._limits_lead or self._is_pulse else 1 - self._tolerances[0] / 2
 
     @cached_property
     def _tolerances(self) -> tuple[float, float]:
-        """The passband and stopband errors to aim at, from the limits and from each other where there is none."""
+        """The passband and stopband errors to aim at: from the limits, or else from each other."""
         limits = self.spec.limits
         passband = None if limits.passband_ripple_db is None else deviation_of(limits.passband_ripple_db)
         stopband = None if limits.stopband_db is None else amplitude_below(limits.stopband_db)
@@ -169,7 +169,7 @@ class Formulation:
         return passband or max(stopband, deviation_of(_UNSTATED_RIPPLE_DB)), stopband
 
     def _share(self, band: Band) -> float:
-        """The error in a band that counts as much as an error of 1 elsewhere; infinite if it does not count."""
+        """The error in a band that counts like an error of 1 elsewhere; infinite if it does not count."""
         weights, tolerance = self.spec.weights, 1.0
         weight = weights.passband if band.gain else weights.stopband
         if weights.alpha is not None:
@@ -225,9 +225,8 @@ class Formulation:
         unit = self._tolerances[1] if self.spec.limits.stated and not self._is_weighted else 1.0
         if weights.sidelobe:
             if weights.sidelobe_profile:
-                profile = np.pad(weights.sidelobe_profile, (0, basis.length), "edge")[
-                    basis.distances.astype(int)
-                ]
+                padded = np.pad(weights.sidelobe_profile, (0, basis.length), "edge")
+                profile = padded[basis.distances.astype(int)]
             else:
                 profile = (basis.distances >= (self.spec.limits.sidelobe_from or 0)).astype(float)
             yield Energy(sidelobe_rows(basis, profile)), Bound(share=unit / weights.sidelobe**0.5)

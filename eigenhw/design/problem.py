@@ -66,4 +66,4 @@ class Problem:
         tightest = min(
             (bound.share for _, bound in self.terms if bound.share and not bound.fixed), default=1.0
         )
-        return np.append(1 + self.basis.distances, 0.0) * (2e-14 / tightest)
+        return np.append((1 + self.basis.distances) * (2e-14 / tightest), 0.0)

@@ -1,7 +1,7 @@
 """Drives a point to the optimum of a problem with peak goals or held limits.
 
-Each pass solves the problem on finitely many rows. The next adds the frequencies where that solution truly peaks
-and linearizes the ratio goals about it, until the rows tell the truth.
+Each pass solves the problem on finitely many rows. The next adds the frequencies where that solution truly
+peaks and linearizes the ratio goals about it, until the rows tell the truth.
 """
 
 import numpy as np
@@ -69,7 +69,8 @@ def _solve(
         return np.column_stack([rows[:, :-1] if directions is None else rows @ directions, rows @ origin])
 
     peaks, bounds = [np.zeros((0, len(origin)))], [np.zeros((0, 2))]
-    energies, balls = [], []
+    energies: list[Matrix] = []
+    balls: list[Matrix] = []
     for goal, bound in problem.terms:
         unit = bound.at(level) * (_SAFETY if bound.held else 1)
         rows = goal.rows(around) / unit

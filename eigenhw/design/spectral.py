@@ -26,16 +26,15 @@ def _legendre(count: int) -> tuple[Vector, Vector]:
 
 
 def quadrature(start: float, end: float, length: int) -> tuple[Vector, Vector]:
-    """Gauss–Legendre nodes and weights for (1/π)∫dω, exact to rounding for the power response of `length` taps."""
+    """Gauss–Legendre nodes and weights for (1/π)∫dω, exact for the power response of `length` taps."""
     if end <= start:
         return np.array([start]), np.array([1 / length])
     panels = ceil((end - start) * length / _PANEL_RIPPLES)
     width = (end - start) / panels
     phase = np.pi * length * width
     nodes, weights = _legendre(8 * ceil((phase / 2 + 4 * phase ** (1 / 3) + 8) / 8))
-    return (start + width * (np.arange(panels)[:, None] + (nodes + 1) / 2)).ravel(), np.tile(
-        weights * width, panels
-    )
+    frequencies = start + width * (np.arange(panels)[:, None] + (nodes + 1) / 2)
+    return frequencies.ravel(), np.tile(weights * width, panels)
 
 
 @dataclass(frozen=True, eq=False)

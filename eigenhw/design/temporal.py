@@ -35,7 +35,7 @@ def sidelobe_rows(basis: Basis, weights: Vector) -> Matrix:
 
 
 def waveform_rows(basis: Basis, waveform: Vector) -> Matrix:
-    """Rows whose squared norm is the output energy of a waveform over its own (Vaidyanathan and Nguyen, E_N)."""
+    """Rows whose squared norm is a waveform's output energy over its own (Vaidyanathan and Nguyen, E_N)."""
     return _convolution_rows(
         basis, waveform / np.linalg.norm(waveform), np.arange(basis.length + len(waveform) - 1)
     )

@@ -1,7 +1,7 @@
-"""Step-by-step redesign: fix one coordinate to the grid, re-solve the rest, and keep the best partial solutions.
+"""Step-by-step redesign: fix one coordinate to the grid, re-solve the rest, keep the best partial solutions.
 
-With the rows factored into a triangle, re-solving is one step of back substitution: the coordinates fixed so far
-fold into a single right-hand side, the homogeneous coordinate of the remaining eigenproblem.
+With the rows factored into a triangle, re-solving is one step of back substitution: the coordinates fixed so
+far fold into a single right-hand side, the homogeneous coordinate of the remaining eigenproblem.
 """
 
 from collections.abc import Callable
@@ -11,7 +11,7 @@ import numpy as np
 from eigenhw.arrays import Matrix, Vector
 
 Choices = Callable[[int, Vector], tuple[Matrix, Matrix | float]]
-"""For a coordinate and its ideal value in each partial solution: integers to try, and what each costs extra."""
+"""For a coordinate and its ideal value in each partial solution: integers to try, and their extra cost."""
 
 
 def nearest_three(_: int, ideal: Vector) -> tuple[Matrix, float]:
@@ -19,7 +19,7 @@ def nearest_three(_: int, ideal: Vector) -> tuple[Matrix, float]:
 
 
 def closest_points(triangle: Matrix, centre: Vector, width: int, choices: Choices = nearest_three) -> Matrix:
-    """Up to `width` integer vectors z, one a row, with ‖triangle · (z − centre)‖² small; the smallest first."""
+    """Up to `width` integer vectors z, one a row, with ‖triangle · (z − centre)‖² small; the best first."""
     residuals = (triangle @ centre)[None, :]
     costs = np.zeros(1)
     steps = []

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from eigenhw.arrays import Matrix, Vector
+from eigenhw.design.eigen import factor
 from eigenhw.quantize.beam import Choices, closest_points, nearest_three, short_moves
 from eigenhw.quantize.grid import Grid
 from eigenhw.quantize.lattice import fitted_metric
@@ -80,7 +81,7 @@ def _redesigns(grid: Grid, metric: Metric, width: int, level: float) -> Iterator
     """Step-by-step redesigns that charge ever more for each adder, until none of them passes."""
     sizes = np.abs((grid.frame @ metric.centre)[:-1] @ grid.frame[:-1, :-1])
     for order in (np.argsort(sizes, kind="stable"), np.argsort(-sizes, kind="stable")):
-        triangle, misses = np.linalg.qr(metric.triangle()[:, order], mode="r"), 0
+        triangle, misses = factor(metric.triangle()[:, order]), 0
         for charge in 2.0 ** np.arange(-2, 12, 0.5):
             points = np.ones((width, grid.size + 1))
             found = closest_points(triangle, metric.centre[order], width, _priced(grid, order, charge))

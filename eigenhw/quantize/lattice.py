@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from eigenhw.arrays import Matrix, Vector
+from eigenhw.design.eigen import factor
 from eigenhw.quantize.beam import closest_points, short_moves
 from eigenhw.quantize.grid import Grid
 from eigenhw.quantize.metric import Metric
@@ -25,7 +26,7 @@ def fitted_metric(setting: Setting, grid: Grid, start: Vector) -> Metric:
 def step_by_step(grid: Grid, metric: Metric) -> Vector:
     """The plain redesign: one tap at a time, the largest first, with no reduction and no second candidate."""
     order = np.argsort(np.abs((grid.frame @ metric.centre)[:-1] @ grid.frame[:-1, :-1]), kind="stable")
-    triangle = np.linalg.qr(metric.triangle()[:, order], mode="r")
+    triangle = factor(metric.triangle()[:, order])
     coordinates = np.ones(grid.size + 1)
     coordinates[order] = closest_points(triangle, metric.centre[order], 1)[0]
     return np.asarray(grid.frame @ coordinates)

@@ -35,8 +35,8 @@ def lay_grid(
     size = problem.basis.size
     near = [each.rows(problem.basis) for each in problem.constraints if each not in exact]
     steps: Matrix | None = np.eye(size + 1)
-    if exact:
-        steps = solutions(np.vstack([equations_of(each, problem.basis) for each in exact]))  # type: ignore[misc]
+    if equations := [rows for each in exact if (rows := equations_of(each, problem.basis)) is not None]:
+        steps = solutions(np.vstack(equations))
     if steps is None:
         return None
     follows = problem.reference is not None and not any(isinstance(each, TapSum) for each in exact)

@@ -17,8 +17,7 @@ _KAPPA = 2.0
 _DEPTH = 2.0  # spreads from the centre to a typical wall
 _DAMPING = 0.3
 _FEEDBACK = 0.2  # share of the metric that goes to the walls where found points fail
-_MEMORY = 0.8
-_FK = 2.0
+_MEMORY = 0.8  # share of that feedback that lasts into the next round
 
 
 def _log_sum(exponents: Vector) -> float:
@@ -63,7 +62,7 @@ class Metric:
 
     def feed_back(self, points: Matrix) -> None:
         """Lean on the walls that these found points press against: the lattice is no Gaussian there."""
-        exponents = _FK * self.region.overshoots(points, self.level) / self.spreads
+        exponents = _KAPPA * self.region.overshoots(points, self.level) / self.spreads
         shares = np.exp(exponents - exponents.max(axis=1, keepdims=True))
         shares /= shares.sum(axis=1, keepdims=True)
         self._pressure = _MEMORY * self._pressure + _FEEDBACK * (len(self.centre) - 1) * shares.mean(axis=0)
@@ -78,7 +77,7 @@ class Metric:
         """With the noise that each ball takes in."""
         heights, count = self.region.heights(centre[None, :])[0], len(self.region.flat)
         heights[count:] = np.sqrt(heights[count:] ** 2 + self._added)
-        return heights
+        return np.asarray(heights)
 
     def _exponents(self, centre: Vector) -> Vector:
         region = self.region

@@ -77,11 +77,12 @@ class Quantizer:
         grid = best.grid
         if grid is None and not self._problem.constraints:
             grid = (lay_grid(self._problem, self._real.point, self._scale, ()) or (None,))[0]
+        if grid is None:
+            return best
         level = max(best.level, 1.0 if self._real.level_is_margin else self._setting.levels[1])
-        blocks = blocks_of(grid.size) if grid else []
+        blocks = blocks_of(grid.size)
         for done, block in enumerate(blocks):
             self._progress("Looking for cheaper taps", done / len(blocks))
-            assert grid is not None
             for point in cheaper_points(self._setting, grid.through(best.point, block), level):
                 found = self._candidate(point, grid, ())
                 if prices(point[:-1]).sum() >= prices(best.point[:-1]).sum():

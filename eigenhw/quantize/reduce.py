@@ -9,9 +9,9 @@ _SWEEPS_PER_ROUND = 12  # between full size reductions, which keep the entries s
 
 
 def reduce_basis(triangle: Matrix, sweeps: int) -> tuple[Matrix, Matrix]:
-    """For lattice vectors in the columns of an upper triangle: a unimodular U, and the triangle of triangle · U.
+    """For lattice vectors in the columns of a triangle: a unimodular U, and the triangle of triangle · U.
 
-    The new vectors are short and nearly orthogonal. The work stops after `sweeps`; the basis is valid regardless.
+    The new vectors are short and nearly orthogonal. The work stops after `sweeps`, with a valid basis.
     """
     size = len(triangle)
     upper, change = triangle.copy(), np.eye(size, order="F")

@@ -39,7 +39,8 @@ class Region:
         return np.column_stack([points @ self.flat.T, *norms])
 
     def overshoots(self, points: Matrix, level: float) -> Matrix:
-        return self.heights(points) - np.outer(points @ self.gain, self.fixed + self.share * level)
+        room = np.outer(points @ self.gain, self.fixed + self.share * level)
+        return np.asarray(self.heights(points) - room)
 
     def estimates(self, points: Matrix) -> tuple[Vector, Vector]:
         """`Problem.score` for points in rows, as far as the walls tell, with the fences as held limits."""
@@ -73,9 +74,8 @@ class Sampler:
                 energies.append(rows @ grid.frame / bound.share)
                 energy = float(np.hypot(energy, size))
 
-        if (
-            energies
-        ):  # where the level joins a peak and an energy, each is to shrink in its present proportion
+        if energies:
+            # Where the level joins a peak and an energy, each is to shrink in its present proportion.
             parts = (np.array([peak, energy]) + 1e-300) / (np.hypot(peak, energy) + 1e-300)
             peak_part, energy_part = parts.clip(0.1)
             walls = [(rows, Bound(bound.fixed, bound.share * peak_part)) for rows, bound in walls]

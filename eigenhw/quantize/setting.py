@@ -1,4 +1,4 @@
-"""The problem as the integer search sees it: the objective, the levels to expect, and fences for the noise."""
+"""The problem as the integer search sees it: the objective, the levels to expect, and fences."""
 
 from dataclasses import dataclass, replace
 from math import sqrt
@@ -55,7 +55,7 @@ class Setting:
 def _leashes(real: RealDesign, noise: float, has_ceilings: bool) -> Terms:
     """How far the response may stray from the real one, where nothing else keeps it near.
 
-    Given taps that meet their limits are kept near inside the bands too: they are to be quantized, not replaced.
+    Given taps that meet their limits are kept near inside the bands too: they are quantized, not replaced.
     """
     spec, near = real.formulation.spec, _STRAY * noise
     bands = bands_of(spec.filter)

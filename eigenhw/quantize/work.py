@@ -1,4 +1,4 @@
-"""How much work a search does. It depends on the size of the problem and on `format.effort`, never on a clock."""
+"""How much work a search does. It depends on the problem's size and on `format.effort`, never on a clock."""
 
 from dataclasses import dataclass
 from math import ceil, sqrt

@@ -65,11 +65,9 @@ def _listed(spec: FilterSpec) -> tuple[Band, ...]:
     bands.sort(key=lambda entry: (entry[0].start, entry[0].end))
     for (low, low_key), (high, high_key) in pairwise(bands):
         if low.end > high.start:
-            start, end = (
-                frequency_text(f * spec.sample_rate, spec.sample_rate) for f in (high.start, low.end)
-            )
+            ends, starts = (_edges_text(spec, (edge,)) for edge in (low.end, high.start))
             raise InputError(
-                f"{low_key} and {high_key} overlap: one ends at {end}, the other starts at {start}"
+                f"{low_key} and {high_key} overlap: one ends at {ends}, the other starts at {starts}"
             )
     if not any(band.gain for band, _ in bands):
         raise InputError("filter.bands has no passband: every gain is 0")
