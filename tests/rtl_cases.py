@@ -1,6 +1,8 @@
 """Filters for the RTL tests: stated ones, and seeded random ones that lean toward the awkward."""
 
+import os
 import random
+import subprocess
 from dataclasses import replace
 from typing import get_args
 
@@ -8,12 +10,14 @@ from eigenhw.export.hdl import hdl_files
 from eigenhw.export.render import Datasheet, Renderer
 from eigenhw.fixed import FixedFilter, any_taps_range, exact_format, sum_range
 from eigenhw.rtl.datapath import candidates
+from eigenhw.sim.hdl import verify_hdl
 from eigenhw.spec.formats import Format, Rounding
 from eigenhw.spec.targets import RtlOptions
 
 ARCHITECTURES = ("systolic", "polyphase", "time_shared", "reloadable", "transposed", "folded", "lookup")
 Q15 = Format(16, 15)
 RENDERER = Renderer()
+SOAK = int(os.environ.get("EIGENHW_SOAK") or 0)
 
 
 def exact_filter(taps, coefficient=Q15, samples=Q15, interpolate=1, decimate=1, **changes):
@@ -48,12 +52,28 @@ def write_hdl(datapath, folder):
     return [folder / name for name in files]
 
 
+def assert_exact(datapath, source, seed=0):
+    """The bench checks the bits, the stated latency and rate, the handshake, resets, and that no X appears."""
+    options = datapath.options.model_copy(update={"clocks_per_sample": datapath.clocks_per_sample})
+    assert options.clocks_per_sample <= datapath.options.clocks_per_sample
+    check = verify_hdl(source, datapath.filter, options, datapath.latency, seed=seed)
+    assert check.status == "passed", check.detail
+
+
+def tool(folder, *command):
+    """What a program prints. It must be installed, and succeed."""
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+    return done.stdout + done.stderr
+
+
 def random_datapath(seed, most_taps=300):
     """Seeds take the architectures in turn."""
     rng, wanted = random.Random(seed), ARCHITECTURES[seed % len(ARCHITECTURES)]
+    parallel = wanted in ("systolic", "polyphase")
     while True:
         options = RtlOptions(
-            clocks_per_sample=rng.choice((1, 1, 1, 2, 3, 4, 7, 8, 16, 33, 400)),
+            clocks_per_sample=1 if parallel else rng.choice((1, 1, 1, 2, 3, 4, 7, 8, 16, 33, 400)),
             multipliers="logic"
             if wanted in ("transposed", "folded")
             else rng.choice(("dsp", "dsp", "logic")),
@@ -99,7 +119,7 @@ def _random_filter(rng, most_taps, narrow, reload):
     coefficient = Format(rng.choice((rng.randint(2, 18), rng.randint(2, 32))), rng.randint(-2, 20))
     bits = rng.randint(1, 4 if narrow else rng.choice((18, 32)))
     samples = Format(bits, rng.randint(-2, 20), signed=rng.random() < 0.75)
-    up, down = (rng.choice((1, 1, 1, 1, 2, 2, 3, 4, 5, 6, 12)) for _ in range(2))
+    up, down = (rng.choice((1, 1, 1, 1, 1, 1, 1, 1, 2, 2, 3, 4, 5, 6, 12)) for _ in range(2))
     taps = _random_taps(rng, length, coefficient)
     span = any_taps_range(length, coefficient, samples, up) if reload else sum_range(taps, samples, up, down)
     output = exact_format(span, coefficient, samples)

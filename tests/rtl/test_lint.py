@@ -1,0 +1,29 @@
+"""Every architecture is clean under the linters, without waivers, and synthesizes without latches."""
+
+import re
+
+import pytest
+from rtl_cases import SOAK, random_datapath, tool, write_hdl
+
+SEEDS = range(2 * 10**6, 2 * 10**6 + (SOAK // 4 or 28))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_verilog_is_clean(seed, tmp_path):
+    source, _ = write_hdl(random_datapath(seed), tmp_path)
+    assert "lint_off" not in source.read_text()
+    assert "%Warning" not in tool(tmp_path, "verilator", "--lint-only", "-Wall", source.name)
+    assert tool(tmp_path, "iverilog", "-g2005", "-Wall", "-t", "null", source.name) == ""
+    script = f"read_verilog {source.name}; proc; check -assert; select -assert-none t:$*latch* t:$sr"
+    assert tool(tmp_path, "yosys", "-qp", script) == ""
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_vhdl_is_clean(seed, tmp_path):
+    _, source = write_hdl(random_datapath(seed), tmp_path)
+    for standard in ("--std=93", "--std=08"):
+        assert tool(tmp_path, "ghdl", "-a", standard, "-Wunused", "-Whide", source.name) == ""
+        assert tool(tmp_path, "ghdl", "--elab-run", standard, "fir").count("(assertion") == 0
+    # Without --latches, GHDL refuses a design that needs one.
+    netlist = tool(tmp_path, "ghdl", "--synth", "--std=08", "fir")
+    assert not re.search(r"fir\.vhd:\d+:\d+:\s*(warning|error)", netlist)
