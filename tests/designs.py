@@ -1,0 +1,32 @@
+"""Short ways to state a spec and get its taps."""
+
+import numpy as np
+
+from eigenhw import design_filter, parse_spec
+from eigenhw.design.given import real_design
+
+_TABLES = ("limits", "weights", "format", "stream", "rtl")
+
+
+def spec_of(kind, **keys):
+    """Keys of `[filter]`, and the other tables by name."""
+    tables = {name: keys.pop(name) for name in _TABLES if name in keys}
+    return parse_spec({"filter": {"kind": kind, **keys}, **tables})
+
+
+def designed(kind, **keys):
+    return design_filter(spec_of(kind, **keys))
+
+
+def real_taps(kind, **keys):
+    """At a gain of 1, without the work of quantizing them."""
+    spec = spec_of(kind, **keys)
+    return real_design(spec, spec.filter.length).taps
+
+
+def values(design):
+    return np.array(design.filter.taps) * design.filter.coefficient.step
+
+
+def band_tables(bands):
+    return [dict(zip(("from", "to", "gain", "weight"), map(float, band), strict=True)) for band in bands]

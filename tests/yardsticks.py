@@ -1,0 +1,74 @@
+"""Measures of taps by plain sums on dense grids. They share no code with eigenhw's own.
+
+Frequency is in cycles per sample, and a band is (start, end, gain, weight).
+"""
+
+import numpy as np
+from scipy.signal import zoom_fft
+
+
+def db(ratio):
+    return 20 * np.log10(ratio)
+
+
+def response(taps, frequencies):
+    """Without the delay of the centre: real for symmetric taps, imaginary for antisymmetric ones."""
+    offsets = np.arange(len(taps)) - (len(taps) - 1) / 2
+    return np.exp(-2j * np.pi * np.outer(frequencies, offsets)) @ np.asarray(taps, float)
+
+
+def magnitude(taps, start, end):
+    """At 200 points a ripple, with both edges."""
+    count = int(200 * len(taps) * (end - start)) + 200
+    return np.abs(zoom_fft(np.asarray(taps, float), [start, end], count, fs=1, endpoint=True))
+
+
+def peak_error(taps, bands):
+    return max(weight * np.abs(magnitude(taps, low, high) - gain).max() for low, high, gain, weight in bands)
+
+
+def squared_error(taps, bands):
+    """(1/π)∫ weight · error² dω, for symmetric taps."""
+    nodes, weights = np.polynomial.legendre.leggauss(2 * len(taps) + 20)
+    total = 0.0
+    for low, high, gain, weight in bands:
+        errors = response(taps, low + (high - low) * (nodes + 1) / 2).real - gain
+        total += weight * (high - low) * weights @ errors**2
+    return total
+
+
+def lowpass_figures(taps, passband, stopband):
+    """The peak-to-peak ripple, and the stopband's level from the middle of that ripple, in dB."""
+    passed = magnitude(taps, 0, passband)
+    stopped = magnitude(taps, stopband, 0.5).max()
+    return db(passed.max() / passed.min()), db(2 * stopped / (passed.max() + passed.min()))
+
+
+def pulse_stopband(taps, samples_per_symbol, rolloff):
+    return db(magnitude(taps, (1 + rolloff) / (2 * samples_per_symbol), 0.5).max() / abs(np.sum(taps)))
+
+
+def isi(taps, partner, samples_per_symbol):
+    """RMS and peak, in dB."""
+    pulse = np.convolve(np.asarray(taps, float), np.asarray(partner, float))
+    centre = len(pulse) // 2
+    others = np.delete(pulse[centre % samples_per_symbol :: samples_per_symbol], centre // samples_per_symbol)
+    return db(np.linalg.norm(others) / pulse[centre]), db(np.abs(others).max() / pulse[centre])
+
+
+def textbook_rrc(length, samples_per_symbol, rolloff):
+    """The usual quotient, taken a hair beside each instant so as to miss its singular points."""
+    t = np.abs(np.arange(length) - (length - 1) / 2) / samples_per_symbol + 1e-8
+    above = np.sin(np.pi * t * (1 - rolloff)) + 4 * rolloff * t * np.cos(np.pi * t * (1 + rolloff))
+    return above / (np.pi * t * (1 - (4 * rolloff * t) ** 2)) / samples_per_symbol
+
+
+def signed_digits(code):
+    """Of the non-adjacent form."""
+    count = 0
+    while code:
+        if code % 2:
+            code -= 2 - code % 4
+            count += 1
+        code //= 2
+    return count
