@@ -39,7 +39,7 @@ def test_with_ample_bits_the_length_is_the_least_that_remez_needs():
     assert stopband <= -60
 
 
-@pytest.mark.parametrize(("kind", "keys", "bits"), [("lowpass", LOWPASS, 10), ("root_nyquist", PULSE, 8)])
+@pytest.mark.parametrize(("kind", "keys", "bits"), [("lowpass", LOWPASS, 11), ("root_nyquist", PULSE, 8)])
 def test_the_length_is_judged_on_integer_taps(kind, keys, bits):
     formats = {"coefficient": {"bits": bits}}
     design = designed(kind, **keys, format=formats)

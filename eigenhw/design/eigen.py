@@ -73,16 +73,16 @@ def smallest_eigenvector(triangle: Matrix, norm: Vector, equations: Matrix) -> E
 
     # The largest singular values of N·R⁻¹ are 1/√λ.
     left = np.cos(np.outer(np.arange(len(norm))[::-1], np.arange(min(_VECTORS, size))))
-    previous = np.zeros(len(norm))
+    previous, second = np.zeros(len(norm)), 0.0
     for _ in range(_ITERATIONS):
         points = solve(np.linalg.qr(solve_transposed(norm[:, None] * left))[0])
         left, strengths, right = np.linalg.svd(norm[:, None] * points, full_matrices=False)
         point = points @ right[0]
         point /= point[-1]
         settled = np.linalg.norm(point - previous) <= 1e-13 * np.linalg.norm(point)
-        previous = point
-        if settled:
+        if settled and abs(strengths[:2][-1] - second) <= 1e-8 * second:
             break
+        previous, second = point, strengths[:2][-1]
     if size < 2 or not strengths[1]:
         return Eigenvector(point, None)
     return Eigenvector(point, (float(strengths[0] ** -2), float(strengths[1] ** -2)))

@@ -14,6 +14,7 @@ from eigenhw.quantize.scale import Scale
 from eigenhw.spec.bands import Band
 
 _LOWEST_SCALE = 0.9  # of full scale; a free gain stays above it
+_MOST_DRIFT = 0.005  # of the gain, where it is not simply the sum of the taps
 
 
 def can_be_exact(constraint: Constraint, problem: Problem, bands: Collection[Band]) -> bool:
@@ -39,9 +40,11 @@ def lay_grid(
         steps = solutions(np.vstack(equations))
     if steps is None:
         return None
-    follows = problem.reference is not None and not any(isinstance(each, TapSum) for each in exact)
+    has_sums = any(isinstance(each, TapSum) for each in exact)
+    follows = problem.reference is not None and not has_sums
+    drifts = follows or (scale.drifts and not has_sums)
     origin = np.zeros(size + 1)
-    if follows or not scale.free:
+    if follows or not (scale.free or drifts):
         steps, gain_step = split(steps, np.append(np.zeros(size, int), 1).astype(object)) or (None, None)
         if steps is None or gain_step is None:
             return None
@@ -53,11 +56,12 @@ def lay_grid(
     walls = [_near_walls(near, size)]
     if scale.free:
         walls.append(_gain_walls(size, _LOWEST_SCALE * scale.gain, 2 * scale.gain))
+    elif drifts:
+        leeway = max(2.0, sqrt(problem.basis.length) / 2) + 0.25
+        leeway = leeway if follows else max(min(leeway, _MOST_DRIFT * scale.gain), GAIN_STEP)
+        walls.append(_gain_walls(size, scale.gain - leeway, scale.gain + leeway))
     if problem.reference is not None and follows:
         frame[-1] = problem.reference @ frame[:-1]
-        if not scale.free:
-            leeway = max(2.0, sqrt(problem.basis.length) / 2) + 0.25
-            walls.append(_gain_walls(size, scale.gain - leeway, scale.gain + leeway))
     elif problem.reference is not None:
         walls.append(_both_sides(np.append(problem.reference, -1.0)[None, :], 0.75))
 

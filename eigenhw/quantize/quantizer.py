@@ -22,7 +22,7 @@ from eigenhw.quantize.work import blocks_of
 from eigenhw.result import Measurements
 from eigenhw.spec.bands import bands_of
 
-_PRICE_OF_EXACTNESS = 2.0  # where there is no limit, exact nulls and flatness may raise the error this much
+_PRICE_OF_EXACTNESS = 4.0  # where there is no limit, exact nulls and flatness may raise the error this much
 
 
 @dataclass(frozen=True, eq=False)

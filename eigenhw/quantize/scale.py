@@ -24,6 +24,8 @@ class Scale:
     """In codes: the real taps of gain 1 are multiplied by this."""
     free: bool
     """Whether the search may choose another gain."""
+    drifts: bool = False
+    """Whether the gain may be off by about as much as rounding would leave it, since the limits follow it."""
 
 
 def rounded_codes(codes: Vector) -> Vector:
@@ -48,7 +50,7 @@ def scale_of(real: RealDesign, asked: Format | Width | None) -> Scale:
         bits = max(DEFAULT_FORMAT.bits, _bits_for(values, DEFAULT_FORMAT.frac))
         asked = Format(min(bits, MAX_SAMPLE_BITS), DEFAULT_FORMAT.frac)
     _check_fit(values, asked)
-    return Scale(asked, gain / asked.step, free)
+    return Scale(asked, gain / asked.step, free, drifts=real.level_is_margin)
 
 
 def format_of_codes(codes: Sequence[int], asked: Format | Width | Literal["auto"] | None) -> Format:

@@ -76,7 +76,8 @@ class Format:
 
     def value_text(self, code: int) -> str:
         """A code's value, with enough digits to tell it from its neighbours."""
-        return f"{code * self.step:.{max(5, len(str(abs(code))))}g}"
+        texts = [f"{code * self.step:.{digits}g}" for digits in range(5, 18)]
+        return next((text for text in texts if round(float(text) / self.step) == code), texts[-1])
 
     def describe(self) -> str:
         """The name with its bits, range and step, such as `Q1.11 (12 bits, -1 to 0.99951, step 2^-11)`."""

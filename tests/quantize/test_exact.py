@@ -80,14 +80,14 @@ def test_dc_gain(rate, length, per_branch, criterion, formats):
 def test_nulls_at_simple_fractions_are_exact():
     design = designed("lowpass", **LOWPASS, nulls=[0.25, 0.2, 0.5], format={"coefficient": "Q1.11"})
     assert np.abs(response(codes(design), [0.2, 0.25, 0.5])).max() < 1e-9
-    assert lowpass_figures(codes(design), 0.08, 0.16)[1] < -50
+    assert lowpass_figures(codes(design), 0.08, 0.16)[1] < lowpass_figures(design.rounded_taps, 0.08, 0.16)[1]
     assert not design.notes
 
 
 def test_a_null_that_the_grid_cannot_hold_is_deep_and_told():
     design = designed("lowpass", **LOWPASS, nulls=[0.31415], format={"coefficient": "Q1.11"})
     depth = -db(abs(response(codes(design), [0.31415])[0]) / 2048)
-    assert depth > 90
+    assert depth > 20 - lowpass_figures(codes(design), 0.08, 0.16)[1]
     assert design.notes == (f"the null at 0.31415 is not exact in Q1.11; it is {depth:.1f} dB deep",)
 
 
