@@ -9,7 +9,7 @@ from eigenhw.spec.text import PLAIN_SIGNS, excerpt
 
 _TOKEN = re.compile(
     r"""(?P<text>"{3}(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5}|"(?:\\.|[^"\\\n])*"?|'[^'\n]*'?)
-      | (?P<comment>\#[^\n]*)
+      | (?P<comment>\#[^\n]*|(?m:^```\w*$))
       | [“„‘](?P<curly>[^\n"“”‘’]*)[”“’]
       | (?P<truth>\b(?i:true|false)\b)
       | [^\x00-\x7f]""",
@@ -35,7 +35,7 @@ def _mend(token: re.Match[str]) -> str:
 
 
 def parse_toml(text: str) -> dict[str, Any]:
-    """Also takes `True`, curly quotes and a Unicode minus. A fault is told with its line."""
+    """Also takes `True`, curly quotes, a Unicode minus and Markdown's fences."""
     try:
         return tomllib.loads(_TOKEN.sub(_mend, text))
     except tomllib.TOMLDecodeError as error:

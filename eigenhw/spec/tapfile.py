@@ -12,10 +12,11 @@ from eigenhw.spec.formats import Format
 from eigenhw.spec.schema import FileKeys
 from eigenhw.spec.tapsource import has_array, read_arrays, read_coe, read_fcf, read_json
 from eigenhw.spec.taptable import read_table
-from eigenhw.spec.tapwords import MAX_NUMBERS, Series, numbers, stated_format
+from eigenhw.spec.tapwords import MAX_NUMBERS, Series, Word, numbers, stated_format
 from eigenhw.spec.text import PLAIN_SIGNS, blaming, decode_text, excerpt, read_bytes
 
 _RADIXES = {"hex": 16, "binary": 2}
+_SPACED_THOUSANDS = re.compile(r"(?<![\d.])\d{1,3}[\u00a0\u2009\u202f]\d{3}(?![\d.])")
 _SOURCE_SUFFIXES = (".c", ".h", ".cpp", ".hpp", ".cc")
 
 
@@ -66,12 +67,22 @@ def _choose(found: list[Series], select: int | str | None) -> Series:
     listed = either([*map(_label, found[:6]), *["more"] * (len(found) > 6)], "and")
     if not picked:
         raise InputError(f"filter.select = {value_text(select)} is not in the file, which holds {listed}")
-    example = value_text(found[-1].name if select is None and found[-1].name else found[-1].number)
+    named = found[-1].name and [series.name for series in found].count(found[-1].name) == 1
+    example = value_text(found[-1].name if named else found[-1].number)
     banks = " (banks)" * (found[0].noun == "row")
     raise InputError(
         f"holds several {found[0].noun}s{banks} that could be the taps: {listed}; "
         f"pick one, as with filter.select = {example}"
     )
+
+
+def _plain_text(data: bytes) -> str:
+    """A no-break space becomes a plain one, unless that could split a number such as 1 024."""
+    text = decode_text(data)
+    for number, line in enumerate(text.split("\n"), 1):
+        if (grouped := _SPACED_THOUSANDS.search(line)) and not re.search(r"[^\W\d]", line):
+            raise Word(grouped[0], number).fault("may be one number or two; write it without the space")
+    return text.translate(PLAIN_SIGNS)
 
 
 def _series(path: Path, data: bytes, keys: FileKeys) -> Series:
@@ -82,8 +93,7 @@ def _series(path: Path, data: bytes, keys: FileKeys) -> Series:
 
         found = read_npy(data) if data.startswith(b"\x93NUMPY") else read_mat(data, keys.select)
     else:
-        text = decode_text(data).translate(PLAIN_SIGNS)
-        found = _text_series(text, path.suffix.lower(), _RADIXES.get(keys.read_as or ""))
+        found = _text_series(_plain_text(data), path.suffix.lower(), _RADIXES.get(keys.read_as or ""))
     series = _choose(found, keys.select)
     if not 1 <= len(series.words) <= MAX_TAPS:
         raise InputError(f"holds {len(series.words)} numbers; a filter has 1 to {MAX_TAPS} taps")
@@ -105,6 +115,17 @@ def _whole_reals_are_codes(values: list[int | float], wanted: Format | Width | N
     )
 
 
+def _refuse_false_codes(series: Series, values: list[int | float]) -> None:
+    """Whole numbers that are more likely the halves of decimals, or negative taps in an unsigned type."""
+    words, way_out = series.words, 'or set filter.read_as = "codes"'
+    if len(values) % 2 == 0 and not any(values[::2]) and min(values[1::2]) > 0:
+        pair = Word(f"{words[0].text},{words[1].text}", words[0].line)
+        raise pair.fault(f"may be one number with a decimal comma; write it with a point, {way_out}")
+    for word, value in zip(words, values, strict=True):
+        if series.container and value >= 2 ** (series.container - 1):
+            raise word.fault(f"may be a negative tap in {series.container} bits; write its sign, {way_out}")
+
+
 def _interpret(series: Series, keys: FileKeys, wanted: Format | Width | None, rescaled: bool) -> FileTaps:
     values = numbers(series, wanted.bits if wanted else None)
     whole = all(value % 1 == 0 for value in values)
@@ -116,6 +137,7 @@ def _interpret(series: Series, keys: FileKeys, wanted: Format | Width | None, re
     elif series.real or not all(isinstance(value, int) for value in values):
         are_codes = whole and series.frac is None and _whole_reals_are_codes(values, wanted, rescaled)
     else:
+        _refuse_false_codes(series, values)
         are_codes = True
 
     stated = None

@@ -11,7 +11,7 @@ _RADIXES = {"decimal": 10, "hexadecimal": 16, "binary": 2}
 _COMMENTS = re.compile(
     r"/\*.*?(?:\*/|\Z)|//[^\n]*|%[^\n]*|#(?!\s*(?:if|el|endif))[^\n]*|\.\.\.(?=\s*\n)", re.DOTALL
 )
-_ARRAY = re.compile(r"(?:\A\s*|=\s*(?:[\w.]+\s*\(\s*)?)([{\[(])")
+_ARRAY = re.compile(r"(?:\A|=)\s*(?:[\w.]+\s*\(\s*)?([{\[(])")
 _CLOSERS = {"{": "}", "[": "]", "(": ")"}
 
 
@@ -90,6 +90,12 @@ def has_array(text: str) -> bool:
     return any(re.match(r"[\s{\[]*[-+.]*\d", bare[start.end() :][:200]) for start in _ARRAY.finditer(bare))
 
 
+def _unsuffixed(word: Word) -> Word:
+    """Without the letters that give a C literal its type."""
+    letters = "ul" if "x" in word.text.lower() else "ulf"
+    return Word(re.sub(rf"(?i)(?<=[\d.])[{letters}]+$", "", word.text), word.line)
+
+
 def _array(bare: str, start: re.Match[str], number: int) -> Series | None:
     line, end = _line(bare, start.end()), bare.find(_CLOSERS[start[1]], start.end())
     if end < 0:
@@ -103,17 +109,10 @@ def _array(bare: str, start: re.Match[str], number: int) -> Series | None:
         raise InputError(f"line {line}: the array has several rows; keep one list of taps in the file")
     before = re.split(r"[;{}]", bare[max(0, start.start() - 200) : start.start()])[-1].strip()
     declared = re.search(r"(\w+)\s*\[\s*(\w*)[^\]]*\]", before) or re.search(r"(\w+)()$", before)
-    words = tuple(
-        Word(
-            re.sub(
-                r"(?i)(?<=[\d.])[ul]+$" if "x" in word.text.lower() else r"(?i)(?<=[\d.])[ulf]+$",
-                "",
-                word.text,
-            ),
-            word.line,
-        )
-        for word in split_words(body.replace(";", " "), line)
-    )
+    assigned_again = declared and re.search(rf"(?m)(^|;)\s*{declared[1]}\s*[-+*/]?=", bare[end:])
+    if assigned_again or re.match(r"[ \t)'.]*[-+*/^]", bare[end + 1 :]):
+        raise InputError(f"line {line}: the array is only part of a calculation; write the taps out in full")
+    words = tuple(map(_unsuffixed, split_words(body.replace(";", " "), line)))
     if declared and re.fullmatch(r"[0-9]{1,9}", declared[2]) and int(declared[2]) != len(words):
         raise InputError(
             f"line {line}: {declared[1]} is declared with {declared[2]} entries but has {len(words)}"

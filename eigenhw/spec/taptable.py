@@ -12,6 +12,7 @@ Row = list[Word]
 
 # What a spreadsheet writes for a fault (#DIV/0!, ####) or a percentage is no comment.
 _COMMENT = re.compile(r"//|(?<=\s)%(?=\s*\w)|#(?![A-Z/0]+[!?]|N/A|#+$)|^\s*(%|--(?![.\d])|;(?!\s*[-+.\d]))")
+_DECORATION = re.compile(r"sep=.|```\w*|[-=_*\s|+]{3,}", re.IGNORECASE)
 _NO_VALUE = re.compile(r"[-+]?(nan|inf(inity)?)|n/?a|null|none", re.IGNORECASE)
 _INDEX_NAMES = ("n", "k", "i", "idx", "index", "no", "no.", "nr", "nr.")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
@@ -47,7 +48,7 @@ class _Dialect:
 def _lines(text: str) -> Iterator[Word]:
     for number, line in enumerate(text.split("\n"), 1):
         kept = line[: found.start()] if (found := _COMMENT.search(line)) else line
-        if kept.strip(" \t,;|\"'") and not re.fullmatch(r"sep=.|```\w*|[-=_*\s|+]{3,}", kept.strip(), re.IGNORECASE):
+        if kept.strip(" \t,;|\"'") and not _DECORATION.fullmatch(kept.strip()):
             yield Word(kept.rstrip(), number)
 
 
@@ -108,6 +109,8 @@ def _is_title(row: Row, radix: int) -> bool:
     """A title has a word in it. A mistyped number has none, and must not be skipped as one."""
     if not row[0].text and len(row) > 1 and all(cell.text == str(n) for n, cell in enumerate(row[1:])):
         return True  # how pandas heads columns without names
+    if len(row) > 1 and all(cell.text == "-" for cell in row):
+        return True  # a row of units, where there are none
     worded = [cell for cell in row if not _is_number(cell, radix) and _has_word(cell.text)]
     return bool(worded) and (not _is_number(row[0], radix) or 2 * len(worded) > len(row) or len(row) == 2)
 
@@ -136,6 +139,9 @@ def _labelled(rows: list[Row], radix: int) -> list[Series]:
     if {len(row) for row in rows} == {2} and _is_index(numbering):
         return [Series(tuple(row[1] for row in rows), radix=radix)]
     lists = taps or [row for row in rows if len(row) > 2 and _is_number(row[2], radix)]
+    for label, *words in lists:
+        if label.text.endswith(f" {words[-1].text}"):
+            raise label.fault("may be a name or a tap; leave a tap bare")
     return [
         Series(tuple(row[1:]), "row", n, row[0].text.rstrip(":="), radix) for n, row in enumerate(lists, 1)
     ]
@@ -144,12 +150,16 @@ def _labelled(rows: list[Row], radix: int) -> list[Series]:
 def _columns(rows: list[Row], header: Row, radix: int) -> list[Series]:
     width = max(map(len, rows))
     names = [cell.text for cell in header] if len(header) == width else [""] * width
+    if width == 1 and len(header) > 1 and header[0].text.lower() in _INDEX_NAMES:
+        names = [header[0].text]  # the taps' own column is empty
     found = []
     for index, name in enumerate(names):
         column = [row[index] if index < len(row) else Word("", row[0].line) for row in rows]
         counts = name.lower() in _INDEX_NAMES and _is_index(column)
         if not counts and (width == 1 or any(_is_number(cell, radix) for cell in column)):
             found.append(Series(tuple(column), "column", index + 1, name, radix))
+        elif scale := next((cell for cell in column if cell.text in ("*", "/")), None):
+            raise scale.fault("scales the numbers; write the taps out in full")
     return found
 
 
@@ -177,6 +187,14 @@ def _refuse_false_start(words: tuple[Word, ...]) -> None:
         )
 
 
+def _unindented(cells: Row) -> tuple[Word, ...]:
+    """A sheet's row may start further right. An empty cell stays, as a fault, if a tap would mirror it."""
+    words = list(dropwhile(lambda cell: not cell.text, cells))
+    inner = [word.text for word in words[:-1]]
+    lost = len(set(inner)) > 1 and inner == inner[::-1]
+    return tuple(cells if lost else words)
+
+
 def read_table(text: str, radix: int = 10) -> list[Series]:
     """Every row or column that could be the taps. Titles, comments, blank rows and an index are left out."""
     lines = list(_lines(text))
@@ -189,6 +207,8 @@ def read_table(text: str, radix: int = 10) -> list[Series]:
     if not rows:
         return _labelled(table, radix)
     header = table[-len(rows) - 1] if len(table) > len(rows) else []
+    if header and dialect.delimiter == " " and len(rows[0]) == 1:  # a title, whose spaces part no columns
+        header = [Word(" ".join(cell.text for cell in header), header[0].line)]
     _refuse_false_heading(header, rows)
     if any(row[0].text.lower() == "taps" and len(row) > 2 and _is_number(row[1], radix) for row in table):
         return _labelled(table, radix)
@@ -198,8 +218,7 @@ def read_table(text: str, radix: int = 10) -> list[Series]:
     *wrapped, last = (line.text.endswith(",") for line in lines if line.line >= rows[0][0].line)
     width, indexed = max(map(len, rows)), _is_index([row[0] for row in rows])
     if len(rows) == 1 or radix != 10 or (all(wrapped) and not last and not indexed):
-        cells = dropwhile(lambda cell: not cell.text, (cell for row in rows for cell in row))
-        found = [Series(tuple(cells), radix=radix)]
+        found = [Series(_unindented([cell for row in rows for cell in row]), radix=radix)]
     elif width <= len(rows) or indexed or (len(header) == width and not _is_index(rows[0])):
         found = _columns(rows, header, radix)
     else:

@@ -66,6 +66,8 @@ def split_words(text: str, line: int) -> tuple[Word, ...]:
 
 
 def _decimal(word: Word) -> int | float:
+    if not word.text:
+        raise InputError(f"line {word.line}: a number is missing")
     if re.fullmatch(r"[-+]?0[0-9]+", word.text):
         raise word.fault(
             "has a leading zero, as in octal, hex, binary or after a decimal comma; write it plainly, "

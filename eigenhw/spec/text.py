@@ -13,11 +13,12 @@ from eigenhw.spec.bounds import MAX_FILE_BYTES
 UNREADABLE = "\ufffd"
 """Stands for bytes whose code page cannot be told."""
 PLAIN_SIGNS = str.maketrans(
-    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\ufe63\uff0d", "-")
+    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\ufe63", "-")
     | dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ")
     | dict.fromkeys("\u200b\u200e\u200f\u2060", "")
+    | {chr(code + 0xFEE0): chr(code) for code in range(ord("!"), ord("~") + 1)}
 )
-"""For `str.translate`: the minus signs and spaces that come along with numbers pasted from a document."""
+"""For `str.translate`: the minus signs, spaces and full-width letters of text pasted from a document."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with

@@ -66,6 +66,8 @@ def test_values_arrive_and_text_keeps_its_case(load):
         ("{bits = 12, frac = 11}", '"q1.11"'),
         ("half_up", "HALF_UP"),
         ("false", "False"),
+        ("length = 31", "length ＝ ３１"),
+        (CLEAN, f"```toml\n{CLEAN}```\n"),
         ('["vhdl"]', '"VHDL"'),
         ("[rtl]", '[rtl] # a "quote and a \x0c'),
     ],

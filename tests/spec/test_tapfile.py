@@ -55,6 +55,10 @@ AS_CODES = [
     ("h.txt", "-3,40,2047,40,-3;", {}),
     ("h.txt", "h = [-3 40 2047 ...\n 40 -3]; % from MATLAB", {}),
     ("h.txt", "h = np.array([-3, 40, 2047, 40, -3])", {}),
+    ("h.txt", "array([  -3,   40, 2047,\n   40,   -3])", {}),
+    ("h.txt", "－３，４０，２０４７，４０，－３", {}),
+    ("h.csv", ",,-3,40,2047,40,-3,,", {}),
+    ("h.csv", "n,h\n-,-\n0,-3\n1,40\n2,2047\n3,40\n4,-3\n", {}),
     ("h.txt", "1,2,3,4,5\n-3,40,2047,40,-3\n", {}),
     ("h.txt", "5,4,3,4,5\n-3,40,2047,40,-3\n", {"select": 2}),
     ("h.txt", "h[0] = -3\nh[1] = 40\nh[2] = 2047\nh[3] = 40\nh[4] = -3\n", {}),
@@ -118,6 +122,7 @@ WHOLE_REALS = (
 )
 GROUPED = "may have a thousands separator or a decimal mark; write it without doubt, as 1024 or 1.0240"
 HEADING = "may be a heading or a tap; start a heading with #, and leave a tap bare"
+CALCULATION = "the array is only part of a calculation; write the taps out in full"
 REFUSED = [
     ("h.csv", "a,b\n0.1,0.2\n0.3,0.4\n0.1,0.2\n", {}, 'holds several columns that could be the taps: '
      'column 1 ("a") and column 2 ("b"); pick one, as with filter.select = "b"'),
@@ -143,8 +148,25 @@ REFUSED = [
     ("h.csv", "0.25\n#DIV/0!\n0.25\n", {}, 'line 2: "#DIV/0!" is not a real number'),
     ("h.csv", "0.25\n50%\n0.25\n", {}, 'line 2: "50%" is not a real number'),
     ("h.csv", "0.25\n0.5\nsum\n", {}, 'line 3: "sum" is not a real number'),
-    ("h.csv", "0,0.25\n1,\n2,0.25\n", {}, 'line 2: "" is not a real number'),
-    ("h.csv", "0.25,,0.25\n", {}, 'line 1: "" is not a real number'),
+    ("h.csv", "0,0.25\n1,\n2,0.25\n", {}, "line 2: a number is missing"),
+    ("h.csv", "0.25,,0.25\n", {}, "line 1: a number is missing"),
+    ("h.csv", ",0.25,0.5,0.25,0.1\n", {}, "line 1: a number is missing"),
+    ("h.csv", "about 0.1,0.5,0.1\n", {}, 'line 1: "about 0.1" may be a name or a tap; leave a tap bare'),
+    ("h.csv", "n,coefficient\n0,\n1,\n2,\n3,\n", {}, "holds no list of numbers"),
+    ("h.csv", "-0,25,0,5,-0,25", {}, 'line 1: "-0,25" may be one number with a decimal comma; write it with '
+     'a point, or set filter.read_as = "codes"'),
+    ("h.txt", "12\t1\u00a0124\t12", {},
+     r'line 1: "1\xa0124" may be one number or two; write it without the space'),
+    ("h.txt", "h =\n 1.0e-03 *\n 0.25\n 0.5\n 0.25\n", {},
+     'line 2: "*" scales the numbers; write the taps out in full'),
+    ("h.m", "h = [1 2 1]/4;", {}, f"line 1: {CALCULATION}"),
+    ("h.m", "h = [0.1 0.4];\nh = [h fliplr(h)];", {}, f"line 1: {CALCULATION}"),
+    ("h.py", "h = np.array([1, 2, 1]) * 0.25", {}, f"line 1: {CALCULATION}"),
+    ("h.h", "uint16_t h[] = {65533, 40};", {},
+     'line 1: "65533" may be a negative tap in 16 bits; write its sign, or set filter.read_as = "codes"'),
+    ("h.h", "#if A\nint h[] = {1, 2};\n#else\nint h[] = {1, 3};\n#endif", {},
+     'holds several arrays that could be the taps: array 1 ("h") and array 2 ("h"); '
+     'pick one, as with filter.select = 2'),
     ("h.csv", "-3\n1,024\n-3\n", {}, f'line 2: "1,024" {GROUPED}'),
     ("h.csv", "40\n1.024\n40\n", {}, f'line 2: "1.024" {GROUPED}'),
     ("h.csv", "0,25, 0,5, 0,25", {},
