@@ -13,6 +13,14 @@ _DIFFERENCES = {
 }
 
 
+def _origin(planned: Build) -> list[str]:
+    """Where the taps come from, if the folder had any before."""
+    path = planned.manifest_path
+    if planned.locked:
+        return [f"The taps are locked by {path}; --redesign designs them afresh."]
+    return [f"The taps are designed afresh, not taken from {path}."] if path.exists() else []
+
+
 def _write(planned: Build, force: bool, report: bool) -> Outcome:
     paths = planned.write(force=force, report=report)
     wrote = f"Wrote into {planned.directory}: {' '.join(path.name for path in paths)}"
@@ -33,10 +41,10 @@ def _check(planned: Build) -> Outcome:
 
 
 def run_build(planned: Build, *, check: bool, verify: bool, force: bool, report: bool) -> Iterator[Outcome]:
+    origin = _origin(planned)
     done = _check(planned) if check else _write(planned, force, report)
     yield design_outcome(planned.design, planned.datapath)
-    reused = f"The taps are locked by {planned.manifest_path}; --redesign designs them afresh."
-    yield Outcome([reused] * planned.locked, {"locked": planned.locked})
+    yield Outcome(origin, {"locked": planned.locked})
     yield done
     if verify and planned.has_code and not done.exit_status:
         from eigenhw.cli.verifying import run_verify  # the simulators' libraries are slow to import

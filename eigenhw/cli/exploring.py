@@ -4,18 +4,16 @@ import re
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
-from math import isfinite
+from dataclasses import asdict
 from multiprocessing import get_context
 from pathlib import Path
 
 from eigenhw.cli.output import Outcome, good, progress_bar, table
 from eigenhw.errors import InputError, LimitsMissedError
-from eigenhw.export.margins import MarginGrid, check_plot_path, write_plot
+from eigenhw.export.margins import MarginGrid, check_plot_path, margin_text, write_plot
 from eigenhw.spec.load import load_spec
 from eigenhw.spec.text import blaming, excerpt
 from eigenhw.tradeoff import Point, explore
-
-_MOST_VALUES = 256
 
 
 def parse_numbers(flag: str, text: str | None) -> list[int] | None:
@@ -24,19 +22,13 @@ def parse_numbers(flag: str, text: str | None) -> list[int] | None:
         return None
     numbers: set[int] = set()
     for part in text.split(","):
-        found = re.fullmatch(r"\s*([0-9]{1,5})(?:(?::|-|\.\.)([0-9]{1,5})(?::([0-9]{1,5}))?)?\s*", part)
-        span = (
-            found
-            and int(found[3] or 1)
-            and range(int(found[1]), int(found[2] or found[1]) + 1, int(found[3] or 1))
-        )
+        found = re.fullmatch(r"\s*([0-9]{1,5})(?:(?::|-|\.\.)([0-9]{1,5})(?::([1-9][0-9]{0,4}))?)?\s*", part)
+        span = found and range(int(found[1]), int(found[2] or found[1]) + 1, int(found[3] or 1))
         if not span:
             raise InputError(
                 f'{flag}: "{excerpt(part)}" is not a number or a rising range; write 8,10,12 or 8:16:2'
             )
         numbers.update(span)
-    if len(numbers) > _MOST_VALUES:
-        raise InputError(f"{flag} has {len(numbers)} values; the most is {_MOST_VALUES}")
     return sorted(numbers)
 
 
@@ -45,15 +37,15 @@ def _executor(jobs: int | None) -> AbstractContextManager[Executor | None]:
 
 
 def _record(point: Point) -> dict[str, object]:
-    return {key: None if not isfinite(value) else value for key, value in vars(point).items()}
+    return {**asdict(point), "meets_limits": point.meets_limits, "cost": point.cost}
 
 
 def _table(grid: MarginGrid) -> list[str]:
-    def cell(point: Point | None) -> str:
-        text = grid.label(point) + ("*" if point and point == grid.cheapest else " ")
-        return good(text) if point and point.meets_limits else text
+    def cell(point: Point) -> str:
+        text = margin_text(point) + ("*" if point == grid.cheapest else " ")
+        return good(text) if point.meets_limits else text
 
-    rows = [[str(length), *(cell(grid.at(length, bits)) for bits in grid.bits)] for length in grid.lengths]
+    rows = [[str(row[0].length), *map(cell, row)] for row in grid.rows]
     return table([["taps", *(f"{bits} bits " for bits in grid.bits)], *rows], ">" * (len(grid.bits) + 1))
 
 

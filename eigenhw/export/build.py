@@ -74,7 +74,9 @@ class Build:
         if report:
             from eigenhw.export.report import report_text  # matplotlib is slow to import
 
-            files[self.report_path.name] = report_text(self.design, self.datapath, self._renderer)
+            files[self.report_path.name] = report_text(
+                self.design, self.datapath, self._renderer, self.has_code
+            )
         elif is_generated(self.report_path):
             stale.append(self.report_path.name)
         self._check_room(files, force)

@@ -48,11 +48,11 @@ def title(design: Design) -> str:
 
 
 def level_text(value: float) -> str:
-    """A number of dB: two decimals, or two digits where it is small, as a ripple is."""
+    """A number of dB: two decimals, or three digits where it is small, as a ripple is."""
     if value <= -250:  # what is left there is the rounding of doubles
         return "< -250"
     value = round(value, 10) + 0.0
-    return f"{value:.2f}" if abs(value) >= 0.1 or not value else f"{value:#.2g}"
+    return f"{value:.2f}" if abs(value) >= 1 or not value else f"{value:#.3g}"
 
 
 def shortfalls(design: Design) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from eigenhw.arrays import Vector
-from eigenhw.export.chart import BLUE, GREY, RED, inline_svg, legend, panels
+from eigenhw.export.chart import BLUE, GREEN, RED, inline_svg, legend, panels
 from eigenhw.export.plots import levels
 from eigenhw.measure import measure
 from eigenhw.pulse import partner_taps, root_raised_cosine, symbol_instants, whole_pulse
@@ -23,9 +23,16 @@ class Link:
 
     label: str
     colour: str
+    taps: Vector
     pulse: Vector
     spacing: int
     measured: Measurements
+
+
+def _raised_cosine(length: int, samples_per_symbol: int, rolloff: float) -> Vector:
+    """As a product of sincs, which has none of the usual quotient's singular points."""
+    t = (np.arange(length) - (length - 1) / 2) / samples_per_symbol
+    return np.asarray(np.sinc(t) * (np.sinc(rolloff * t + 0.5) + np.sinc(rolloff * t - 0.5)) * np.pi / 4)
 
 
 def links(design: Design) -> list[Link]:
@@ -35,23 +42,20 @@ def links(design: Design) -> list[Link]:
     if not spacing or not rolloff or not any(design.filter.taps):
         return []
     built = np.array(design.filter.taps) * design.filter.coefficient.step
-    label, textbook = "RRC", root_raised_cosine(len(built), spacing, rolloff)
-    if wanted.other_end is None:  # the filter is the whole pulse, and so is two RRCs in a row
-        whole = whole_pulse(
-            partner_taps(built, "rrc", spacing, rolloff), partner_taps(np.ones(1), "rrc", spacing, rolloff)
-        )
-        label, textbook = "raised cosine", whole[(len(whole) - len(built)) // 2 :][: len(built)]
+    label, formula = ("RRC", root_raised_cosine) if wanted.other_end else ("raised cosine", _raised_cosine)
+    textbook = formula(len(built), spacing, rolloff)
     return [
         Link(
             name,
             colour,
+            taps,
             whole_pulse(taps, partner_taps(taps, wanted.other_end, spacing, rolloff)),
             spacing,
             measure(design.spec, taps),
         )
         for name, colour, taps in (
             ("this filter", BLUE, built),
-            (f"{label} of the same length", GREY, textbook),
+            (f"{label} of the same length", GREEN, textbook),
         )
     ]
 

@@ -48,7 +48,20 @@ def refuse_foreign(paths: Iterable[Path], force: bool) -> None:
 def commit(directory: Path, files: Mapping[str, str | bytes], remove: Iterable[str]) -> None:
     """Write `files` and delete `remove`. After an error or an interrupt the folder is as it was."""
     created = [folder for folder in (directory, *directory.parents) if not folder.exists()]
-    directory.mkdir(parents=True, exist_ok=True)
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        _exchange(directory, files, remove)
+    except BaseException as error:
+        for folder in created:
+            with suppress(OSError):
+                folder.rmdir()
+        if isinstance(error, OSError):
+            raise InputError(f"{directory}: cannot be written: {error.strerror or error}") from None
+        raise
+
+
+def _exchange(directory: Path, files: Mapping[str, str | bytes], remove: Iterable[str]) -> None:
+    """Every new file is written out of sight before the first old one is touched."""
     changed = {name: text for name, text in files.items() if content(directory / name) != text}
     stage = Path(tempfile.mkdtemp(prefix=".eigenhw-", dir=directory))
     begun: list[str] = []
@@ -68,8 +81,5 @@ def commit(directory: Path, files: Mapping[str, str | bytes], remove: Iterable[s
             elif name in changed and not present(stage / f"new-{name}"):
                 (directory / name).unlink()
         shutil.rmtree(stage)  # not reached if undoing fails: the old files are then still in it
-        with suppress(OSError):
-            for folder in created:
-                folder.rmdir()
         raise
     shutil.rmtree(stage)

@@ -1,7 +1,6 @@
 """An exploration as a grid of length against bits, and as a picture."""
 
 import io
-from math import isfinite
 from pathlib import Path
 
 import numpy as np
@@ -20,16 +19,11 @@ class MarginGrid:
         self.name, self.cheapest = name, found.cheapest
         self.lengths = sorted({point.length for point in found.points})
         self.bits = sorted({point.bits for point in found.points})
-        self._points = {(point.length, point.bits): point for point in found.points}
+        self.rows = [[point for point in found.points if point.length == length] for length in self.lengths]
 
-    def at(self, length: int, bits: int) -> Point | None:
-        """None where no filter could be made."""
-        point = self._points.get((length, bits))
-        return point if point and isfinite(point.margin_db) else None
 
-    @staticmethod
-    def label(point: Point | None) -> str:
-        return f"{point.margin_db:+.1f}" if point else "-"
+def margin_text(point: Point) -> str:
+    return f"{point.margin_db:+.1f}"
 
 
 def check_plot_path(path: Path, force: bool) -> None:
@@ -47,8 +41,7 @@ def write_plot(grid: MarginGrid, path: Path) -> None:
 
     from eigenhw.export.chart import house_style
 
-    points = [[grid.at(length, bits) for bits in grid.bits] for length in grid.lengths]
-    margins = np.array([[point.margin_db if point else np.nan for point in row] for row in points])
+    margins = [[point.margin_db for point in row] for row in grid.rows]
     shades = [(0, "#e8923a"), (0.5, "#fdeedd"), (0.5, "#d3e3f8"), (1, "#5b9be6")]
     size = np.clip([1.2 + 0.7 * len(grid.bits), 1.2 + 0.36 * len(grid.lengths)], (6, 2.4), 40)
     with house_style():
@@ -56,11 +49,11 @@ def write_plot(grid: MarginGrid, path: Path) -> None:
         axes = figure.subplots()
         colours = LinearSegmentedColormap.from_list("margin", shades)
         axes.pcolormesh(margins, cmap=colours, norm=Normalize(-12, 12), edgecolors="white", linewidth=1)
-        for y, row in enumerate(points):
+        for y, row in enumerate(grid.rows):
             for x, point in enumerate(row):
-                best = point is not None and point == grid.cheapest
+                best = point == grid.cheapest
                 weight = "bold" if best else "normal"
-                axes.text(x + 0.5, y + 0.5, grid.label(point), ha="center", va="center", weight=weight)
+                axes.text(x + 0.5, y + 0.5, margin_text(point), ha="center", va="center", weight=weight)
                 if best:
                     axes.add_patch(Rectangle((x, y), 1, 1, fill=False, linewidth=2, clip_on=False, zorder=3))
         axes.set_xticks(np.arange(len(grid.bits)) + 0.5, list(map(str, grid.bits)))

@@ -15,8 +15,6 @@ from eigenhw.result import Design
 from eigenhw.spec.bands import bands_of
 from eigenhw.spec.wanted import mask_of, passband_level, passband_shape
 
-_FORBIDDEN = {"color": RED, "alpha": 0.09, "linewidth": 0}
-
 
 @dataclass(frozen=True)
 class Trace:
@@ -71,6 +69,11 @@ def _ceilings(design: Design) -> Iterator[tuple[Vector, Vector]]:
         yield np.array([part.start, part.end]), np.array([part.start_db, part.end_db])
 
 
+def _forbid(axes: Axes, edges: Vector, ceiling: Vector, top: float, labelled: bool) -> None:
+    axes.fill_between(edges, ceiling, top, color=RED, alpha=0.09, linewidth=0)
+    axes.plot(edges, ceiling, color=RED, label="limit" if labelled else None)
+
+
 def response_plot(design: Design, drawn: list[Trace]) -> str:
     (axes,) = panels(3.9)
     scale, ceilings = _frequency_axis(axes, design), list(_ceilings(design))
@@ -84,8 +87,7 @@ def response_plot(design: Design, drawn: list[Trace]) -> str:
         axes.plot(x, y, color=trace.colour, linewidth=trace.width, label=trace.label)
     top, bottom = top + 6, max(min(lows) - 22, -340)
     for index, (edges, ends) in enumerate(ceilings):
-        axes.fill_between(edges * scale, ends, top, **_FORBIDDEN)
-        axes.plot(edges * scale, ends, color=RED, label=None if index else "limit")
+        _forbid(axes, edges * scale, ends, top, labelled=not index)
     axes.set(xlim=(0, scale / 2), ylim=(bottom, top), ylabel="level (dB)")
     legend(axes)
     return inline_svg(axes)
@@ -144,8 +146,7 @@ def taps_plot(design: Design) -> str:
         centre = index[-1] / 2
         for side in (-1, 1):
             span = centre + side * np.array([min(limits.sidelobe_from, centre), centre + 0.5])
-            logarithmic.fill_between(span, -limits.sidelobe_db, 4, **_FORBIDDEN)
-            logarithmic.plot(span, [-limits.sidelobe_db] * 2, color=RED, label="limit" if side > 0 else None)
+            _forbid(logarithmic, span, np.full(2, -limits.sidelobe_db), 4, labelled=side > 0)
         legend(logarithmic)
     linear.set(title=f"Codes in {design.filter.coefficient}", xlabel="tap")
     logarithmic.set(title="Against the largest (dB)", xlabel="tap", ylim=(bottom, 4))

@@ -5,9 +5,10 @@ from eigenhw.export.datasheet import bands_text, level_text, shortfalls, title
 from eigenhw.export.eye import eye_plot, isi_plot, links
 from eigenhw.export.folder import NOTICE
 from eigenhw.export.hdl import instantiation
-from eigenhw.export.plots import passband_plot, response_plot, taps_plot, traces
+from eigenhw.export.plots import Trace, passband_plot, response_plot, taps_plot, traces
 from eigenhw.export.render import Renderer
 from eigenhw.export.summary import arithmetic_facts, figure_rows, hardware_facts, stages
+from eigenhw.response import Response
 from eigenhw.result import Design
 from eigenhw.rtl import Datapath
 
@@ -15,12 +16,15 @@ _LANGUAGES = {"verilog": "Verilog", "vhdl": "VHDL"}
 _COMPARED = ("stopband_db", "isi_rms_db", "isi_peak_db", "snr_loss_db")
 
 
-def report_text(design: Design, datapath: Datapath | None, renderer: Renderer) -> str:
-    """The whole page."""
+def report_text(design: Design, datapath: Datapath | None, renderer: Renderer, has_code: bool) -> str:
+    """The whole page. Without code, it does not show how to use any."""
     drawn, compared = traces(design), links(design)
+    textbook = [
+        Trace(link.label, link.colour, 0.7, Response(link.taps), link.measured.gain) for link in compared[1:]
+    ]
     with house_style():
         plots = {
-            "response": response_plot(design, drawn),
+            "response": response_plot(design, [*textbook, *drawn]),
             "passband": passband_plot(design, drawn),
             "taps": taps_plot(design),
             "eye": eye_plot(compared) if compared else None,
@@ -49,9 +53,9 @@ def report_text(design: Design, datapath: Datapath | None, renderer: Renderer) -
         snippets={
             label: instantiation(datapath, target, renderer)
             for target in design.spec.targets
-            if datapath and (label := _LANGUAGES.get(target))
+            if has_code and datapath and (label := _LANGUAGES.get(target))
         },
-        has_c="c" in design.spec.targets,
+        has_c=has_code and "c" in design.spec.targets,
         taps=design.filter.taps,
     )
     return page if NOTICE in page else f"{page}<!-- {NOTICE}. -->\n"
