@@ -8,7 +8,7 @@ from cocotb.simtime import get_sim_time
 from cocotb.triggers import First, Timer
 
 from eigenhw.sim.bench import Bench, port_fault
-from eigenhw.sim.job import HALF_PERIOD_NS, Job, end_with_parent, save_verdict
+from eigenhw.sim.job import HALF_PERIOD_NS, Job, save_verdict
 from eigenhw.sim.pins import Drive, Seen
 from eigenhw.sim.plan import Verdict
 
@@ -59,7 +59,6 @@ class CocotbPins:
 
 @cocotb.test()
 async def filter_matches_the_model(dut: Any) -> None:
-    end_with_parent()
     plan = Job.load().plan
     ports = {name: getattr(dut, name) for name in plan.device.ports if hasattr(dut, name)}
     fault = port_fault(plan.device, {name: len(port) for name, port in ports.items()})

@@ -1,10 +1,6 @@
 """One simulation, as it is handed to a child process through a scratch folder, and its verdict back."""
 
-import os
 import pickle
-import signal
-import threading
-import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -30,17 +26,6 @@ class Job:
         """In the child, which runs in the scratch folder."""
         job: Self = pickle.loads(Path(_JOB).read_bytes())
         return job
-
-
-def end_with_parent() -> None:
-    """The child has a process group of its own, so a cancelled CI job would leave it running."""
-
-    def watch(parent: int) -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os.killpg(os.getpid(), signal.SIGKILL)
-
-    threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()
 
 
 def save_verdict(verdict: Verdict) -> None:

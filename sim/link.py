@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import dataclass
-from math import isqrt, log10, sqrt
+from math import gcd, isqrt, log10, sqrt
 
 import numpy as np
 from scipy.signal import upfirdn
@@ -95,9 +95,10 @@ def _levels(tx: FixedFilter, order: int, peak: float) -> Codes:
     return step * np.arange(1 - count, count, 2)
 
 
-def _rounding_power(shift: int) -> float:
-    """The variance, in steps of the value, of dropping `shift` bits."""
-    return (4.0**shift - 1) / 12 if shift > 0 else 0.0
+def _line_noise(tx: FixedFilter, dropped: int, sent: Codes) -> float:
+    """The variance of the roundings between the two sums, in steps of the first. Zero bits add none."""
+    grain = gcd(*tx.taps) * int(np.gcd.reduce(sent, axis=None))
+    return max(0.0, 4.0 ** (tx.shift + max(0, dropped)) - (grain & -grain) ** 2) / 12
 
 
 def _predicted_evm(tx: FixedFilter, rx: FixedFilter, sent: Vector, pulse: Vector) -> float:
@@ -114,8 +115,7 @@ def _predicted_evm(tx: FixedFilter, rx: FixedFilter, sent: Vector, pulse: Vector
         bias = upfirdn(rx.taps, signs, axis=0)[centre :: tx.interpolate][: len(sent)]
         sums -= bias * 2.0 ** (tx.shift - 1)
     dropped = tx.output.bits - rx.input.bits
-    on_line = _rounding_power(tx.shift) + _rounding_power(dropped) * 4.0**tx.shift
-    spread = sqrt(on_line * sum(tap**2 for tap in rx.taps))
+    spread = sqrt(_line_noise(tx, dropped, sent.astype(np.int64)) * sum(tap**2 for tap in rx.taps))
     noisy = np.concatenate([sums + np.random.default_rng(n).normal(0, spread, sums.shape) for n in range(8)])
     rounding = {"floor": np.floor, "toward_zero": np.trunc}.get(rx.rounding, np.rint)
     received = rounding(noisy / 2.0 ** (tx.shift + dropped + rx.shift)) if rx.shift > 0 else noisy

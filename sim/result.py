@@ -36,12 +36,17 @@ class Verification:
     """Gives the same stimulus and stalls again."""
 
     @property
+    def faults(self) -> tuple[Check, ...]:
+        """The checks that failed, or that had to run and could not."""
+        return tuple(c for c in self.checks if c.status == "failed" or (c.status == "not_run" and c.required))
+
+    @property
     def exit_status(self) -> int:
         """0 if it passed, 1 after a failure, and 3 if a program that it needs is missing."""
         if any(check.status == "failed" for check in self.checks):
             return EigenhwError.exit_status
         ran = any(check.status == "passed" for check in self.checks)
-        return 0 if ran and not self._faults() else MissingToolError.exit_status
+        return 0 if ran and not self.faults else MissingToolError.exit_status
 
     @property
     def passed(self) -> bool:
@@ -53,11 +58,8 @@ class Verification:
     def require(self) -> None:
         """Raise an `EigenhwError` with each fault and the seed, unless it passed."""
         __tracebackhide__ = True  # pytest then points at the caller
-        lines = [f"{check.name}, {check.target} ({check.tool}): {check.detail}" for check in self._faults()]
+        lines = [f"{check.name}, {check.target} ({check.tool}): {check.detail}" for check in self.faults]
         if self.exit_status == MissingToolError.exit_status:
             raise MissingToolError("\n".join(lines) or "no check was run")
         if not self.passed:
             raise EigenhwError("\n".join([*lines, f"replay with seed {self.seed}"]))
-
-    def _faults(self) -> list[Check]:
-        return [c for c in self.checks if c.status == "failed" or (c.status == "not_run" and c.required)]

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from eigenhw.export.render import Renderer
 from eigenhw.sim.bench import Bench, port_fault
-from eigenhw.sim.job import BUILD_FAILED, HALF_PERIOD_NS, Job, end_with_parent, save_verdict
+from eigenhw.sim.job import BUILD_FAILED, HALF_PERIOD_NS, Job, save_verdict
 from eigenhw.sim.pins import Drive, Seen
 from eigenhw.sim.plan import Plan, Verdict
 
@@ -116,7 +116,6 @@ def _verilate(job: Job) -> dict[str, int]:
 
 
 def main() -> None:
-    end_with_parent()
     job = Job.load()
     if fault := port_fault(job.plan.device, _verilate(job)):
         return save_verdict(Verdict(fault))

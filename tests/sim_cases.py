@@ -29,7 +29,7 @@ def edit(path, pattern, replacement):
 def wrap(path, wires, body=""):
     """Put the Verilog filter behind a shell with the same ports.
 
-    The filter's outputs are `inner_PORT`. `wires` gives an expression for each port that is not passed through.
+    The filter's outputs are `inner_PORT`. `wires` has an expression for each port not passed through.
     """
     text = path.read_text()
     head = re.search(r"(?s)module (\w+) \(.*?\);", text)

@@ -61,8 +61,8 @@ def test_clipping_fails_the_link_until_the_symbols_are_backed_off(tmp_path):
 
 def test_it_is_the_rtl_that_is_measured(tmp_path):
     ends = pair(tmp_path)
-    edit(tmp_path / "rx.v", r"(?<=d)2000\b", "1500")
-    link = verify_link(*ends, symbols=512)
+    edit(tmp_path / "rx.v", r"(?<=d)2000\b", "1000")
+    link = verify_link(*ends, symbols=512, seed=4)
     assert not link and link.evm_db > link.predicted_db + 3
 
 

@@ -137,10 +137,10 @@ def test_a_hung_simulator_ends_with_the_command(tmp_path, how):
     os.mkfifo(pipe)
     holds_pipe = f'integer f; always @(posedge m_axis_tvalid) begin f = $fopen("{pipe}"); forever f = f; end'
     wrap(tmp_path / "fir.v", {}, holds_pipe)
-    script = "import signal, sys, eigenhw; signal.signal(2, signal.default_int_handler); eigenhw.verify(sys.argv[1])"
+    script = "import signal, eigenhw; signal.signal(2, signal.default_int_handler); eigenhw.verify('.')"
     env = {**os.environ, "TMPDIR": str(tmp_path)}
     with subprocess.Popen(
-        [sys.executable, "-c", script, tmp_path], env=env, stderr=subprocess.DEVNULL
+        [sys.executable, "-c", script], cwd=tmp_path, env=env, stderr=subprocess.DEVNULL
     ) as command:
         with pipe.open() as alive:
             command.send_signal(how)
