@@ -3,6 +3,7 @@
 import re
 import textwrap
 import unicodedata
+from collections.abc import Mapping
 
 from eigenhw.export.render import Datasheet, Renderer
 from eigenhw.result import Design
@@ -18,6 +19,13 @@ _KINDS = {
     "root_raised_cosine": "root-raised-cosine",
     "hilbert": "Hilbert",
 }
+_PARTS = {
+    "multipliers": "multiplier",
+    "adders": "adder",
+    "register_bits": "register bit",
+    "ram_bits": "RAM bit",
+    "rom_bits": "ROM bit",
+}
 _ASCII = PLAIN_SIGNS | str.maketrans(
     {"μ": "u", "°": " deg", "±": "+/-", "×": "x", "—": "-", "ß": "ss", "©": "(c)", "®": "(R)", "⁄": "/"}
     | {"≤": "<=", "≥": ">=", "Ω": "Ohm", "→": "->", "“": '"', "”": '"', "‘": "'", "’": "'"}
@@ -31,6 +39,13 @@ _LIVE = re.compile(
 
 def count(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def cost_text(cost: Mapping[str, int]) -> str:
+    """Such as `1 multiplier, 2 adders, 512 RAM bits`."""
+    return ", ".join(
+        count(cost[key], noun) for key, noun in _PARTS.items() if cost[key] or key == "multipliers"
+    )
 
 
 def title(design: Design) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from math import log10, sqrt
 
-from eigenhw.export.datasheet import count, level_text
+from eigenhw.export.datasheet import cost_text, count, level_text
 from eigenhw.fixed import FixedFilter
 from eigenhw.result import Design, Figure
 from eigenhw.rtl import Datapath
@@ -98,10 +98,9 @@ def arithmetic_facts(design: Design) -> Facts:
 def hardware_facts(datapath: Datapath | None) -> Facts:
     if datapath is None:
         return []
-    cost = ", ".join(f"{amount} {what.replace('_', ' ')}" for what, amount in datapath.cost.items() if amount)
     return [
         ("architecture", datapath.architecture),
         ("why", datapath.reason),
         ("latency", count(datapath.latency, "clock")),
-        ("cost", cost),
+        ("cost", cost_text(datapath.cost)),
     ]
