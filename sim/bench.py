@@ -39,7 +39,6 @@ class Bench:
             except ContractError as error:
                 verdict.fault = f"{error} [{scene.title}, clock {self._now}]"
                 break
-        verdict.clocks = self._now
         return verdict
 
     async def _play(self, scene: Scene) -> None:
@@ -50,7 +49,7 @@ class Bench:
         stalls = scene.traffic == "stalls"
         gaps = [0] * 10 + [1, 2, *[2 * device.input_clocks] * 3, self._settling] * stalls
         samples = Source(scene.inputs, device.input, gaps, rng)
-        words = [word for reload in scene.reloads for word in reload.words]
+        words = device.tap.words(tap for reload in scene.reloads for tap in reload.taps)
         taps = Source(words, device.tap, [0, 0, 0, 2], rng)
         sink, monitor = Sink(device, scene.traffic, rng), Monitor(device, scene)
         total = device.outputs_of(len(scene.inputs))
@@ -76,7 +75,7 @@ class Bench:
                     last_transfer = now
             if seen.m_axis_tvalid and sink.ready:
                 last_transfer = now
-            if end == inf and samples.done and taps.done and len(monitor.received) == total:
+            if end == inf and samples.done and taps.done and monitor.received == total:
                 end = now + self._settling  # time for an output too many to show
             if now >= last_transfer + self._patience:
                 raise monitor.stuck(drive, self._patience)
@@ -92,17 +91,15 @@ class Bench:
                 if until > now + _WORTH_SKIPPING and pins.peek() == seen:
                     self._now += await pins.idle(int(until - now))
         monitor.check_begun(self._now)
-        if scene.expected:
-            self._verdict.outputs += len(monitor.received)
-        else:
-            self._verdict.recorded += monitor.received
+        self._verdict.outputs += monitor.received
+        self._verdict.recorded += monitor.recorded
 
 
 def _limits(scene: Scene, samples: int, taps: int) -> tuple[int, int]:
     """How many inputs and how many taps may have been sent by now, so that each reload falls in its place."""
     most_taps = 0
     for reload in scene.reloads:
-        if taps < most_taps + len(reload.words):
-            return reload.before, most_taps + len(reload.words) * (samples >= reload.after)
-        most_taps += len(reload.words)
+        if taps < most_taps + len(reload.taps):
+            return reload.before, most_taps + len(reload.taps) * (samples >= reload.after)
+        most_taps += len(reload.taps)
     return len(scene.inputs), most_taps

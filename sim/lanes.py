@@ -1,9 +1,27 @@
 """How codes sit in a `tdata` word: a lane of whole bytes for each channel, channel 0 lowest."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from eigenhw.spec.formats import Format
+
+
+@dataclass(frozen=True)
+class Words:
+    """A stream of `tdata` words. Held as little-endian bytes, millions of them take little room."""
+
+    data: bytes
+    word_bytes: int
+
+    def __len__(self) -> int:
+        return len(self.data) // self.word_bytes
+
+    def __iter__(self) -> Iterator[int]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __getitem__(self, index: int) -> int:
+        start = index * self.word_bytes
+        return int.from_bytes(self.data[start : start + self.word_bytes], "little")
 
 
 @dataclass(frozen=True)
@@ -22,12 +40,15 @@ class Lanes:
     @property
     def padding(self) -> int:
         """A mask of the bits that hold no code."""
-        return self.pack([-1 << self.within.bits] * self.channels)
+        lane = (1 << self.lane_bits) - (1 << self.within.bits)
+        return sum(lane << self.lane_bits * channel for channel in range(self.channels))
 
-    def pack(self, frame: Iterable[int]) -> int:
-        """The word of one frame, with each code sign-extended to its lane."""
-        size = self.lane_bits
-        return sum(code % (1 << size) << size * channel for channel, code in enumerate(frame))
+    def words(self, codes: Iterable[int]) -> Words:
+        """From codes with their channels interleaved. Each is sign-extended to its lane."""
+        size, signed, data = self.lane_bits // 8, self.within.signed, bytearray()
+        for code in codes:
+            data += code.to_bytes(size, "little", signed=signed)
+        return Words(bytes(data), self.bits // 8)
 
     def unpack(self, word: int, *, with_padding: bool = True) -> list[int]:
         """The frame of one word. Padding that is no sign extension shows as a code outside the format."""

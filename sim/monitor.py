@@ -13,7 +13,8 @@ class Monitor:
 
     def __init__(self, device: Device, scene: Scene) -> None:
         self._device, self._scene = device, scene
-        self.received: list[int] = []
+        self.received = 0
+        self.recorded: list[int] = []  # the outputs of a scene that expects none in particular
         self._sets: list[int] = []  # for each accepted input, the tap sets that were complete before it
         self._taps = self._first_input = self._first_output = 0
         self._waiting: int | None = None
@@ -29,7 +30,7 @@ class Monitor:
             self._check_output(now, seen.m_axis_tdata or 0)
         self._waiting = seen.m_axis_tdata if seen.m_axis_tvalid and not drive.m_axis_tready else None
         if seen.m_axis_tvalid and drive.m_axis_tready:
-            self.received.append(seen.m_axis_tdata or 0)
+            self.received += 1
         if drive.s_axis_tvalid and seen.s_axis_tready:
             self._accept(now)
         if drive.s_axis_reload_tvalid and seen.s_axis_reload_tready:
@@ -55,7 +56,7 @@ class Monitor:
             )
 
     def stuck(self, drive: Drive, clocks: int) -> ContractError:
-        if len(self.received) < self._device.outputs_of(len(self._sets)):
+        if self.received < self._device.outputs_of(len(self._sets)):
             return ContractError(
                 f"{self._output_name()} never came: m_axis_tvalid stayed low for {clocks} clocks"
             )
@@ -77,7 +78,7 @@ class Monitor:
             raise ContractError(f"m_axis_tdata changed while {self._output_name()} waited for m_axis_tready")
 
     def _check_output(self, now: int, word: int) -> None:
-        device, index = self._device, len(self.received)
+        device, index = self._device, self.received
         if index >= device.outputs_of(len(self._sets)):
             raise ContractError(
                 f"m_axis_tvalid is high for an output too many: {len(self._sets)} inputs give {index}"
@@ -90,6 +91,8 @@ class Monitor:
                 )
         if self._scene.expected:
             self._check_bits(index, word)
+        else:
+            self.recorded.append(word)
         if device.filter.interpolate > device.filter.decimate:
             self._check_rate("output", index, now - self._first_output)
 
@@ -112,12 +115,11 @@ class Monitor:
             return
         pairs = zip(lanes.unpack(self._scene.expected[tap_set][index]), lanes.unpack(word), strict=True)
         channel, (expected, got) = next((n, pair) for n, pair in enumerate(pairs) if pair[0] != pair[1])
-        where = f", channel {channel}" * (lanes.channels > 1) + f", reloaded tap set {tap_set}" * (
-            tap_set > 0
-        )
+        where = f", channel {channel}" * (lanes.channels > 1)
+        where += f", reloaded tap set {tap_set}" * (tap_set > 0)
         raise ContractError(f"first mismatch at {self._output_name()}{where}: expected {expected}, got {got}")
 
     def _output_name(self) -> str:
-        newest = self._newest_input(len(self.received))
+        newest = self._newest_input(self.received)
         part = [f" ({name})" for first, name in self._scene.parts if first <= newest][-1:]
-        return f"output sample {len(self.received)}{''.join(part)}"
+        return f"output sample {self.received}{''.join(part)}"

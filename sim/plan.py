@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from eigenhw.fixed import FixedFilter
-from eigenhw.sim.lanes import Lanes
+from eigenhw.sim.lanes import Lanes, Words
 
 
 @dataclass(frozen=True)
 class Reload:
     """Taps for the reload port: a whole set, or the start of one."""
 
-    words: Sequence[int]
+    taps: Sequence[int]
     after: int
     """They are offered once so many inputs are accepted."""
     before: int
@@ -24,8 +24,8 @@ class Scene:
     """One clock of reset, then a stream."""
 
     title: str
-    inputs: Sequence[int]
-    expected: Sequence[Sequence[int]]
+    inputs: Words
+    expected: Sequence[Words]
     """All the outputs under the built-in taps, then under each reloaded set. If empty, they are recorded."""
     traffic: Literal["full_rate", "stalls", "blocked"] = "full_rate"
     cut: int | None = None
@@ -101,6 +101,5 @@ class Verdict:
     """How a run ended. Only the bench writes one without a fault, and only after its last scene."""
 
     fault: str | None = None
-    clocks: int = 0
     outputs: int = 0
     recorded: list[int] = field(default_factory=list)

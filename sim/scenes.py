@@ -1,20 +1,24 @@
 """What the bench plays to a design, with the model's answers."""
 
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, chain
 
 import numpy as np
 
 from eigenhw.model import Codes, Model
-from eigenhw.sim.lanes import Lanes
+from eigenhw.sim.lanes import Lanes, Words
 from eigenhw.sim.plan import Device, Reload, Scene
 from eigenhw.sim.stimulus import depth, patterns, period, random_frames
 
+_BLOCK = 2**14  # codes that are Python integers at any one time
 
-def words(lanes: Lanes, frames: Codes) -> list[int]:
-    return [lanes.pack(frame) for frame in frames.tolist()]
+
+def words(lanes: Lanes, frames: Codes, through: Callable[[Codes], Codes] = np.asarray) -> Words:
+    """The words of `frames`, or of what a streaming filter makes of them."""
+    blocks = np.array_split(frames, frames.size // _BLOCK + 1)
+    return lanes.words(chain.from_iterable(through(block).ravel().tolist() for block in blocks))
 
 
 def _scene(
@@ -22,7 +26,7 @@ def _scene(
 ) -> Scene:
     frames, fixed = np.concatenate(list(parts.values())), device.filter
     models = [Model(replace(fixed, taps=tuple(taps))) for taps in (fixed.taps, *sets)]
-    expected = [words(device.output, model.process(frames)) for model in models]
+    expected = [words(device.output, frames, model.process) for model in models]
     starts = accumulate(map(len, parts.values()), initial=0)
     named = [(start, name) for start, name in zip(starts, parts, strict=False) if name]
     return Scene(title, words(device.input, frames), expected, parts=named)
@@ -41,22 +45,19 @@ def _reloads(device: Device, rng: random.Random) -> Iterator[Scene]:
     )
     extreme = [within.min_code] * length
 
-    def reload(taps: Sequence[int], after: int, before: int) -> Reload:
-        return Reload([device.tap.pack([tap]) for tap in taps], after, before)
-
     loading = turn + length // device.input_clocks + 2
     lead = _noise(device, loading + depth(fixed) + 4 * turn, rng)
     levels = np.repeat([fixed.input.min_code, fixed.input.max_code], depth(fixed) + 2 * turn)
     parts = {"random input": lead, "worst-case taps": np.tile(levels[:, None], fixed.channels)}
     scene = _scene(device, "reloading taps", parts, [first, extreme])
     end = len(scene.inputs)
-    sets = [reload(first, turn, loading), reload(extreme, len(lead), len(lead))]
-    yield replace(scene, traffic="stalls", reloads=[*sets, reload(second[: length // 2], end, end)])
+    sets = [Reload(first, turn, loading), Reload(extreme, len(lead), len(lead))]
+    yield replace(scene, traffic="stalls", reloads=[*sets, Reload(second[: length // 2], end, end)])
 
     end = 2 * loading + depth(fixed) + 4 * turn
     title = "reloading taps after a reset in mid-reload"
     scene = _scene(device, title, {"": _noise(device, end, rng)}, [second, third, fourth])
-    sets = [reload(second, turn, loading), reload(third, turn, 2 * loading), reload(fourth, end, end)]
+    sets = [Reload(second, turn, loading), Reload(third, turn, 2 * loading), Reload(fourth, end, end)]
     yield replace(scene, traffic="stalls", reloads=sets)
 
 

@@ -7,23 +7,23 @@ import random
 from collections.abc import Sequence
 from math import inf
 
-from eigenhw.sim.lanes import Lanes
+from eigenhw.sim.lanes import Lanes, Words
 from eigenhw.sim.plan import Device
 
 
 class Source:
     """Offers words in turn, with junk in their padding. Between words the data is junk or X."""
 
-    def __init__(self, words: Sequence[int], lanes: Lanes, gaps: Sequence[int], rng: random.Random) -> None:
+    def __init__(self, words: Words, lanes: Lanes, gaps: Sequence[int], rng: random.Random) -> None:
         """`gaps` are the longest pauses to choose from after each word."""
-        self._words, self._gaps, self._rng = words, gaps, rng
+        self._words, self._count, self._gaps, self._rng = words, len(words), gaps, rng
         self._bits, self._padding = lanes.bits, lanes.padding
         self.sent = self.valid = self._resume_at = 0
         self.data: int | None = None
 
     @property
     def done(self) -> bool:
-        return self.sent == len(self._words)
+        return self.sent == self._count
 
     def change_at(self, now: int) -> float:
         return self._resume_at if self._resume_at >= now else inf

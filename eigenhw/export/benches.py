@@ -26,7 +26,7 @@ def bench_files(
             notice=NOTICE,
             port=port,
             lanes=lanes,
-            words=[f"{lanes.pack(frame):0{lanes.bits // 4}x}" for frame in frames.tolist()],
+            words=[f"{word:0{lanes.bits // 4}x}" for word in lanes.words(frames.ravel().tolist())],
         )
         for role, port, lanes, frames in (
             ("stimulus", "s_axis_tdata", inputs, stimulus),

@@ -79,6 +79,11 @@ def test_the_bench_passes_and_then_fails_on_one_wrong_word(tmp_path, language, t
     assert status and "fir_expected.hex" in output and "PASS" not in output
 
 
+def test_verilator_takes_the_verilog_bench_without_a_warning(tmp_path):
+    make(tmp_path, benches=True, rtl={"reload": True})
+    assert shell("verilator --lint-only --timing --top-module fir_tb fir.v fir_tb.v", tmp_path) == (0, "")
+
+
 def test_the_benches_catch_broken_handshakes(tmp_path):
     make(tmp_path, targets=HDL, benches=True)
     wrap(tmp_path / "fir.v", {"m_axis_tready": "1"})
