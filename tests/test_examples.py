@@ -19,7 +19,7 @@ def test_builds_and_verifies(example, eigenhw):
     record = json.loads(ran.out)
     passed = {check["target"] for check in record["checks"] if check["status"] == "passed"}
     assert passed == set(record["spec"].get("targets", ["verilog", "vhdl", "c"]))
-    assert eigenhw("build", example, "-o", "out", "--check").status == 0
+    assert eigenhw("build", example, "-o", "out", "--check").err == ""
 
 
 @each("papers/*.toml")

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import contextmanager
 from dataclasses import asdict
-from multiprocessing import get_context
+from multiprocessing import active_children, get_context
 from pathlib import Path
+from signal import SIG_IGN, SIGINT, signal
 
 from eigenhw.cli.output import Outcome, good, progress_bar, table
 from eigenhw.errors import InputError, LimitsMissedError
@@ -32,8 +33,18 @@ def parse_numbers(flag: str, text: str | None) -> list[int] | None:
     return sorted(numbers)
 
 
-def _executor(jobs: int | None) -> AbstractContextManager[Executor | None]:
-    return ProcessPoolExecutor(jobs, get_context("spawn")) if jobs else nullcontext()
+@contextmanager
+def _executor(jobs: int | None) -> Iterator[Executor]:
+    """Its workers leave Ctrl-C to this process, which ends them and does not wait for their designs."""
+    others = set(active_children())
+    with ProcessPoolExecutor(jobs, get_context("spawn"), signal, (SIGINT, SIG_IGN)) as pool:
+        try:
+            yield pool
+        except BaseException:
+            pool.shutdown(wait=False, cancel_futures=True)
+            for worker in set(active_children()) - others:
+                worker.terminate()
+            raise
 
 
 def _record(point: Point) -> dict[str, object]:

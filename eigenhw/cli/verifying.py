@@ -21,7 +21,7 @@ def run_verify(directory: Path, **options: Any) -> Outcome:
     checks, seed = verification.checks, verification.seed
     rows, faults = [], []
     for check in checks:
-        wrong = check.status == "failed" or (check.status == "not_run" and check.required)
+        wrong = check in verification.faults
         rows.append([check.name, check.target, check.tool, _status(check), "" if wrong else check.detail])
         if wrong:
             faults.append(f"{check.name}, {check.target} ({check.tool}): {check.detail}")

@@ -16,7 +16,8 @@ from eigenhw.export.folder import NOTICE, digest
 from eigenhw.fixed import FixedFilter
 from eigenhw.result import Design
 from eigenhw.rtl import Datapath
-from eigenhw.spec.arithmetic import InputFormat
+from eigenhw.spec.arithmetic import InputFormat, Width
+from eigenhw.spec.bounds import MAX_SAMPLE_BITS
 from eigenhw.spec.faults import place_text
 from eigenhw.spec.filter import Codes, Values
 from eigenhw.spec.load import parse_spec
@@ -153,8 +154,11 @@ def _parse(path: Path, text: str) -> Manifest:
     except InputError as error:
         raise _damaged(path, f"in its spec, {str(error).splitlines()[0]}") from None
     taps, coefficient = stored.taps, stored.coefficient
-    if stored.frac_bits != coefficient.frac or not coefficient.signed:
+    if stored.frac_bits != coefficient.frac:
         raise _damaged(path, "frac_bits and coefficient disagree")
+    usable = coefficient.signed and 2 <= coefficient.bits <= MAX_SAMPLE_BITS
+    if not usable or spec.format.coefficient not in (None, "auto", coefficient, Width(coefficient.bits)):
+        raise _damaged(path, "coefficient and its spec disagree")
     if len(taps) != len(stored.float_taps) or spec.filter.length not in ("auto", len(taps)):
         raise _damaged(path, "the number of taps is wrong")
     if not any(taps) or not all(coefficient.min_code <= tap <= coefficient.max_code for tap in taps):

@@ -1,0 +1,31 @@
+import json
+import re
+
+import pytest
+from product_cases import saved, snapshot, spec_of
+
+from eigenhw.export.starter import KINDS
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_builds_as_it_stands(eigenhw, kind):
+    text = eigenhw("init", kind).out
+    ran = eigenhw("build", saved(text), "-o", "out", "--json")
+    assert (ran.status, ran.err) == (0, "")
+    assert json.loads(ran.out)["spec"]["filter"]["kind"] == kind
+    assert {f"my_{kind}.{suffix}" for suffix in ("v", "vhd", "h", "json", "html")} <= set(snapshot())
+    assert spec_of(re.sub(r"(?m)^# (?=\w+ = )", "", text)).filter.kind == kind  # the keys that it suggests
+
+
+def test_the_help_names_every_kind(eigenhw):
+    assert set(KINDS) <= set(re.findall(r"\w+", eigenhw("init", "--help").out))
+
+
+def test_other_spellings(eigenhw):
+    assert (
+        json.loads(eigenhw("init", "Root-Nyquist", "--json").out)["toml"]
+        == eigenhw("init", "root_nyquist").out
+    )
+    ran = eigenhw("init", "rrc")
+    assert (ran.status, ran.out) == (2, "")
+    assert ran.err == '"rrc" is not a kind of filter; did you mean root_raised_cosine?\n'
