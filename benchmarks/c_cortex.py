@@ -5,8 +5,9 @@ These are instruction counts, not cycles. Every program must give the model's bi
 
 import subprocess
 import tempfile
-from dataclasses import dataclass
-from itertools import count, product
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from benchmarks.c_peer import own_sources, peer_sources, peer_variants
 from eigenhw.model import Model
 from eigenhw.sim.c_cortex import Core
 from eigenhw.sim.c_targets import cortex
-from eigenhw.sim.stimulus import standard_stimulus
+from eigenhw.sim.stimulus import random_frames, standard_stimulus
 
 CORES = ("cortex-m4", "cortex-m0")
 PEER_FLAGS = [[level, *unroll] for level in ("-O2", "-O3") for unroll in ([], ["-DARM_MATH_LOOPUNROLL"])]
@@ -28,57 +29,68 @@ class Score:
     instructions: float
     flash: int
     ram: int
+    image: bytes = field(repr=False)
 
     def cells(self):
         return f"{self.instructions:.1f} | {self.flash} | {self.ram}"
 
 
 def filtered(core, samples, block, fixed):
-    source = core.place(samples.astype("<i2").tobytes())
-    target = core.place(bytes(2 * len(samples) * fixed.interpolate))
+    word = f"<i{fixed.input.bits // 8}"
+    size = np.dtype(word).itemsize
+    source = core.place(samples.astype(word).tobytes())
+    target = core.place(bytes(size * len(samples) * fixed.interpolate))
     written = 0
     for at in range(0, len(samples), block):
-        written += core.call(source + 2 * at, block, target + 2 * written, timeout=600)
-    return np.frombuffer(core.read(target, 2 * written), "<i2")
+        written += core.call(source + size * at, block, target + size * written, timeout=600)
+    return np.frombuffer(core.read(target, size * written), word)
+
+
+def instructions_in(code):
+    """A Thumb instruction has four bytes if its first halfword is 0xE800 or more, and otherwise two."""
+    count = at = 0
+    while at < len(code):
+        count, at = count + 1, at + (4 if code[at + 1] >= 0xE8 else 2)
+    return count
 
 
 def score(fixed, model, arguments, block, folder):
-    """None if the program's output is wrong."""
     program = folder / "program"
     trim = ["-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections"]
     subprocess.run([*cortex(model, "").compiler, *trim, *arguments, "-o", program], check=True)
     sizes = subprocess.run(["arm-none-eabi-size", program], capture_output=True, text=True, check=True)
     text, data, zeroed = map(int, sizes.stdout.splitlines()[1].split()[:3])
 
-    checked, counted = Core(model, program.read_bytes()), Core(model, program.read_bytes())
+    core, runs = Core(model, program.read_bytes()), []
+    core.on_block(lambda *stretch: runs.append(stretch))
+    core.call(0, 0, 0, timeout=60)
+    runs.clear()
+    outputs = filtered(core, random_frames(fixed, COUNTED_FRAMES, 0) // 2, block, fixed)
+    total = sum(instructions_in(core.read(*stretch)) * times for stretch, times in Counter(runs).items())
+    return Score(total / len(outputs), text + data, data + zeroed, program.read_bytes())
+
+
+def is_exact(fixed, model, block, result):
     hard = standard_stimulus(fixed, 0).ravel()
     hard = np.pad(hard, (0, -len(hard) % block))
-    checked.call(0, 0, 0, timeout=60)
-    if not np.array_equal(filtered(checked, hard, block, fixed), Model(fixed).process(hard)):
-        return None
-
-    instructions = count()
-    counted.on_instruction(lambda *_: next(instructions))
-    noise = np.random.default_rng(0).integers(-(2**14), 2**14, COUNTED_FRAMES)
-    counted.call(0, 0, 0, timeout=60)
-    before = next(instructions) + 1
-    outputs = filtered(counted, noise, block, fixed)
-    return Score((next(instructions) - before) / len(outputs), text + data, data + zeroed)
+    core = Core(model, result.image)
+    core.call(0, 0, 0, timeout=60)
+    return np.array_equal(filtered(core, hard, block, fixed), Model(fixed).process(hard))
 
 
 def own(fixed, model, block, folder, optimize="speed", flags=()):
     result = score(fixed, model, [*own_sources(fixed, folder, optimize), *flags], block, folder)
-    assert result, "the header's output is wrong"
+    assert is_exact(fixed, model, block, result), "the header's output is wrong"
     return result
 
 
-def peer(fixed, model, block, folder, builds=PEER_FLAGS):
-    """Every build that is right."""
-    scores = (
+def peer(fixed, model, block, folder, builds=PEER_FLAGS, key=None):
+    """The best build that gives the right bits."""
+    scores = [
         score(fixed, model, [*peer_sources(fixed, folder, block, variant), *flags], block, folder)
         for variant, flags in product(peer_variants(fixed), builds)
-    )
-    return list(filter(None, scores))
+    ]
+    return next(result for result in sorted(scores, key=key) if is_exact(fixed, model, block, result))
 
 
 def table(title, filters, measure):
@@ -88,7 +100,10 @@ def table(title, filters, measure):
     for model, (label, fixed) in product(CORES, filters.items()):
         theirs, ours = measure(fixed, model)
         ratio = theirs.instructions / ours.instructions
-        print(f"| {label} | {model[-2:].upper()} | {theirs.cells()} | {ours.cells()} | {ratio:.2f}× |", flush=True)
+        print(
+            f"| {label} | {model[-2:].upper()} | {theirs.cells()} | {ours.cells()} | {ratio:.2f}× |",
+            flush=True,
+        )
 
 
 def main():
@@ -96,13 +111,13 @@ def main():
         folder = Path(scratch)
 
         def blocks(fixed, model):
-            return min(peer(fixed, model, 256, folder)), own(fixed, model, 256, folder)
+            return peer(fixed, model, 256, folder), own(fixed, model, 256, folder)
 
         def frames(fixed, model):
-            return min(peer(fixed, model, fixed.decimate, folder)), own(fixed, model, 1, folder, flags=["-DSTEP"])
+            return peer(fixed, model, fixed.decimate, folder), own(fixed, model, 1, folder, flags=["-DSTEP"])
 
         def smallest(fixed, model):
-            theirs = min(peer(fixed, model, 256, folder, [["-Os"]]), key=lambda score: score.flash)
+            theirs = peer(fixed, model, 256, folder, [["-Os"]], key=lambda score: score.flash)
             return theirs, own(fixed, model, 256, folder, "size", ["-Os"])
 
         table("Instructions per output in blocks of 256; flash and RAM in bytes.", MAIN, blocks)

@@ -71,7 +71,9 @@ def peer_sources(fixed, folder, block, variant="", host=False):
     write_headers(fixed, folder)
     plan = plan_cmsis(fixed)
     lines = (folder / "fir_cmsis.h").read_text().splitlines()
-    state, instance, init, call = [line[2:] for line in lines if line.startswith("//") and line.endswith(";")][-4:]
+    state, instance, init, call = [
+        line[2:] for line in lines if line.startswith("//") and line.endswith(";")
+    ][-4:]
     (folder / "peer.c").write_text(f"""
 #include <stddef.h>
 #include "arm_math.h"

@@ -1,19 +1,22 @@
 """The calls that take one stimulus through a header, and the judgement of what came back."""
 
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 from numpy.typing import NDArray
 
+from eigenhw.c.layout import plan_layout
 from eigenhw.c.words import Word
 from eigenhw.fixed import FixedFilter
 from eigenhw.model import Codes, Model
+from eigenhw.sim.stimulus import random_frames
 
 STEP, RESTART = -1, -2
 """Calls of NAME_step, and of NAME_init with a return to the first input. Other calls are frame counts."""
 
 _MOST_REPEATED_FRAMES = 20_000
-_SIZES = (STEP, STEP, 0, 1, 2, 3, 5, 7, 16, 31, 33, 64, 95, 96, 97, 256, 300, 1000)
+_SIZES = (STEP, STEP, 0, 1, 2, 3, 5, 7, 16, 31, 33, 64, 95, 96, 97, 256, 300)
 
 
 @dataclass(frozen=True)
@@ -65,10 +68,14 @@ class Script:
 def script_for(fixed: FixedFilter, samples: Codes, seed: int) -> Script:
     """Three rounds, since long calls and single frames run different kernels.
 
-    All of a long stimulus goes through the first; the others repeat its start.
+    All of a long stimulus goes through the first; the others repeat its start. A short one is filled up with
+    random input, until every size of call comes up and the history has slid back twice.
     """
     rng = np.random.default_rng(seed)
     frames = np.asarray(samples).reshape(-1, fixed.channels)
+    layout, _ = plan_layout(fixed, small=False)
+    enough = max(sum(map(abs, _SIZES)), (2 * layout.block + 1) * layout.rows)
+    frames = np.concatenate([frames, random_frames(fixed, max(0, enough - len(frames)), seed)])
     repeated = min(len(frames), _MOST_REPEATED_FRAMES)
     splits = {
         "in one call": [len(frames)],
@@ -89,9 +96,10 @@ def script_for(fixed: FixedFilter, samples: Codes, seed: int) -> Script:
 
 
 def _random_calls(rng: np.random.Generator, frames: int) -> list[int]:
-    calls = []
+    """Each size once before any comes again."""
+    calls, sizes = [], cycle(rng.permutation(_SIZES).tolist())
     while frames:
-        calls.append(min(frames, int(rng.choice(_SIZES))))
+        calls.append(min(frames, next(sizes)))
         frames -= abs(calls[-1])
     return [*calls, 0]
 

@@ -46,10 +46,11 @@ class Core:
     def read(self, address: int, size: int) -> bytes:
         return bytes(self._machine.mem_read(address, size))
 
-    def on_instruction(self, callback: Callable[..., None]) -> None:
+    def on_block(self, callback: Callable[[int, int], None]) -> None:
+        """Report the address and size of each stretch of instructions without a branch, as it is run."""
         import unicorn
 
-        self._machine.hook_add(unicorn.UC_HOOK_CODE, callback)
+        self._machine.hook_add(unicorn.UC_HOOK_BLOCK, lambda _, address, size, __: callback(address, size))
 
     def call(self, *arguments: int, timeout: float) -> int:
         """Call the entry point with 32-bit arguments. Raises `CoreFaultError` or `TimeoutError`."""

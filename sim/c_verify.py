@@ -16,7 +16,7 @@ from eigenhw.sim.c_calls import RESTART, STEP, Script, script_for
 from eigenhw.sim.c_cortex import Core, CoreFaultError
 from eigenhw.sim.c_targets import SANITIZER_OPTIONS, Target, targets
 from eigenhw.sim.result import Check
-from eigenhw.sim.tools import Finished, run
+from eigenhw.sim.tools import Finished, run, side_by_side
 from eigenhw.spec.targets import COptions
 
 _TELLING = re.compile(r"error|undefined reference|SUMMARY")
@@ -45,10 +45,14 @@ def check_header(header: Path, script: Script, on: Iterable[Target], timeout: fl
         step=STEP,
         restart=RESTART,
     )
-    with tempfile.TemporaryDirectory(prefix="eigenhw-") as scratch:
-        folder = Path(scratch)
-        (folder / "harness.c").write_text(harness)
-        return [_check(target, header, script, folder, timeout) for target in on]
+
+    def check(target: Target) -> Check:
+        with tempfile.TemporaryDirectory(prefix="eigenhw-") as scratch:
+            folder = Path(scratch)
+            (folder / "harness.c").write_text(harness)
+            return _check(target, header, script, folder, timeout)
+
+    return side_by_side(check, on)
 
 
 def _check(target: Target, header: Path, script: Script, folder: Path, timeout: float) -> Check:

@@ -9,11 +9,15 @@ import numpy as np
 from eigenhw.export.header import c_files
 from eigenhw.export.render import Datasheet, Renderer
 from eigenhw.fixed import FixedFilter, exact_format, sum_range
+from eigenhw.sim.c_calls import script_for
+from eigenhw.sim.c_verify import check_header
+from eigenhw.sim.stimulus import standard_stimulus
 from eigenhw.spec.formats import Format, Rounding
 from eigenhw.spec.targets import COptions
 
 Q15 = Format(16, 15)
 RENDERER = Renderer()
+WARNINGS = ("-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror")
 
 
 def q15_filter(taps, **changes):
@@ -31,6 +35,15 @@ def write_header(fixed, folder, optimize="speed"):
     for name, text in c_files(fixed, COptions(optimize=optimize), Datasheet("test"), RENDERER).items():
         (folder / name).write_text(text)
     return folder / f"{fixed.name}.h"
+
+
+def assert_exact(fixed, folder, on, optimize="speed", seed=0):
+    """Each target must compile the header without a warning, take its own path and give the model's bits."""
+    script = script_for(fixed, standard_stimulus(fixed, seed), seed)
+    strict = [replace(target, compiler=(*target.compiler, *WARNINGS)) for target in on]
+    checks = check_header(write_header(fixed, folder, optimize), script, strict, 300)
+    faults = [f"{check.tool}: {check.detail}" for check in checks if check.status != "passed"]
+    assert checks and not faults, "\n".join(faults)
 
 
 def random_case(seed):

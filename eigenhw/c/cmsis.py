@@ -83,10 +83,14 @@ class CmsisPlan:
             found.append(f"it rounds by floor, not {fixed.rounding}")
         own = "saturate" if self.word == INT16 else "wrap"
         same_limits = fixed.output.signed and (fixed.output.bits, fixed.overflow) == (self.word.bits, own)
-        low, high = (end >> fixed.shift if fixed.shift > 0 else end << -fixed.shift for end in fixed.sum_range)
+        low, high = (
+            end >> fixed.shift if fixed.shift > 0 else end << -fixed.shift for end in fixed.sum_range
+        )
         fits = fixed.output.min_code <= low and high <= fixed.output.max_code and self.word.holds(low, high)
         if not (same_limits or fits):
-            found.append(f"it {own}s at {self.word.bits} bits; the filter {fixed.overflow}s to {fixed.output}")
+            found.append(
+                f"it {own}s at {self.word.bits} bits; the filter {fixed.overflow}s to {fixed.output}"
+            )
         return found
 
     @property

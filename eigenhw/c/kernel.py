@@ -11,6 +11,7 @@ from eigenhw.spec.formats import Format
 
 _MOST_WRITTEN_TERMS = 160  # longer kernels are loops over a table
 _MOST_WRITTEN_PHASES = 16
+_SHORT_OFFSETS = 30
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,11 @@ class Kernel:
     @property
     def entries(self) -> list[Entry]:
         return [entry for groups in self.phases for group in groups for entry in group]
+
+    @property
+    def part_count(self) -> int:
+        """How often, over all phases, a sum in `part_type` is finished. A loop finishes one for each run."""
+        return len(self.entries) if self.rolled else sum(map(len, self.phases))
 
     @property
     def first_entries(self) -> list[int]:
@@ -82,6 +88,12 @@ def pair_steps(run: Run) -> Iterator[tuple[str, int, int, int]]:
         for parity, first in (("even", index + 1), ("odd", index)):
             if taps[first] or taps[first + 1]:
                 yield parity, run.start + index, taps[first], taps[first + 1]
+
+
+def worth_moving(term: Run, run: Run, base: int) -> bool:
+    """Whether a pointer at `base` should move to this term of the run: a Cortex-M0 has short offsets."""
+    left = run.start + len(run.taps) - term.start
+    return not 0 <= term.start - base < _SHORT_OFFSETS and left > 2
 
 
 def _few_layers(terms: Sequence[Sequence[Run]], largest: int) -> bool:

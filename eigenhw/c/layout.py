@@ -6,8 +6,8 @@ A decimator by M deals its input into M rows, so that every output is one column
     row 0   x0 x2 x4 | x6 x8 ...        Neighbouring outputs then read neighbouring samples, and a pass
     row 1   x1 x3 x5 | x7 x9 ...        can work on several at once. A half-band's zeros fill one row.
 
-Plain filters and interpolators are the case of one row. Rational resamplers and steep decimators keep one
-row too, but their outputs do not fall on every column, so they take them one at a time.
+Plain filters and interpolators are the case of one row. Rational resamplers, steep decimators and those
+built for size keep one row too. Their outputs do not fall on every column, so they take them one at a time.
 """
 
 from dataclasses import dataclass
@@ -42,6 +42,11 @@ class Layout:
         return self.history + self.block + _SPARE_COLUMNS
 
     @property
+    def kept(self) -> int:
+        """Columns that slide back: the history, and with several rows the pair that is being filled."""
+        return self.history + _SPARE_COLUMNS * (self.rows > 1)
+
+    @property
     def in_columns(self) -> bool:
         """Whether each column gives one output of every phase."""
         return self.rows == self.inputs
@@ -58,8 +63,10 @@ def plan_layout(fixed: FixedFilter, small: bool) -> tuple[Layout, list[Branch]]:
     by_age = [fixed.taps[phase * common :: fixed.interpolate] for phase in range(phases)]
     oldest = max((age for taps in by_age for age, tap in enumerate(taps) if tap), default=0)
     dealt = phases == 1 and inputs <= _MOST_ROWS and oldest + 1 >= inputs * _FEWEST_TAPS_A_ROW
-    rows = inputs if dealt else 1
+    rows = inputs if dealt and not small else 1
     history = oldest // rows
     block = _SHORT_BLOCK if small or rows > 4 else _LONG_BLOCK // (1 if rows <= 2 else 2)
-    layout = Layout(phases, inputs, rows, history + history % 2, block)
+    if rows < inputs:  # the history must not slide more often than it is summed
+        block = max(block, min(history, block * inputs // (8 * phases)))
+    layout = Layout(phases, inputs, rows, history + history % 2, block + block % 2)
     return layout, [{layout.offset(age): tap for age, tap in enumerate(taps) if tap} for taps in by_age]

@@ -1,13 +1,16 @@
 """Everything that the templates of the header need to know, decided in one place."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from eigenhw.c.finish import Finish, plan_finish
-from eigenhw.c.kernel import Kernel, packed_kernel, portable_kernel
+from eigenhw.c.kernel import Entry, Kernel, packed_kernel, portable_kernel
 from eigenhw.c.layout import Layout, plan_layout
 from eigenhw.c.words import INT16, INT32, Word, low_bits
 from eigenhw.fixed import FixedFilter
 from eigenhw.spec.targets import COptions
+
+_TAPS_WORTH_A_CARRY = 24
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,24 @@ class Plan:
         return INT16 if self.packed else self.in_type
 
     @property
+    def has_pass(self) -> bool:
+        """Whether there is a kernel for several outputs at once, beside that for one."""
+        return self.layout.in_columns and not self.small
+
+    @property
+    def has_long_lanes(self) -> bool:
+        """Whether a Cortex-M pass sums in 64 bits. Else twice the lanes sum in 32, and carry now and then."""
+        if not self.packed or self.finish.sum_type == INT32:
+            return False
+        return len(self.packed.table) < _TAPS_WORTH_A_CARRY * self.packed.part_count
+
+    @property
+    def bias(self) -> int | None:
+        """What a Cortex-M0 adds to the samples to store them unsigned; None where that would not help."""
+        helps = self.sample_type == INT16 and self.portable.part_type == INT32 and not self.portable.rolled
+        return -self.filter.input.min_code if helps else None
+
+    @property
     def portable_lanes(self) -> int:
         """Outputs that the portable kernel works on at once: as many as a small core has registers for."""
         return 2 if self.portable.part_type == INT32 or any(self.portable.signs) else 3
@@ -53,9 +74,14 @@ class Plan:
 
     @property
     def state_bytes(self) -> int:
-        """The samples, after two 32-bit counters; the struct is padded to a multiple of those."""
+        """The samples, after one or two words of counters; the struct is padded to whole words."""
+        counters = 4 if self.layout.inputs == 1 else 8
         samples = self.filter.channels * self.layout.rows * self.layout.width * self.sample_type.size
-        return 8 + samples + -samples % 4
+        return counters + samples + -samples % 4
+
+    def unbiasing(self, group: Iterable[Entry]) -> int:
+        """The start for a group's sum that takes the bias out of it again, modulo 2^32."""
+        return -(self.bias or 0) * sum(sum(entry.run.weights) for entry in group) % 2**32
 
 
 def plan_header(fixed: FixedFilter, options: COptions) -> Plan:

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterable, Mapping
 
 from eigenhw.c.cmsis import CmsisPlan, plan_cmsis
-from eigenhw.c.kernel import pair_steps
+from eigenhw.c.kernel import pair_steps, worth_moving
 from eigenhw.c.plan import Plan, plan_header
 from eigenhw.c.words import literal
 from eigenhw.export.folder import NOTICE
@@ -30,6 +30,7 @@ def c_files(fixed: FixedFilter, options: COptions, sheet: Datasheet, renderer: R
             channels=fixed.channels,
             literal=literal,
             pair_steps=pair_steps,
+            worth_moving=worth_moving,
         ),
         f"{fixed.name}_cmsis.h": renderer.render(
             "c/cmsis.h.j2", **shared, header=_header(fixed, sheet, _cmsis_facts(cmsis)), cmsis=cmsis

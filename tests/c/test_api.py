@@ -1,0 +1,108 @@
+"""What the interface of a header promises, tried from small C programs."""
+
+import re
+import subprocess
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from c_cases import WARNINGS, q15_filter, random_case, sinc_taps, write_header
+from scipy.signal import upfirdn
+
+TAPS = sinc_taps(31)
+PRELUDE = """
+#include <stdio.h>
+#define SHOW(value) printf("%ld\\n", (long)(value))
+"""
+RAMP = "int16_t in[600]; for (int k = 0; k < 600; k++) in[k] = (int16_t)(k * 97 % 4001 - 2000);"
+INPUT = np.arange(600) * 97 % 4001 - 2000
+
+
+def printed(folder, body, names=("fir",), before="", objects=()):
+    """The numbers that a program shows."""
+    includes = "".join(f'#include "{name}.h"\n' for name in names)
+    (folder / "main.c").write_text(f"{includes}{PRELUDE}{before}\nint main(void) {{\n{body}\nreturn 0; }}\n")
+    checked = ("-fsanitize=undefined", "-fno-sanitize-recover=all", "-DEIGENHW_PORTABLE")
+    subprocess.run(["gcc", "-std=c99", *WARNINGS, *checked, "main.c", *objects], cwd=folder, check=True)
+    finished = subprocess.run([folder / "a.out"], capture_output=True, text=True, check=True)
+    return [int(line) for line in finished.stdout.split()]
+
+
+def floored(down=1):
+    return (upfirdn(TAPS, INPUT, 1, down)[: -(-len(INPUT) // down)].astype(int) >> 15).tolist()
+
+
+@pytest.mark.parametrize(("down", "optimize"), [(1, "speed"), (3, "speed"), (20, "speed"), (2, "size")])
+def test_output_may_overwrite_the_input(tmp_path, down, optimize):
+    header = write_header(q15_filter(TAPS, rounding="floor", decimate=down), tmp_path, optimize)
+    assert "`out` may be `in` itself" in header.read_text()
+    body = """fir_state state; fir_init(&state);
+        const size_t count = fir_process(&state, in, 600, in);
+        for (size_t k = 0; k < count; k++) SHOW(in[k]);"""
+    assert printed(tmp_path, RAMP + body) == floored(down)
+
+
+def test_no_frames_need_no_buffers_and_a_copy_of_the_state_is_a_snapshot(tmp_path):
+    write_header(q15_filter(TAPS, rounding="floor"), tmp_path)
+    body = """fir_state state, copy; int16_t out[600]; fir_init(&state);
+        fir_process(&state, in, 301, out);
+        SHOW(fir_process(&state, NULL, 0, NULL));
+        copy = state;
+        fir_init(&state);
+        fir_process(&copy, in + 301, 299, out + 301);
+        for (size_t k = 0; k < 600; k++) SHOW(out[k]);"""
+    assert printed(tmp_path, RAMP + body) == [0, *floored()]
+
+
+def test_two_files_on_different_paths_share_one_state(tmp_path):
+    write_header(q15_filter(TAPS, rounding="floor", decimate=2), tmp_path)
+    signature = "size_t other(fir_state *state, const int16_t *in, size_t frames, int16_t *out)"
+    (tmp_path / "other.c").write_text(
+        f'#include "fir.h"\n{signature} {{ return fir_process(state, in, frames, out); }}\n'
+    )
+    subprocess.run(["gcc", "-O1", "-c", "other.c"], cwd=tmp_path, check=True)
+    body = """fir_state state; int16_t out[301]; fir_init(&state);
+        size_t count = fir_process(&state, in, 151, out);
+        count += other(&state, in + 151, 300, out + count);
+        count += fir_process(&state, in + 451, 149, out + count);
+        for (size_t k = 0; k < count; k++) SHOW(out[k]);"""
+    assert printed(tmp_path, RAMP + body, before=f"{signature};", objects=["other.o"]) == floored(2)
+
+    symbols = subprocess.run(["nm", "other.o"], cwd=tmp_path, capture_output=True, text=True, check=True)
+    kinds = {line.split()[-1]: line.split()[-2] for line in symbols.stdout.splitlines()}
+    assert [name for name, kind in kinds.items() if kind in "TBbDdC"] == ["other"]
+
+
+def test_max_out_is_a_constant_and_exact(tmp_path):
+    rates = [(1, 1), (4, 1), (1, 3), (3, 2), (6, 4), (147, 160), (1023, 1024)]
+    names, frames = [f"f{up}_{down}" for up, down in rates], [0, 1, 2, 5, 160, 30001]
+    for name, (up, down) in zip(names, rates, strict=True):
+        write_header(q15_filter([1, 2, 3], name=name, interpolate=up, decimate=down), tmp_path)
+    values = ", ".join(f"{name.upper()}_MAX_OUT({count} + 0)" for name in names for count in frames)
+    body = f"""static const size_t most[] = {{{values}}};
+        for (size_t k = 0; k < sizeof most / sizeof *most; k++) SHOW(most[k]);"""
+    assert printed(tmp_path, body, names) == [
+        -(-count * up // down) for up, down in rates for count in frames
+    ]
+
+
+def test_the_stated_ram_and_the_smallest_types(tmp_path):
+    names, expected = [f"fir{seed}" for seed in range(25)], []
+    for seed, name in enumerate(names):
+        fixed, optimize = random_case(seed)
+        text = write_header(replace(fixed, name=name), tmp_path, optimize).read_text()
+        expected.append(int(re.search(r"// RAM +(\d+) bytes", text)[1]))
+        for codes in (fixed.input, fixed.output):
+            expected += [next(size for size in (1, 2, 4, 8) if 8 * size >= codes.bits), not codes.signed]
+    shown = "SHOW(sizeof(N_state)); SHOW(sizeof(N_in_t)); SHOW((N_in_t)-1 > 0);"
+    shown += "SHOW(sizeof(N_out_t)); SHOW((N_out_t)-1 > 0);"
+    assert printed(tmp_path, "".join(shown.replace("N_", f"{name}_") for name in names), names) == expected
+
+
+def test_a_compiler_whose_shift_drops_the_sign_is_refused(tmp_path):
+    """No such compiler is at hand; an unsigned `int32_t` shifts as it would."""
+    write_header(q15_filter(TAPS), tmp_path)
+    command = ["gcc", "-DEIGENHW_PORTABLE", "-fsyntax-only", "odd.c"]
+    (tmp_path / "odd.c").write_text('#include <stdint.h>\n#define int32_t uint16_t\n#include "fir.h"\n')
+    finished = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert finished.returncode and "fir_needs_arithmetic_shift" in finished.stderr
