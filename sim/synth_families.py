@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 class Family:
     command: str
     """The Yosys command that maps a design to it."""
+    command_without_dsp: str
     luts: Mapping[str, int]
     """A pattern for each kind of cell that takes LUTs, and how many it takes."""
     flip_flops: str
@@ -25,6 +26,7 @@ class Family:
 FAMILIES = {
     "ice40": Family(
         "synth_ice40 -dsp",
+        "synth_ice40",
         luts={"SB_LUT4": 1},
         flip_flops="SB_DFF.*",
         dsp_blocks="SB_MAC16",
@@ -36,6 +38,7 @@ FAMILIES = {
     ),
     "ecp5": Family(
         "synth_ecp5",
+        "synth_ecp5 -nodsp",
         luts={"LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6},
         flip_flops="TRELLIS_FF",
         dsp_blocks="MULT18X18D",
@@ -47,6 +50,7 @@ FAMILIES = {
     ),
     "xc7": Family(
         "synth_xilinx -family xc7 -flatten -noiopad -noclkbuf",
+        "synth_xilinx -family xc7 -flatten -noiopad -noclkbuf -nodsp",
         luts={r"LUT\d|INV|SRLC?\d+E": 1, "RAM(32|64)X1D": 2, "RAM(32|64)M|RAM128X1D": 4},
         flip_flops="FD[RSCP]E",
         dsp_blocks="DSP48E1",

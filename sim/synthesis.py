@@ -70,7 +70,8 @@ def synthesize(
     for (manifest, source), family in product(sources, wanted):
         (progress or silent)(f"{manifest.name} on {family}", len(results) / len(sources) / len(wanted))
         with TemporaryDirectory(prefix="eigenhw-") as scratch:
-            results.append(_Flow(manifest.name, family, Path(scratch), timeout).measure(source, seed))
+            flow = _Flow(manifest.name, family, Path(scratch), timeout)
+            results.append(flow.measure(source, seed, manifest.spec.rtl.multipliers == "dsp"))
     return results
 
 
@@ -115,9 +116,18 @@ class _Flow:
         self._name, self._key, self._folder, self._timeout = name, family, folder, timeout
         self._family: Family = FAMILIES[family]
 
-    def measure(self, source: Path, seed: int) -> Synthesis:
+    def measure(self, source: Path, seed: int, dsp: bool) -> Synthesis:
+        """If no device has the DSP blocks for the design, it may still fit one with its products in logic."""
+        result = self._attempt(source, seed, dsp)
+        if result.dsp_blocks and result.logic_cells and not result.device:
+            in_logic = self._attempt(source, seed, dsp=False)
+            if in_logic.clock_mhz:
+                return replace(in_logic, note=f"multipliers mapped to logic, since it {result.note}")
+        return result
+
+    def _attempt(self, source: Path, seed: int, dsp: bool) -> Synthesis:
         family = self._family
-        cells = self._map(source)
+        cells = self._map(source, family.command if dsp else family.command_without_dsp)
         counts = Synthesis(
             self._name,
             self._key,
@@ -147,7 +157,7 @@ class _Flow:
     def _json(self, file: str) -> Any:
         return json.loads((self._folder / file).read_text(encoding="utf-8"))
 
-    def _map(self, source: Path) -> Counter[str]:
+    def _map(self, source: Path, command: str) -> Counter[str]:
         """Synthesize the filter inside its harness, into netlist.json, and count the filter's own cells."""
         name, folder = self._name, self._folder
         shutil.copyfile(source, folder / source.name)
@@ -159,7 +169,7 @@ class _Flow:
         (folder / f"{name}_harness.v").write_text(harness)
         script = (
             f"read_verilog {name}.v {name}_harness.v; setattr -mod -set keep_hierarchy 1 {name}; "
-            f"{self._family.command} -top {name}_harness; setattr -mod -unset top; write_json netlist.json"
+            f"{command} -top {name}_harness; setattr -mod -unset top; write_json netlist.json"
         )
         self._require(source, "yosys", "-qp", script)
         return Counter(cell["type"] for cell in self._json("netlist.json")["modules"][name]["cells"].values())

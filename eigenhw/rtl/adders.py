@@ -1,11 +1,11 @@
 """Pipelined adders and adder trees, each as wide as its exact range and no wider."""
 
 import heapq
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
-from eigenhw.rtl.constants import adder_graph
-from eigenhw.rtl.graph import Signal, Span, Sum, added, scaled, shifted
+from eigenhw.rtl.constants import adder_graph, as_difference
+from eigenhw.rtl.graph import SameSignSum, Signal, Span, Sum, added, bits_for, scaled, shifted, whole
 from eigenhw.rtl.pipeline import Pipeline
 
 
@@ -25,17 +25,17 @@ class Term:
         return Term(self.signal, self.shift + shift, self.sign * sign)
 
 
-def combine(*terms: Term) -> tuple[Sum, int, int]:
-    """The terms' sum, and the shift and the sign that were taken out of it."""
-    shift, sign = min(term.shift for term in terms), max(term.sign for term in terms)
+def combine(*terms: Term, sign: int = 1) -> tuple[Sum, int]:
+    """The terms' sum times `sign`, and the shift that was taken out of it."""
+    shift = min(term.shift for term in terms)
     plus, minus = (
         tuple(shifted(term.signal, term.shift - shift) for term in terms if term.sign == side)
         for side in (sign, -sign)
     )
-    return Sum(plus, minus), shift, sign
+    return Sum(plus, minus), shift
 
 
-def without(span: Span, shift: int, sign: int) -> Span:
+def without(span: Span, shift: int, sign: int = 1) -> Span:
     """The range of a signal whose term lies within `span`."""
     return scaled((span[0] >> shift, span[1] >> shift), sign)
 
@@ -46,23 +46,33 @@ class Adders:
     def __init__(self, pipe: Pipeline) -> None:
         self._pipe = pipe
         self._weights: dict[Signal, dict[Signal, int]] = {}
+        self._signs: dict[Signal, Signal] = {}  # those whose sign bit is a delayed copy of another's
 
     def at(self, term: Term, stage: int) -> Term:
         later = self._pipe.at(term.signal, stage)
         self._weights[later] = self._weights.get(term.signal, {term.signal: 1})
+        self._signs[later] = self._signs.get(term.signal, term.signal)
         return replace(term, signal=later)
 
-    def add(self, name: str, first: Term, second: Term) -> Term:
+    def add(self, name: str, first: Term, second: Term, sign: int = 1) -> Term:
+        """The register holds the sum times `sign`, where that takes no more than one adder."""
         stage = max(first.signal.stage, second.signal.stage)
         terms = self.at(first, stage), self.at(second, stage)
-        total, shift, sign = combine(*terms)
+        sign = sign if sign in (first.sign, second.sign) else -sign
+        total, shift = combine(*terms, sign=sign)
         weights: dict[Signal, int] = {}
         for term in terms:
             factor = term.sign * sign << (term.shift - shift)
             for source, weight in self._weights[term.signal].items():
                 weights[source] = weights.get(source, 0) + weight * factor
         span = added(*(scaled(source.limits, weight) for source, weight in weights.items()))
-        signal = self._pipe.register(name, total, span)
+        origin, other = (self._signs[term.signal] for term in terms)
+        if origin is other and origin.signed and origin.width > 1 and not total.minus:
+            alike = SameSignSum(*(whole(shifted(term.signal, term.shift - shift)) for term in terms))
+            signal = self._pipe.register(name, alike, span)
+            self._signs[signal] = origin if bits_for(span) > alike.bits + 1 else signal
+        else:
+            signal = self._pipe.register(name, total, span)
         self._weights[signal] = weights
         return Term(signal, shift, sign)
 
@@ -86,14 +96,21 @@ class Adders:
                 heapq.heappush(waiting, (result.signal.stage, order, result))
         return waiting[0][2]
 
-    def multiples(self, signal: Signal, odds: Iterable[int], depth: int) -> dict[int, Term]:
-        """The signal times each of these odd numbers, all `depth` stages later."""
-        terms = {1: Term(signal)}
-        for stage, level in enumerate(adder_graph(frozenset(odds), depth), signal.stage + 1):
+    def multiples(self, signal: Signal, odds: Collection[int], depth: int) -> dict[int, Term]:
+        """The signal times the size of each of these odd numbers, all `depth` stages later.
+
+        One that is wanted only as a negative is held as that where it can be, which spares its inverters.
+        """
+        terms, levels = {1: Term(signal)}, adder_graph(frozenset(map(abs, odds)), depth)
+        for stage, level in enumerate(levels, signal.stage + 1):
             made = {}
             for multiple, recipe in level.items():
-                parts = [terms[source].times(sign, shift) for source, shift, sign in recipe]
-                made[multiple] = self.at(self.tree(f"{signal.name}_times_{multiple}", parts), stage)
+                negative = level is levels[-1] and multiple not in odds
+                difference = as_difference(multiple, recipe, terms) if negative else None
+                parts = [terms[source].times(sign, shift) for source, shift, sign in difference or recipe]
+                name = f"{signal.name}_times_{'minus_' * bool(difference)}{multiple}"
+                total = self.add(name, parts[0], parts[1], -1 if difference else 1) if parts[1:] else parts[0]
+                made[multiple] = self.at(total, stage)
             terms = made
         return terms
 

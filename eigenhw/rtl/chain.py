@@ -21,9 +21,9 @@ def sum_chain(
     for place, term in reversed(list(enumerate(terms))):
         if term:
             carried.append(Term(pipe.at(term.signal, stage), term.shift, term.sign))
-        total, shift, sign = combine(*carried)
+        total, shift = combine(*carried)
         span = spans[place] if spans else added(*(part.span for part in carried))
-        register = pipe.state(f"{name}_{place}", without(span, shift, sign), pulse, stage)
+        register = pipe.state(f"{name}_{place}", without(span, shift), pulse, stage)
         register.driver, register.note = total, (notes or {}).get(place, "")
-        carried = [Term(register, shift, sign)]
+        carried = [Term(register, shift)]
     return carried[0]

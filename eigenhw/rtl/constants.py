@@ -30,7 +30,7 @@ def _digit_count(number: int) -> int:
 
 def depth_of(multiples: Collection[int]) -> int:
     """The fewest levels of adders that can make all of these."""
-    return max(((_digit_count(multiple) - 1).bit_length() for multiple in multiples), default=0)
+    return max(((_digit_count(abs(multiple)) - 1).bit_length() for multiple in multiples), default=0)
 
 
 @lru_cache(maxsize=64)
@@ -45,6 +45,14 @@ def adder_graph(multiples: frozenset[int], depth: int) -> tuple[Level, ...]:
         levels.insert(0, dict(sorted(level.items())))
         wanted = sorted({source for recipe in level.values() for source, _, _ in recipe})
     return tuple(levels)
+
+
+def as_difference(multiple: int, recipe: Recipe, sources: Collection[int]) -> Recipe | None:
+    """A recipe from the same level's sources that subtracts, if there is one: turned round, it negates."""
+    if any(sign < 0 for _, _, sign in recipe):
+        return recipe
+    offers = (offer for source in sources for offer in _with_source(multiple, source, multiple))
+    return next((found for other, found in offers if other in sources and found[0][2] != found[1][2]), None)
 
 
 def _find_level(wanted: list[int], digits: int) -> Level:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from eigenhw.rtl.graph import Choice, Graph, Product, Select, Signal, Sum, Table, signals_in
+from eigenhw.rtl.graph import Choice, Graph, Product, SameSignSum, Select, Signal, Sum, Table, signals_in
 
 _BLOCK_RAM_CELLS = 100  # what a block RAM is held to be worth
 _BLOCK_RAM_BITS = 4096
@@ -47,6 +47,8 @@ def cost_of(graph: Graph, channels: int) -> dict[str, int]:
             own["logic_cells"] = width * max(1, 2 * len(driver.arms) // 3)
         elif isinstance(driver, Select) and signal.kind == "wire":
             own["logic_cells"] = width
+        elif isinstance(value, SameSignSum):
+            own["adders"] = 1
         elif isinstance(value, Sum) and len(value.plus) + 2 * len(value.minus) > 1:
             own["adders"] = int(signal in repeated)
             fresh = set(signals_in(value.minus)) - inverted

@@ -90,6 +90,26 @@ class Sum:
 
 
 @dataclass(frozen=True)
+class SameSignSum:
+    """Two numbers that always have the same sign: it is passed on, and only the bits below it are added.
+
+    An adder would get one net on both inputs of a cell, and nextpnr can then route for ever.
+    """
+
+    first: Part
+    second: Part
+
+    @property
+    def sign(self) -> Part:
+        return Part(self.first.signal, self.first.signal.width - 1, 1, False)
+
+    @property
+    def bits(self) -> int:
+        """The bits of each number that are added. The carry comes above them, and then the sign."""
+        return max(part.shift + part.width for part in (self.first, self.second)) - 1
+
+
+@dataclass(frozen=True)
 class Product:
     left: Signal
     right: Signal | int
@@ -168,7 +188,7 @@ class OneOf:
 
 
 Operand = Signal | Part | int
-Value = Operand | Sum | Product | Concat | Read
+Value = Operand | Sum | SameSignSum | Product | Concat | Read
 Logic = Signal | bool | Bit | Not | Gate
 Driver = Value | Logic | Write | Table | Choice | Select | OneOf
 

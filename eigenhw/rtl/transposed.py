@@ -24,7 +24,7 @@ def build_transposed(frame: Frame) -> None:
     for output in schedule.outputs:
         for age, tap in enumerate(output.taps):
             if tap:
-                wanted.setdefault(age % stride, set()).add(odd_part(tap)[0])
+                wanted.setdefault(age % stride, set()).add(tap >> odd_part(tap)[1])
     samples = recent_samples(frame, max(wanted, default=0) + 1)
 
     pipe.section = Section(

@@ -18,6 +18,7 @@ from eigenhw.rtl.graph import (
     Part,
     Product,
     Read,
+    SameSignSum,
     Select,
     Signal,
     Sum,
@@ -33,6 +34,10 @@ _LOOP = 64  # the longest loop that Verilator unrolls by default
 def _literal(value: int, width: int, signed: bool) -> str:
     size = abs(value) % 2**width
     return f"{'-' * (value < 0)}{width}'{'s' * (signed or value < 0)}d{size}"
+
+
+def _joined(pieces: Sequence[str]) -> str:
+    return f"{{{', '.join(pieces)}}}" if len(pieces) > 1 else pieces[0]
 
 
 class VerilogPrinter(Printer):
@@ -150,10 +155,15 @@ class VerilogPrinter(Printer):
                 return "".join(arms) + self._value(value.otherwise, result)
             case Sum():
                 return self._sum(value, result)
+            case SameSignSum():
+                low = " + ".join(
+                    _joined(["1'b0", *self._pieces(part, value.bits)]) for part in (value.first, value.second)
+                )
+                return _joined([self._bits(value.sign), low]) if width > value.bits + 1 else low
             case Product():
                 return f"{self._factor(value.left, width)} * {self._factor(value.right, width)}"
             case Concat():
-                return f"{{{', '.join(self._bits(whole(part)) for part in value.parts)}}}"
+                return _joined([self._bits(whole(part)) for part in value.parts])
             case Read(array, Signal() | Part() as address):
                 return f"{self.name(array)}[{self._bits(whole(address))}]"
         raise AssertionError(f"{result.name} has no driver that fits here")
@@ -183,9 +193,12 @@ class VerilogPrinter(Printer):
         return f"$signed({self._fit(factor, min(width, factor.width + 1))})"
 
     def _fit(self, operand: Signal | Part, width: int) -> str:
+        return _joined(self._pieces(operand, width))
+
+    def _pieces(self, operand: Signal | Part, width: int) -> list[str]:
         part = self.within(operand, width)
         if part is None:
-            return _literal(0, width, False)
+            return [_literal(0, width, False)]
         pieces, spare = [self._bits(part)], width - part.shift - part.width
         if spare and part.signed:
             sign = self._slice(part.signal, part.lsb + part.width - 1, 1)
@@ -194,7 +207,7 @@ class VerilogPrinter(Printer):
             pieces.insert(0, f"{spare}'b0")
         if part.shift:
             pieces.append(f"{part.shift}'b0")
-        return f"{{{', '.join(pieces)}}}" if len(pieces) > 1 else pieces[0]
+        return pieces
 
     def _bits(self, part: Part) -> str:
         self._read[part.signal] |= (2**part.width - 1) << part.lsb

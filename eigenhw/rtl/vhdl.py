@@ -13,6 +13,7 @@ from eigenhw.rtl.graph import (
     Part,
     Product,
     Read,
+    SameSignSum,
     Select,
     Signal,
     Sum,
@@ -194,6 +195,11 @@ class VhdlPrinter(Printer):
                     for place, o in enumerate(value.plus or (0,))
                 ]
                 return " - ".join([" + ".join(plus), *(self._value(o, result) for o in value.minus)])
+            case SameSignSum():
+                first, second = (self._fit(part, value.bits, False) for part in (value.first, value.second))
+                low = f"resize({first}, {value.bits + 1}) + {second}"
+                sign = self._logic(Bit(value.sign.signal, value.sign.lsb))
+                return f"signed({f'{sign} & ({low})' if width > value.bits + 1 else low})"
             case Product():
                 product = f"{self._factor(value.left)} * {self._factor(value.right)}"
                 return f"resize({product if signed else f'unsigned({product})'}, {width})"
