@@ -4,10 +4,12 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from eigenhw.errors import InputError
 from eigenhw.spec.faults import Place, place_text, unknown_key
 from eigenhw.spec.schema import Node, choices, items_of, keys_of, options
 from eigenhw.spec.text import PLAIN_SIGNS, UNREADABLE
 
+_MOST_KEYS = 200  # each unknown one costs a search for the near one
 _VERBATIM = {("name",), ("description",), ("filter", "file"), ("filter", "select"), ("filter", "partner")}
 
 
@@ -42,6 +44,10 @@ def respell(value: Any, node: Node, faults: list[str], place: Place = ()) -> Any
     if isinstance(value, str) and UNREADABLE in value:
         faults.append(f"{place_text(place)} is in an unknown code page; save the file as UTF-8")
     if isinstance(value, Mapping) and (known := keys_of(node)):
+        if len(value) > _MOST_KEYS:
+            raise InputError(
+                f"{place_text(place) or 'the spec'} has {len(value)} keys, far more than there are"
+            )
         table = {}
         for written, entry in value.items():
             key = known_as(str(written), list(known))

@@ -5,6 +5,8 @@ import tomllib
 from typing import Any
 
 from eigenhw.errors import InputError
+from eigenhw.spec.bounds import MAX_TAPS
+from eigenhw.spec.tapwords import MAX_NUMBERS
 from eigenhw.spec.text import PLAIN_SIGNS, excerpt
 
 _TOKEN = re.compile(
@@ -36,6 +38,8 @@ def _mend(token: re.Match[str]) -> str:
 
 def parse_toml(text: str) -> dict[str, Any]:
     """Also takes `True`, curly quotes, a Unicode minus and Markdown's fences."""
+    if text.count(",") + text.count("=") > MAX_NUMBERS:
+        raise InputError(f"holds more than {MAX_NUMBERS} values; a filter has 1 to {MAX_TAPS} taps")
     try:
         return tomllib.loads(_TOKEN.sub(_mend, text))
     except tomllib.TOMLDecodeError as error:

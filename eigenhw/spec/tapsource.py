@@ -11,7 +11,7 @@ _RADIXES = {"decimal": 10, "hexadecimal": 16, "binary": 2}
 _COMMENTS = re.compile(
     r"/\*.*?(?:\*/|\Z)|//[^\n]*|%[^\n]*|#(?!\s*(?:if|el|endif))[^\n]*|\.\.\.(?=\s*\n)", re.DOTALL
 )
-_ARRAY = re.compile(r"(?:\A|=)\s*(?:[\w.]+\s*\(\s*)?([{\[(])")
+_ARRAY = re.compile(r"(?:\A|=)\s*(?:[\w.]+\s*\(\s*)?([{\[(])(?=[\s{\[]*[-+.]*\d)")
 _CLOSERS = {"{": "}", "[": "]", "(": ")"}
 
 
@@ -86,8 +86,7 @@ def _uncommented(text: str) -> str:
 
 def has_array(text: str) -> bool:
     """Whether a list of numbers in brackets is assigned to something, or is all there is."""
-    bare = _uncommented(text)
-    return any(re.match(r"[\s{\[]*[-+.]*\d", bare[start.end() :][:200]) for start in _ARRAY.finditer(bare))
+    return bool(_ARRAY.search(_uncommented(text)))
 
 
 def _unsuffixed(word: Word) -> Word:
@@ -103,7 +102,7 @@ def _array(bare: str, start: re.Match[str], number: int) -> Series | None:
     body = bare[start.end() : end]
     if re.match(r"\s*[{\[]", body):
         raise InputError(f"line {line}: the array has several dimensions; keep one list of taps in the file")
-    if not re.match(r"\s*[-+.]*\d", body) or (start[1] == "(" and "," not in body):
+    if start[1] == "(" and "," not in body:
         return None
     if ";" in body.strip().rstrip(";") and any(len(split_words(row, line)) > 1 for row in body.split(";")):
         raise InputError(f"line {line}: the array has several rows; keep one list of taps in the file")

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import dropwhile
 
-from eigenhw.spec.tapwords import DECIMAL, DIGITS, PREFIXED, Series, Word
+from eigenhw.errors import InputError
+from eigenhw.spec.tapwords import DECIMAL, DIGITS, MAX_NUMBERS, PREFIXED, Series, Word
 
 Row = list[Word]
 
@@ -217,6 +218,8 @@ def read_table(text: str, radix: int = 10) -> list[Series]:
 
     *wrapped, last = (line.text.endswith(",") for line in lines if line.line >= rows[0][0].line)
     width, indexed = max(map(len, rows)), _is_index([row[0] for row in rows])
+    if width * len(rows) > 10 * MAX_NUMBERS:
+        raise InputError(f"has {len(rows)} rows of up to {width} cells; keep one list of taps in the file")
     if len(rows) == 1 or radix != 10 or (all(wrapped) and not last and not indexed):
         found = [Series(_unindented([cell for row in rows for cell in row]), radix=radix)]
     elif width <= len(rows) or indexed or (len(header) == width and not _is_index(rows[0])):

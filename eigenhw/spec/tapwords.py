@@ -10,7 +10,7 @@ from eigenhw.errors import InputError
 from eigenhw.spec.formats import Format
 from eigenhw.spec.text import excerpt
 
-MAX_NUMBERS = 100_000  # in one tap file, over all its columns
+MAX_NUMBERS = 100_000  # in one spec, or in one tap file over all its columns
 
 _WHOLE = re.compile(r"[-+]?[0-9]{1,30}")
 DECIMAL = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]{1,3})?")

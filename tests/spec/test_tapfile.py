@@ -184,6 +184,8 @@ REFUSED = [
      "holds the taps rearranged for speed; give the .json or the .coe of its build"),
     ("h.csv", "only words\n", {}, "holds no list of numbers"),
     ("h.csv", "1\n" * 8192, {}, "holds 8192 numbers; a filter has 1 to 8191 taps"),
+    ("h.csv", "1," * 1999 + "1\n" * 1000, {},
+     "has 1000 rows of up to 2000 cells; keep one list of taps in the file"),
     ("h.txt", "ffd\n128\n400\n", {},
      'line 1: "ffd" may be a heading or a hex word; delete it, or set filter.read_as = "hex"'),
     ("h.txt", "0010\n0100\n", {}, 'line 1: "0010" has a leading zero, as in octal, hex, binary or after a '
