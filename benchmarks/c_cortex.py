@@ -35,15 +35,26 @@ class Score:
         return f"{self.instructions:.1f} | {self.flash} | {self.ram}"
 
 
-def filtered(core, samples, block, fixed):
-    word = f"<i{fixed.input.bits // 8}"
-    size = np.dtype(word).itemsize
-    source = core.place(samples.astype(word).tobytes())
-    target = core.place(bytes(size * len(samples) * fixed.interpolate))
-    written = 0
+def linked(model, arguments, folder):
+    trim = ["-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections"]
+    subprocess.run([*cortex(model, "").compiler, *trim, *arguments, "-o", folder / "program"], check=True)
+    return folder / "program"
+
+
+def filtered(core, samples, block, fixed, started=lambda: None):
+    """The outputs, in the samples' type. `started` is called once the filter is initialized."""
+    size, written = samples.itemsize, 0
+    source = core.place(samples.tobytes())
+    target = core.place(bytes(samples.nbytes * fixed.interpolate))
+    core.call(0, 0, 0, timeout=60)
+    started()
     for at in range(0, len(samples), block):
         written += core.call(source + size * at, block, target + size * written, timeout=600)
-    return np.frombuffer(core.read(target, size * written), word)
+    return np.frombuffer(core.read(target, size * written), samples.dtype)
+
+
+def as_words(codes, fixed):
+    return codes.ravel().astype(f"<i{fixed.input.bits // 8}")
 
 
 def instructions_in(code):
@@ -55,27 +66,22 @@ def instructions_in(code):
 
 
 def score(fixed, model, arguments, block, folder):
-    program = folder / "program"
-    trim = ["-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections"]
-    subprocess.run([*cortex(model, "").compiler, *trim, *arguments, "-o", program], check=True)
+    program = linked(model, arguments, folder)
     sizes = subprocess.run(["arm-none-eabi-size", program], capture_output=True, text=True, check=True)
     text, data, zeroed = map(int, sizes.stdout.splitlines()[1].split()[:3])
 
     core, runs = Core(model, program.read_bytes()), []
     core.on_block(lambda *stretch: runs.append(stretch))
-    core.call(0, 0, 0, timeout=60)
-    runs.clear()
-    outputs = filtered(core, random_frames(fixed, COUNTED_FRAMES, 0) // 2, block, fixed)
+    noise = as_words(random_frames(fixed, COUNTED_FRAMES, 0) // 2, fixed)
+    outputs = filtered(core, noise, block, fixed, started=runs.clear)
     total = sum(instructions_in(core.read(*stretch)) * times for stretch, times in Counter(runs).items())
     return Score(total / len(outputs), text + data, data + zeroed, program.read_bytes())
 
 
 def is_exact(fixed, model, block, result):
-    hard = standard_stimulus(fixed, 0).ravel()
+    hard = as_words(standard_stimulus(fixed, 0), fixed)
     hard = np.pad(hard, (0, -len(hard) % block))
-    core = Core(model, result.image)
-    core.call(0, 0, 0, timeout=60)
-    return np.array_equal(filtered(core, hard, block, fixed), Model(fixed).process(hard))
+    return np.array_equal(filtered(Core(model, result.image), hard, block, fixed), Model(fixed).process(hard))
 
 
 def own(fixed, model, block, folder, optimize="speed", flags=()):

@@ -1,12 +1,14 @@
 """The filters of the C benchmarks: Q15 in and out, `floor` and `saturate`, as CMSIS-DSP computes."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.signal import firwin, minimum_phase, remez
 
 from eigenhw.fixed import FixedFilter
 from eigenhw.spec.formats import Format
 
-Q15 = Format(16, 15)
+Q15, Q31 = Format(16, 15), Format(32, 31)
 
 
 def q15_filter(taps, interpolate=1, decimate=1):
@@ -49,4 +51,5 @@ OTHERS = {
     "23-tap half-band, down 2": q15_filter(half_band(23), decimate=2),
     "64-tap lowpass, down 4": q15_filter(lowpass(64, 0.08, 0.125), decimate=4),
     "128-tap lowpass, down 16": q15_filter(firwin(128, 0.05), decimate=16),
+    "63-tap lowpass, Q31": replace(q15_filter(lowpass(63) * 2**15), coefficient=Q31, input=Q31, output=Q31),
 }

@@ -16,6 +16,7 @@ STEP, RESTART = -1, -2
 """Calls of NAME_step, and of NAME_init with a return to the first input. Other calls are frame counts."""
 
 _MOST_REPEATED_FRAMES = 20_000
+_MOST_FILLING_OUTPUTS = 200_000
 _SIZES = (STEP, STEP, 0, 1, 2, 3, 5, 7, 16, 31, 33, 64, 95, 96, 97, 256, 300)
 
 
@@ -68,14 +69,11 @@ class Script:
 def script_for(fixed: FixedFilter, samples: Codes, seed: int) -> Script:
     """Three rounds, since long calls and single frames run different kernels.
 
-    All of a long stimulus goes through the first; the others repeat its start. A short one is filled up with
-    random input, until every size of call comes up and the history has slid back twice.
+    All of a long stimulus goes through the first; the others repeat its start. A short one is filled up.
     """
     rng = np.random.default_rng(seed)
     frames = np.asarray(samples).reshape(-1, fixed.channels)
-    layout, _ = plan_layout(fixed, small=False)
-    enough = max(sum(map(abs, _SIZES)), (2 * layout.block + 1) * layout.rows)
-    frames = np.concatenate([frames, random_frames(fixed, max(0, enough - len(frames)), seed)])
+    frames = np.concatenate([frames, random_frames(fixed, max(0, _enough(fixed) - len(frames)), seed)])
     repeated = min(len(frames), _MOST_REPEATED_FRAMES)
     splits = {
         "in one call": [len(frames)],
@@ -93,6 +91,13 @@ def script_for(fixed: FixedFilter, samples: Codes, seed: int) -> Script:
     expected = np.concatenate([outputs[:count] for _, count in rounds])
     packed = _with_junk(rng, frames, fixed).tobytes()
     return Script(fixed, packed, np.array(calls, "<i4"), np.concatenate(written), expected, tuple(rounds))
+
+
+def _enough(fixed: FixedFilter) -> int:
+    """Frames for every size of call to come up and the history to slide back twice, within a budget."""
+    layout, _ = plan_layout(fixed, small=False)
+    wanted = max(sum(map(abs, _SIZES)), (2 * layout.block + 1) * layout.rows)
+    return min(wanted, _MOST_FILLING_OUTPUTS * fixed.decimate // (fixed.interpolate * fixed.channels))
 
 
 def _random_calls(rng: np.random.Generator, frames: int) -> list[int]:

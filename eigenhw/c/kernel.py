@@ -36,6 +36,11 @@ class Kernel:
         return [entry for groups in self.phases for group in groups for entry in group]
 
     @property
+    def longest_run(self) -> int:
+        """Loops that take more taps a turn than this are left out."""
+        return max((len(entry.run.taps) for entry in self.entries), default=0)
+
+    @property
     def part_count(self) -> int:
         """How often, over all phases, a sum in `part_type` is finished. A loop finishes one for each run."""
         return len(self.entries) if self.rolled else sum(map(len, self.phases))

@@ -39,6 +39,11 @@ class Plan:
         return INT16 if self.packed else self.in_type
 
     @property
+    def operand_type(self) -> Word:
+        """Of a sample as the portable kernel adds or multiplies it: signed, whatever the input is."""
+        return Word.holding(self.filter.input.min_code, self.filter.input.max_code, at_least=32)
+
+    @property
     def has_pass(self) -> bool:
         """Whether there is a kernel for several outputs at once, beside that for one."""
         return self.layout.in_columns and not self.small

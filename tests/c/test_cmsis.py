@@ -1,4 +1,4 @@
-"""The export under the library's documented rules. `benchmarks.c_cmsis` runs it through the library itself."""
+"""The export under the library's documented rules; `benchmarks.c_cmsis` runs the library itself."""
 
 import re
 

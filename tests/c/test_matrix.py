@@ -26,6 +26,9 @@ EXTREMES = {
     "every tap the most negative": q15_filter([-32768] * 9, output=Format(35, 30)),
     "long, in loops": q15_filter(sinc_taps(701, 0.2), interpolate=2, channels=2),
     "steep decimator": q15_filter(sinc_taps(300, 0.01), decimate=50),
+    "unsigned samples that are subtracted": q15_filter(
+        [900, -7, 0, 7, -900], input=Format(24, 15, signed=False), output=Format(36, 30)
+    ),
     "Q31": q15_filter([2**31 - 1, -(2**30), 12345], coefficient=Q31, input=Q31, output=Q31),
 }
 
