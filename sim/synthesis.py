@@ -172,7 +172,11 @@ class _Flow:
             f"{command} -top {name}_harness; setattr -mod -unset top; write_json netlist.json"
         )
         self._require(source, "yosys", "-qp", script)
-        return Counter(cell["type"] for cell in self._json("netlist.json")["modules"][name]["cells"].values())
+        cells = self._json("netlist.json")["modules"][name]["cells"].values()
+        counts = Counter(cell["type"] for cell in cells)
+        # For 7-series Yosys gives each flip-flop an inverter of its own for the reset; one for each net will do.
+        counts["INV"] = len({cell["connections"]["I"][0] for cell in cells if cell["type"] == "INV"})
+        return counts
 
     def _pins(self, source: Path) -> dict[str, list[dict[str, object]]]:
         """Where each port lies in the harness's two registers."""

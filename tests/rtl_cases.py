@@ -14,7 +14,16 @@ from eigenhw.sim.hdl import verify_hdl
 from eigenhw.spec.formats import Format, Rounding
 from eigenhw.spec.targets import RtlOptions
 
-ARCHITECTURES = ("systolic", "polyphase", "time_shared", "reloadable", "transposed", "folded", "lookup")
+ARCHITECTURES = (
+    "systolic",
+    "polyphase",
+    "paired_polyphase",
+    "time_shared",
+    "reloadable",
+    "transposed",
+    "folded",
+    "lookup",
+)
 Q15 = Format(16, 15)
 RENDERER = Renderer()
 SOAK = int(os.environ.get("EIGENHW_SOAK") or 0)

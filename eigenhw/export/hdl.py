@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterable
 
+from eigenhw.export.datasheet import cost_text
 from eigenhw.export.render import Datasheet, Renderer
 from eigenhw.rtl import Datapath
 from eigenhw.rtl.frame import lane_span
@@ -47,7 +48,7 @@ def instantiation(datapath: Datapath, language: str, renderer: Renderer) -> str:
 
 
 def _header(datapath: Datapath, sheet: Datasheet) -> list[str]:
-    fixed, cost, clocks = datapath.filter, datapath.cost, datapath.clocks_per_sample
+    fixed, clocks = datapath.filter, datapath.clocks_per_sample
     side = "output" if fixed.interpolate > fixed.decimate else "input"
     lanes = [bits_for(lane_span(within)) for within in (fixed.input, fixed.output)]
     flow = "AXI4-Stream" if datapath.options.backpressure else "AXI4-Stream without m_axis_tready"
@@ -59,12 +60,8 @@ def _header(datapath: Datapath, sheet: Datasheet) -> list[str]:
         "one clock of it clears all past input.",
         "Timing": f"one {side} {'per clock' if clocks == 1 else f'every {clocks} clocks'}; the first output "
         f"comes {datapath.latency} clocks after the first input",
-        "Form": f"{datapath.architecture} ({datapath.reason})",
-        "Cost": ", ".join(
-            f"{count} {key.replace('_', ' ').replace('ram', 'RAM').replace('rom', 'ROM').removesuffix('s' * (count == 1))}"
-            for key, count in cost.items()
-            if key == "multipliers" or (count and key != "logic_cells")
-        ),
+        "Form": f"{datapath.architecture}: {datapath.reason}",
+        "Cost": cost_text(datapath.cost),
         "h[0]...": ", ".join(map(str, fixed.taps)),
     }
     lines = [f"{fixed.name}: {sheet.title}", *sheet.lines, ""]

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 
 from eigenhw.rtl.constants import odd_part
 from eigenhw.rtl.history import Ages, Blank
-from eigenhw.rtl.products import TapProduct, products_of
+from eigenhw.rtl.products import ANY_SYMMETRY, TapProduct, products_of
 from eigenhw.rtl.schedule import Output, Schedule
 
 
@@ -59,9 +59,12 @@ class Unit:
             ages[step] = Blank.ZERO if age is None else age - work.missing
         return ages
 
-    @property
-    def folds(self) -> bool:
-        return any(work.product.mirror is not None for work in self.work.values())
+    def signs(self) -> list[int | None]:
+        """What the pre-adder does with the mirrored sample on each step; None where there is none."""
+        pairs = {
+            step: work.product.sign for step, work in self.work.items() if work.product.mirror is not None
+        }
+        return [pairs.get(step) for step in range(self.steps)]
 
 
 @dataclass(frozen=True)
@@ -105,8 +108,6 @@ class Lane:
 class Allocation:
     schedule: Schedule
     lanes: Sequence[Lane]
-    symmetry: int = 0
-    """The sign with which mirrored samples are pre-added."""
 
     def multipliers(self, slots: int) -> int:
         return sum(lane.size(slots) for lane in self.lanes if not lane.only_shifts)
@@ -124,18 +125,23 @@ def _shared_lane(schedule: Schedule, products: Sequence[Sequence[TapProduct]]) -
     return Lane([Job(output, needed, output.due - before) for output, needed, before in jobs])
 
 
-def allocate(schedule: Schedule, clocks: int, symmetries: Sequence[int] = (0, 1, -1)) -> Allocation:
+def allocate(schedule: Schedule, clocks: int, fold: bool = True) -> Allocation:
     """The plainest arrangement among those with the fewest multipliers."""
     options = []
-    for symmetry in symmetries:
-        products = [products_of(output.taps, symmetry) for output in schedule.outputs]
+    for symmetries in ((), ANY_SYMMETRY) if fold else ((),):
+        products = [products_of(output.taps, symmetries) for output in schedule.outputs]
         pairs = zip(schedule.outputs, products, strict=True)
         separate = [Lane([Job(output, needed, schedule.beats)]) for output, needed in pairs if needed]
         options += [
-            Allocation(schedule, [_shared_lane(schedule, products)] if separate else [], symmetry),
-            Allocation(schedule, separate, symmetry),
+            Allocation(schedule, [_shared_lane(schedule, products)] if separate else []),
+            Allocation(schedule, separate),
         ]
     return min(options, key=lambda option: (option.multipliers(clocks), len(option.lanes))).within(clocks)
+
+
+def allocate_one_lane(schedule: Schedule, clocks: int) -> Allocation:
+    products = [products_of(output.taps) for output in schedule.outputs]
+    return Allocation(schedule, [_shared_lane(schedule, products)]).within(clocks)
 
 
 def allocate_any_taps(schedule: Schedule, clocks: int) -> Allocation:

@@ -42,6 +42,8 @@ def adder_graph(multiples: frozenset[int], depth: int) -> tuple[Level, ...]:
         level: Level = {}
         for start in range(0, len(wanted), _BLOCK):
             level |= _find_level(wanted[start : start + _BLOCK], 2**remaining)
+        sources = {source for recipe in level.values() for source, _, _ in recipe}
+        level |= {multiple: ((multiple, 0, 1),) for multiple in level.keys() & sources}
         levels.insert(0, dict(sorted(level.items())))
         wanted = sorted({source for recipe in level.values() for source, _, _ in recipe})
     return tuple(levels)

@@ -4,7 +4,8 @@ from collections import Counter
 
 from eigenhw.rtl.graph import Choice, Graph, Product, SameSignSum, Select, Signal, Sum, Table, signals_in
 
-_BLOCK_RAM_CELLS = 100  # what a block RAM is held to be worth
+MULTIPLIER_CELLS = 200  # what a DSP block is held to be worth, and a block RAM below
+_BLOCK_RAM_CELLS = 100
 _BLOCK_RAM_BITS = 4096
 
 
@@ -23,8 +24,8 @@ def per_channel(graph: Graph) -> set[Signal]:
     return found
 
 
-def cost_of(graph: Graph, channels: int) -> dict[str, int]:
-    """Totals over all channels. `logic_cells` is an estimate, in four-input LUTs with a flip-flop each."""
+def cost_of(graph: Graph, channels: int) -> tuple[dict[str, int], int]:
+    """Totals over all channels, and an estimate of the whole in four-input LUTs with a flip-flop each."""
     cost = Counter(
         dict.fromkeys(("multipliers", "adders", "register_bits", "ram_bits", "rom_bits", "logic_cells"), 0)
     )
@@ -40,6 +41,7 @@ def cost_of(graph: Graph, channels: int) -> dict[str, int]:
             own["logic_cells"] = _BLOCK_RAM_CELLS * -(-own["ram_bits"] // _BLOCK_RAM_BITS)
         elif isinstance(driver, Product):
             own["multipliers"] = 1
+            own["logic_cells"] += MULTIPLIER_CELLS
         elif isinstance(driver, Table):
             own["rom_bits"] = width * len(driver.values)
             own["logic_cells"] = width * max(1, len(driver.values) // 11)
@@ -47,13 +49,17 @@ def cost_of(graph: Graph, channels: int) -> dict[str, int]:
             own["logic_cells"] = width * max(1, 2 * len(driver.arms) // 3)
         elif isinstance(driver, Select) and signal.kind == "wire":
             own["logic_cells"] = width
+        elif isinstance(driver, Select) and all(isinstance(arm, Sum) for _, arm in driver.arms):
+            own["adders"] = int(signal in repeated)
+            own["logic_cells"] += 2 * width
         elif isinstance(value, SameSignSum):
             own["adders"] = 1
         elif isinstance(value, Sum) and len(value.plus) + 2 * len(value.minus) > 1:
             own["adders"] = int(signal in repeated)
             fresh = set(signals_in(value.minus)) - inverted
-            own["logic_cells"] += sum(source.width for source in fresh)
+            own["logic_cells"] += sum(source.width for source in fresh) + width * (signal.kind == "wire")
             inverted |= fresh
         for key, count in own.items():
             cost[key] += count * (channels if signal in repeated else 1)
-    return dict(cost)
+    size = cost.pop("logic_cells")
+    return dict(cost), size

@@ -1,19 +1,21 @@
 """Picks the architecture: builds each one that suits the options, and keeps the smallest."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from eigenhw.fixed import FixedFilter
-from eigenhw.rtl.allocation import Allocation, allocate, allocate_any_taps
-from eigenhw.rtl.cost import cost_of
+from eigenhw.rtl.allocation import Allocation, allocate, allocate_any_taps, allocate_one_lane
+from eigenhw.rtl.cost import MULTIPLIER_CELLS, cost_of
 from eigenhw.rtl.folded import build_folded
 from eigenhw.rtl.frame import Frame
-from eigenhw.rtl.graph import Graph
+from eigenhw.rtl.graph import Graph, Signal
 from eigenhw.rtl.lookup import build_lookup
+from eigenhw.rtl.pairs import Pairing
 from eigenhw.rtl.reloadable import build_reloadable
 from eigenhw.rtl.schedule import Schedule
 from eigenhw.rtl.systolic import build_systolic
 from eigenhw.rtl.transposed import build_transposed
+from eigenhw.rtl.wording import counted, sharing
 from eigenhw.spec.targets import RtlOptions
 
 NARROW_BITS = 4  # inputs this narrow never get a DSP block
@@ -34,18 +36,25 @@ class Datapath:
     clocks_per_sample: int
     """What it needs for each sample on the faster side; at most what the options allow."""
     cost: dict[str, int]
+    """Multipliers, adders, and bits of registers, RAM and ROM, over all channels."""
+    size: int = field(repr=False)
+    """What candidates are ranked by: an estimate in logic cells, with a price on each DSP and RAM block."""
     graph: Graph = field(repr=False)
 
 
 def build_datapath(fixed: FixedFilter, options: RtlOptions) -> Datapath:
     """The smallest datapath that keeps up."""
-    ranked = sorted(candidates(fixed, options), key=lambda datapath: datapath.cost["logic_cells"])
+    ranked = sorted(candidates(fixed, options), key=lambda datapath: datapath.size)
     best = ranked[0]
     rival = next((other for other in ranked if other.architecture != best.architecture), None)
     if rival is None:
         return best
-    cells = f"about {best.cost['logic_cells']} logic cells against {rival.cost['logic_cells']}"
-    return replace(best, reason=f"{best.reason}; {cells} for {rival.architecture}, the next smallest")
+    if any(datapath.cost["multipliers"] for datapath in (best, rival)):
+        versus = f"the {rival.architecture} form takes {counted(rival.cost['multipliers'] // fixed.channels, 'multiplier')}"
+        versus += " but more logic" * (rival.cost["multipliers"] <= best.cost["multipliers"])
+    else:
+        versus = f"about {best.size} logic cells, against {rival.size} for the {rival.architecture} form"
+    return replace(best, reason=f"{best.reason}; {versus}")
 
 
 def candidates(fixed: FixedFilter, options: RtlOptions) -> Iterator[Datapath]:
@@ -55,47 +64,50 @@ def candidates(fixed: FixedFilter, options: RtlOptions) -> Iterator[Datapath]:
     in_logic = narrow or options.multipliers == "logic"
     why = f"a {fixed.input.bits}-bit input needs no DSP block" if narrow else "logic was asked for"
 
-    def done(frame: Frame, architecture: str, reason: str) -> Datapath:
-        cost = cost_of(frame.graph, fixed.channels)
-        reason = f"{why}: {reason}" if in_logic else reason
+    def start(timetable: Schedule) -> Frame:
+        return Frame(fixed, options, timetable)
+
+    def done(frame: Frame, totals: Sequence[Signal | None], name: str, how: str | Allocation) -> Datapath:
+        frame.finish(totals)
+        cost, size = cost_of(frame.graph, fixed.channels)
+        if isinstance(how, Allocation):
+            count = how.multipliers(how.schedule.slots) if in_logic else cost["multipliers"] // fixed.channels
+            how = sharing(fixed, how, count, options.reload)
+        reason = f"{why}, so {how}" if in_logic else how
         return Datapath(
-            fixed, options, architecture, reason, frame.latency, frame.schedule.slots, cost, frame.graph
+            fixed, options, name, reason, frame.latency, frame.schedule.slots, cost, size, frame.graph
         )
 
     if options.reload:
         allocation = allocate_any_taps(schedule, clocks)
-        build_reloadable(frame := Frame(fixed, options, allocation.schedule), allocation, in_logic)
-        yield done(
-            frame, "reloadable", f"taps that can be reloaded may be anything, so {_sharing(allocation)}"
-        )
+        frame = start(allocation.schedule)
+        yield done(frame, build_reloadable(frame, allocation, in_logic), "reloadable", allocation)
         return
-    allocation = allocate(schedule, clocks)
-    if not in_logic or allocation.schedule.steps > 1:
-        build_systolic(frame := Frame(fixed, options, allocation.schedule), allocation, in_logic)
-        parallel = "polyphase" if schedule.beats > 1 else "systolic"
-        yield done(frame, "time_shared" if allocation.schedule.slots > 1 else parallel, _sharing(allocation))
+    plain = allocate(schedule, clocks)
+    if not in_logic or plain.schedule.steps > 1:
+        name = (
+            "time_shared" if plain.schedule.slots > 1 else "polyphase" if schedule.beats > 1 else "systolic"
+        )
+        frame = start(plain.schedule)
+        yield done(frame, build_systolic(frame, plain, in_logic), name, plain)
+    if pairing := Pairing.of(schedule):
+        paired = allocate_one_lane(pairing.applied(schedule), clocks)
+        spared = plain.multipliers(clocks) - paired.multipliers(clocks)
+        if spared * MULTIPLIER_CELLS > schedule.beats * fixed.input.bits:  # each branch costs a register
+            frame = start(paired.schedule)
+            total, *_ = build_systolic(frame, paired, in_logic)
+            assert total, "one lane gives every output"
+            yield done(frame, pairing.restore(frame, total), "paired_polyphase", paired)
     if not in_logic:
         return
-    build_transposed(frame := Frame(fixed, options, schedule))
-    yield done(frame, "transposed", "shared shifts and adds feed a chain of sums")
-    build_folded(frame := Frame(fixed, options, schedule))
-    yield done(frame, "folded", "a sample history feeds a tree of shared shifts and adds")
+    frame = start(schedule)
+    yield done(frame, build_transposed(frame), "transposed", "shared shifts and adds feed a chain of sums")
+    frame = start(schedule)
+    yield done(frame, build_folded(frame), "folded", "past samples feed a tree of shared shifts and adds")
     if narrow:
-        allocation = allocate(schedule, clocks, symmetries=[0])
+        unfolded = allocate(schedule, clocks, fold=False)
         for group in range(1, NARROW_BITS // fixed.input.bits + 1):
-            if allocation.schedule.steps << group * fixed.input.bits <= _TABLE_ENTRIES:
-                build_lookup(frame := Frame(fixed, options, allocation.schedule), allocation, group)
-                yield done(frame, "lookup", f"tables hold the products of {_counted(group, 'symbol')} each")
-
-
-def _sharing(allocation: Allocation) -> str:
-    """The sum behind the number of multipliers, in words."""
-    schedule = allocation.schedule
-    products = sum(len(job.products) for lane in allocation.lanes for job in lane.jobs)
-    paired = ", with mirrored taps paired," if allocation.symmetry else ""
-    outputs = "an output" if len(schedule.outputs) == 1 else f"{len(schedule.outputs)} outputs"
-    return f"{_counted(products, 'product')}{paired} for {outputs} are done in {_counted(schedule.steps, 'clock')}"
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
+            if unfolded.schedule.steps << group * fixed.input.bits <= _TABLE_ENTRIES:
+                frame = start(unfolded.schedule)
+                how = f"tables hold the products of {counted(group, 'symbol')} each"
+                yield done(frame, build_lookup(frame, unfolded, group), "lookup", how)

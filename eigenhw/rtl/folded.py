@@ -23,27 +23,26 @@ _PREADDERS = Section("Pre-adders", "Samples that meet mirrored taps are combined
 _TREE = Section("Shifts and adds", "by_N sums all that is still to be multiplied by N.")
 
 
-def build_folded(frame: Frame) -> None:
+def build_folded(frame: Frame) -> list[Signal | None]:
     pipe, outputs = frame.pipe, frame.schedule.outputs
     ages = [age for output in outputs for age, tap in enumerate(output.taps) if tap]
     samples, adders = recent_samples(frame, max(ages, default=0) + 1), Adders(pipe)
     totals: list[Signal | None] = []
     for output in outputs:
         prefix = "" if len(outputs) == 1 else f"phase{output.phase}_"
-        symmetry = min((1, -1), key=lambda sign: len(products_of(output.taps, sign)))
         pipe.section = _PREADDERS
         groups: dict[int, list[Term]] = defaultdict(list)
-        for product in products_of(output.taps, symmetry):
+        for product in products_of(output.taps):
             term = Term(samples[product.age])
             if product.mirror is not None:
-                mirror = Term(samples[product.mirror], sign=symmetry)
+                mirror = Term(samples[product.mirror], sign=product.sign)
                 term = adders.add(f"{prefix}preadd_{product.age}", term, mirror)
                 term.signal.note = f"weighed by {product.tap}"
             odd, shift, sign = odd_part(product.tap)
             groups[odd].append(term.times(sign, shift))
         pipe.section = _TREE
         totals.append(adders.value(f"{prefix}sum", _weigh(adders, groups, prefix)) if groups else None)
-    frame.finish(totals)
+    return totals
 
 
 def _weigh(adders: Adders, groups: dict[int, list[Term]], prefix: str) -> Term:

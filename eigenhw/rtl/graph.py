@@ -54,6 +54,8 @@ class Signal:
     stage: int = 0
     """Clocks from the start of a step until this signal holds the step's value."""
     depth: int = 0
+    first: int = 0
+    """The index of a line's first register."""
     per_channel: bool = False
     """Set on the data ports, where `span` is that of one lane; the printers work out the rest."""
     section: Section | None = None

@@ -36,13 +36,16 @@ Ages = Sequence[int | Blank | None]
 def _shift_line(frame: Frame, length: int, first_age: int, stage: int) -> list[Signal]:
     """Shift registers, for a reader at `stage`. At stage 1 it sees them before the step's input moves in."""
     pipe, sample = frame.pipe, frame.sample
-    text = f"history at index i is the input from {f'i + {first_age}' if first_age else 'i'} samples ago."
-    with pipe.under(Section("Sample history", text)):
+    with pipe.under(
+        Section("Sample history", "The index is the age: history at n is the input of n samples ago.")
+    ):
         enable = pipe.on(frame.sequencer.take, 1)
-        line = pipe.add(Signal("history", "line", sample.span, sample, enable, reset=0, depth=length))
+        line = pipe.add(
+            Signal("history", "line", sample.span, sample, enable, reset=0, depth=length, first=first_age)
+        )
         return [
-            pipe.add(Signal(f"x_{first_age + place}", "element", sample.span, Read(line, place), stage=stage))
-            for place in range(length)
+            pipe.add(Signal(f"history_{age}", "element", sample.span, Read(line, age), stage=stage))
+            for age in range(first_age, first_age + length)
         ]
 
 

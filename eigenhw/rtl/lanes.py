@@ -6,7 +6,7 @@ from eigenhw.rtl.adders import Adders, Term, without
 from eigenhw.rtl.allocation import Allocation, Lane, Unit
 from eigenhw.rtl.chain import sum_chain
 from eigenhw.rtl.frame import Frame
-from eigenhw.rtl.graph import Section, Signal, Span, Sum, added, hull, scaled, select
+from eigenhw.rtl.graph import Product, Section, Signal, Span, Sum, added, hull, scaled, select
 from eigenhw.rtl.products import TapProduct
 from eigenhw.rtl.schedule import Output
 
@@ -25,10 +25,10 @@ def named_lanes(allocation: Allocation) -> Iterator[tuple[str, Lane]]:
 
 
 class LaneSums:
-    """Sums each lane's products, and ends the datapath with the results."""
+    """Sums each lane's products."""
 
-    def __init__(self, frame: Frame, symmetry: int) -> None:
-        self._frame, self._symmetry = frame, symmetry
+    def __init__(self, frame: Frame) -> None:
+        self._frame = frame
         self._totals: dict[Output, Signal] = {}
 
     def span(self, units: Sequence[Unit]) -> Span:
@@ -51,7 +51,7 @@ class LaneSums:
                 *(scaled(sample, tap) for tap in (fixed.coefficient.min_code, fixed.coefficient.max_code))
             )
         if product.mirror is not None:
-            operand = added(sample, scaled(sample, self._symmetry))
+            operand = added(sample, scaled(sample, product.sign))
         return scaled(operand, product.tap)
 
     def chain(self, prefix: str, lane: Lane, terms: Sequence[Term], places: Sequence[Sequence[Unit]]) -> None:
@@ -76,17 +76,22 @@ class LaneSums:
         pipe, sequencer, schedule = self._frame.pipe, self._frame.sequencer, self._frame.schedule
         if lane.run(schedule.slots) > 1:
             pipe.section = _ACCUMULATOR
-            beats = [(job.output.due + 1 - job.beats) % schedule.beats for job in lane.jobs]
-            first = sequencer.pulse(f"{prefix}first", sequencer.when(f"{prefix}output_starts", beats, 0))
+            starts = {(job.output.due + 1 - job.beats) % schedule.beats * schedule.slots for job in lane.jobs}
+            first = sequencer.pulse_on(f"{prefix}first", [step in starts for step in range(schedule.steps)])
             span = hull(*(added((0, 0), *map(self._product_span, job.products)) for job in lane.jobs))
             part, stage = term.signal, term.signal.stage
             total = pipe.state(
                 f"{prefix}accumulator", without(span, term.shift, term.sign), sequencer.valid, stage
             )
-            total.driver = select((pipe.at(first, stage), part), otherwise=Sum((total, part)))
+            restart = pipe.at(first, stage)
+            if isinstance(part.driver, Product):  # a DSP block has its multiplexer before the adder
+                so_far = pipe.wire(f"{prefix}so_far", select((restart, 0), otherwise=total), total.span)
+                total.driver = Sum((so_far, part))
+            else:
+                total.driver = select((restart, part), otherwise=Sum((total, part)))
             term = Term(total, term.shift, term.sign)
         value = Adders(pipe).value(f"{prefix}total", term)
         self._totals |= {job.output: value for job in lane.jobs}
 
-    def finish(self) -> None:
-        self._frame.finish([self._totals.get(output) for output in self._frame.schedule.outputs])
+    def totals(self) -> list[Signal | None]:
+        return [self._totals.get(output) for output in self._frame.schedule.outputs]

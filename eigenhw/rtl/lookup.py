@@ -21,9 +21,9 @@ from eigenhw.rtl.lanes import LaneSums, named_lanes
 _TABLES = Section("Product tables", "Each gives the sum of its symbols times the taps of this step.")
 
 
-def build_lookup(frame: Frame, allocation: Allocation, group: int) -> None:
+def build_lookup(frame: Frame, allocation: Allocation, group: int) -> list[Signal | None]:
     """With `group` symbols to a table."""
-    sums = LaneSums(frame, symmetry=0)
+    sums = LaneSums(frame)
     lanes = [(prefix, lane, lane.units(frame.schedule, group)) for prefix, lane in named_lanes(allocation)]
     ports = {f"{prefix}symbol_{n}": unit.ages() for prefix, _, units in lanes for n, unit in enumerate(units)}
     samples = read_history(frame, ports)
@@ -35,7 +35,7 @@ def build_lookup(frame: Frame, allocation: Allocation, group: int) -> None:
             for index, place in enumerate(places)
         ]
         sums.chain(prefix, lane, terms, [units[place] for place in places])
-    sums.finish()
+    return sums.totals()
 
 
 def _table(frame: Frame, names: str, symbols: Sequence[Signal], units: Sequence[Unit]) -> Term:

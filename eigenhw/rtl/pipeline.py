@@ -10,9 +10,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from eigenhw.rtl.graph import Driver, Graph, Logic, Section, Signal, Span, all_of, signals_in
+from eigenhw.rtl.graph import Driver, Graph, Logic, Read, Section, Signal, Span, all_of, signals_in
 
-_CONTROL = Section("Pipeline control", "Each of these travels with a step: NAME_n belongs to stage n.")
+_CONTROL = Section(
+    "Pipeline control", "What travels down the pipeline with each step. The number is the stage."
+)
 
 
 class Pipeline:
@@ -50,11 +52,11 @@ class Pipeline:
         """A register that loads when `pulse` is at `stage`. The caller sets its driver."""
         return self.add(Signal(name, "register", span, None, self.on(pulse, stage), reset, stage + 1))
 
-    def pulse(self, name: str, condition: Logic) -> Signal:
+    def pulse(self, name: str, condition: Logic, note: str = "") -> Signal:
         """Send a flag down the pipeline with each step that starts while the condition holds."""
         with self.under(_CONTROL):
             first = self._once(Signal(f"{name}_1", "register", None, condition, self.advance, 0, stage=1))
-        self._origins.setdefault(first, Signal(name, "wire", None))
+        self._origins.setdefault(first, Signal(name, "wire", None, note=note))
         return first
 
     def on(self, pulse: Logic, stage: int) -> Logic:
@@ -76,9 +78,20 @@ class Pipeline:
         return signal
 
     def tidy(self) -> None:
-        """Drop what is not needed, and put the stages of each control signal next to each other."""
+        """Drop what is not needed, and make the stages of each control signal one shift register."""
         self.graph.prune()
-        self.graph.signals.sort(key=lambda s: self._origins.get(s, s).name if s.section == _CONTROL else "")
+        self.section = _CONTROL
+        rows: dict[Signal, list[Signal]] = {}
+        for signal in self.graph.signals:
+            if signal.section == _CONTROL:
+                rows.setdefault(self._origins[signal], []).append(signal)
+        for origin, stages in rows.items():
+            stages[0].note = origin.note
+            if stages[1:]:
+                name = f"{origin.name}_at" if origin.span else origin.name
+                line = self.add(replace(stages[0], name=name, kind="line", depth=len(stages), first=1))
+                for signal in stages:
+                    signal.kind, signal.driver = "element", Read(line, signal.stage)
 
     def _once(self, signal: Signal) -> Signal:
         key = (signal.kind, signal.driver, signal.enable, signal.span, signal.stage)

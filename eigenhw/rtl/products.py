@@ -3,22 +3,25 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+ANY_SYMMETRY = (1, -1)
+
 
 @dataclass(frozen=True)
 class TapProduct:
-    """tap · x[age], or tap · (x[age] ± x[mirror]) where the mirrored sample is the older one."""
+    """tap · x[age], or tap · (x[age] + sign · x[mirror]) where the mirrored sample is the older one."""
 
     tap: int
     age: int
     mirror: int | None = None
+    sign: int = 1
 
 
-def products_of(taps: Sequence[int], symmetry: int) -> list[TapProduct]:
-    """Newest sample first. Taps are paired only if they have this symmetry: 1, -1, or 0 for none."""
+def products_of(taps: Sequence[int], symmetries: Sequence[int] = ANY_SYMMETRY) -> list[TapProduct]:
+    """Newest sample first. Taps are paired only if they have one of these symmetries."""
     ages = [age for age, tap in enumerate(taps) if tap]
     ends = ages[0] + ages[-1] if ages else 0
-    if any(taps[age] != symmetry * taps[ends - age] for age in ages):
-        return [TapProduct(taps[age], age) for age in ages]
-    return [
-        TapProduct(taps[age], age, ends - age if 2 * age < ends else None) for age in ages if 2 * age <= ends
-    ]
+    for sign in symmetries:
+        if all(taps[age] == sign * taps[ends - age] for age in ages):
+            newer = (age for age in ages if 2 * age <= ends)
+            return [TapProduct(taps[age], age, ends - age if 2 * age < ends else None, sign) for age in newer]
+    return [TapProduct(taps[age], age) for age in ages]

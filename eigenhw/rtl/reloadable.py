@@ -37,8 +37,8 @@ _LOADER = Section(
 _TAPS = Section("Taps", "Each multiplier has a block of adjacent taps.")
 
 
-def build_reloadable(frame: Frame, allocation: Allocation, in_logic: bool) -> None:
-    (lane,), sums = allocation.lanes, LaneSums(frame, symmetry=0)
+def build_reloadable(frame: Frame, allocation: Allocation, in_logic: bool) -> list[Signal | None]:
+    (lane,), sums = allocation.lanes, LaneSums(frame)
     units = lane.units(frame.schedule, None)
     operands = list(
         read_history(frame, {f"operand_{n}": unit.ages() for n, unit in enumerate(units)}).values()
@@ -55,7 +55,7 @@ def build_reloadable(frame: Frame, allocation: Allocation, in_logic: bool) -> No
             )
         )
     sums.tree("", lane, terms)
-    sums.finish()
+    return sums.totals()
 
 
 class _TapStore:
@@ -114,7 +114,7 @@ class _TapStore:
         waiting = pipe.add(Signal("set_waiting", "register", None, reset=0))
         now = pipe.wire("swap_now", all_of(waiting, between, sequencer.wants_input))
         waiting.driver = any_of(complete, all_of(waiting, negate(all_of(pipe.advance, now))))
-        return pipe.pulse("swap", now)
+        return pipe.pulse("swap", now, "runs ahead of the first step with the new taps")
 
     def _tap_index(self, unit: Unit, step: int) -> int | None:
         """Which tap the unit uses on this step, if there is one."""

@@ -26,7 +26,9 @@ from eigenhw.spec.formats import Rounding
 def fit_output(pipe: Pipeline, total: Signal, fixed: FixedFilter) -> tuple[Signal | Part, int]:
     """The output code, and the stage at which it is ready."""
     if fixed.shift > 0:
-        pipe.section = Section("Rounding", f"Drops {fixed.shift} bit(s), {fixed.rounding}.")
+        pipe.section = Section(
+            "Rounding", f"Drops the bits below bit {fixed.shift}, rounding {fixed.rounding}."
+        )
         total = _round(pipe, total, fixed.shift, fixed.rounding)
     gain, output = max(0, -fixed.shift), fixed.output
     low, high = total.limits

@@ -10,39 +10,40 @@ input to push it out. Cost: with P products for an output and S steps to do them
 multipliers; zero taps need none, nor do powers of two that have a multiplier's place to themselves.
 """
 
+from collections.abc import Sequence
+
 from eigenhw.rtl.adders import Adders, Term
 from eigenhw.rtl.allocation import Allocation, Unit
 from eigenhw.rtl.constants import depth_of, odd_part
 from eigenhw.rtl.frame import Frame
-from eigenhw.rtl.graph import Bit, Product, Section, Signal, Span, hull, select
+from eigenhw.rtl.graph import Bit, Logic, Product, Section, Signal, Span, Sum, added, hull, scaled, select
 from eigenhw.rtl.history import Ages, read_history
 from eigenhw.rtl.lanes import LaneSums, named_lanes
 
 _PREADDERS = Section("Pre-adders", "Samples that meet mirrored taps share a multiplier.")
 _TAPS = Section("Taps", "What each multiplier weighs its operand by, step by step.")
-PRODUCTS = Section("Products")
+_PRODUCTS = Section("Products")
 
 
-def build_systolic(frame: Frame, allocation: Allocation, in_logic: bool) -> None:
-    pipe, sums = frame.pipe, LaneSums(frame, allocation.symmetry)
+def build_systolic(frame: Frame, allocation: Allocation, in_logic: bool) -> list[Signal | None]:
+    pipe, sums = frame.pipe, LaneSums(frame)
     lanes = [(prefix, lane, lane.units(frame.schedule, 1)) for prefix, lane in named_lanes(allocation)]
     ports: dict[str, Ages] = {}
     for prefix, _, units in lanes:
         for index, unit in enumerate(units):
             ports[f"{prefix}operand_{index}"] = unit.ages()
-            if unit.folds:
+            if any(unit.signs()):
                 ports[f"{prefix}mirror_{index}"] = unit.ages(mirrored=True)
-    samples, adders = read_history(frame, ports), Adders(pipe)
+    samples = read_history(frame, ports)
 
     for prefix, lane, units in lanes:
         pipe.section = _PREADDERS
         operands = []
         for index, unit in enumerate(units):
-            operand = Term(samples[f"{prefix}operand_{index}"])
-            if unit.folds:
-                mirror = Term(samples[f"{prefix}mirror_{index}"], sign=allocation.symmetry)
-                operand = adders.add(f"{prefix}preadd_{index}", operand, mirror)
-            operands.append(operand.signal)
+            operand = samples[f"{prefix}operand_{index}"]
+            if mirror := samples.get(f"{prefix}mirror_{index}"):
+                operand = _preadd(frame, f"{prefix}preadd_{index}", operand, mirror, unit.signs())
+            operands.append(operand)
         stage = max(operand.stage for operand in operands)
         operands = [pipe.at(operand, stage) for operand in operands]
         terms = [
@@ -50,13 +51,25 @@ def build_systolic(frame: Frame, allocation: Allocation, in_logic: bool) -> None
             for index, (operand, unit) in enumerate(zip(operands, units, strict=True))
         ]
         sums.chain(prefix, lane, terms, [[unit] for unit in units])
-    sums.finish()
+    return sums.totals()
+
+
+def _preadd(frame: Frame, name: str, operand: Signal, mirror: Signal, signs: Sequence[int | None]) -> Signal:
+    pipe = frame.pipe
+    sums = {1: Sum((operand, mirror)), -1: Sum((operand,), (mirror,))}
+    used = [sign for sign in sums if sign in signs]
+    span = hull(*(added(operand.limits, scaled(mirror.limits, sign)) for sign in used))
+    subtracts: Logic = used == [-1]
+    if len(used) > 1:
+        marks = [None if sign is None else sign < 0 for sign in signs]
+        subtracts = pipe.at(frame.sequencer.pulse_on("subtract", marks), operand.stage)
+    return pipe.register(name, select((subtracts, sums[-1]), otherwise=sums[1]), span)
 
 
 def _weigh(frame: Frame, names: str, operand: Signal, unit: Unit, span: Span, in_logic: bool) -> Term:
     """The operand times the unit's taps. `names` has a gap for what each new signal is."""
     pipe, sequencer, taps = frame.pipe, frame.sequencer, unit.taps()
-    pipe.section = PRODUCTS
+    pipe.section = _PRODUCTS
     weights = {tap for tap in taps if tap}
     odd, shift, sign = odd_part(min(weights))
     if len(weights) == 1 and (odd == 1 or in_logic):
@@ -67,13 +80,19 @@ def _weigh(frame: Frame, names: str, operand: Signal, unit: Unit, span: Span, in
         return Adders(pipe).multiples(operand, [odd], depth_of([odd]))[odd].times(sign, shift)
     with pipe.under(_TAPS):
         tap = sequencer.lookup(names.format("tap"), taps, operand.stage)
-    return multiply(frame, names.format("product"), operand, tap, span, in_logic)
+    term = multiply(frame, names.format("product"), operand, tap, span, in_logic)
+    if frame.schedule.steps == 1:
+        product = unit.work[0].product
+        term.signal.note = " and ".join(
+            f"h[{age * frame.fixed.interpolate}]" for age in (product.age, product.mirror) if age is not None
+        )
+    return term
 
 
 def multiply(frame: Frame, name: str, operand: Signal, tap: Signal | int, span: Span, in_logic: bool) -> Term:
     """A product for a DSP block; or, in logic, a tree over the bits of the narrower factor."""
     pipe = frame.pipe
-    pipe.section = PRODUCTS
+    pipe.section = _PRODUCTS
     if not in_logic or isinstance(tap, int):
         return Term(pipe.register(name, Product(operand, tap), span))
     narrow, wide = sorted((operand, tap), key=lambda factor: factor.width)

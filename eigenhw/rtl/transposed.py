@@ -17,7 +17,7 @@ from eigenhw.rtl.graph import Section, Signal
 from eigenhw.rtl.history import recent_samples
 
 
-def build_transposed(frame: Frame) -> None:
+def build_transposed(frame: Frame) -> list[Signal | None]:
     pipe, schedule = frame.pipe, frame.schedule
     stride, adders = len(schedule.takes), Adders(pipe)
     wanted: dict[int, set[int]] = {}
@@ -46,9 +46,11 @@ def build_transposed(frame: Frame) -> None:
             totals.append(None)
             continue
         terms = {place: adders.tree(f"{name}_{place}_in", group) for place, group in places.items()}
-        sequencer = frame.sequencer
-        due = sequencer.when(f"{name}_due", [output.taken], 0)
-        pulse = sequencer.take if stride == 1 else sequencer.pulse(f"{name}_moves", due)
+        pulse = frame.sequencer.take
+        if stride > 1:
+            pulse = frame.sequencer.pulse_on(
+                "moves", [beat == output.taken for beat in range(schedule.beats)]
+            )
         notes = {
             place: f"h[{output.phase + place * frame.fixed.interpolate}] = {output.taps[place]}"
             for place in places
@@ -58,4 +60,4 @@ def build_transposed(frame: Frame) -> None:
             pipe, name, [terms.get(place) for place in range(max(terms) + 1)], pulse, notes=notes
         )
         totals.append(adders.value(name, last))
-    frame.finish(totals)
+    return totals

@@ -46,6 +46,8 @@ class VerilogPrinter(Printer):
     def __init__(self, datapath: Datapath) -> None:
         super().__init__(datapath)
         self._read: dict[Signal, int] = defaultdict(int)  # a mask of the bits that were printed as read
+        looped = (signal for signal in self.graph.signals if signal.kind == "line" and signal.span)
+        self._loop_index = {line: self.word(chr(ord("i") + n)) for n, line in enumerate(looped)}
 
     def element(self, array: str, index: str) -> str:
         return f"{array}[{index}]"
@@ -54,11 +56,14 @@ class VerilogPrinter(Printer):
         return Port(signal.name, signal.kind, f"[{self.port_width(signal) - 1}:0]" if signal.span else "")
 
     def declaration(self, signal: Signal) -> list[str]:
+        last = signal.first + signal.depth - 1
+        if signal.depth and not signal.span:
+            return [f"reg [{last}:{signal.first}] {self.name(signal)};"]
         words = ["wire" if signal.kind == "wire" else "reg"]
         words += ["signed"] * signal.signed + [f"[{signal.width - 1}:0]"] * bool(signal.span)
-        text = " ".join([*words, self.name(signal), *[f"[0:{signal.depth - 1}]"] * bool(signal.depth)]) + ";"
+        text = " ".join([*words, self.name(signal), *[f"[{signal.first}:{last}]"] * bool(signal.depth)]) + ";"
         if signal.kind == "line":
-            return [f"(* mem2reg *) {text}", *[f"integer {self.word('i')};"] * (signal.depth > 1)]
+            return [f"(* mem2reg *) {text}", *[f"integer {self._loop_index[signal]};"] * (signal.depth > 1)]
         return [f"(* no_rw_check *) {text}" if signal.kind == "ram" else text]
 
     def assignment(self, signal: Signal) -> list[str]:
@@ -80,15 +85,21 @@ class VerilogPrinter(Printer):
         if isinstance(driver, Choice):
             return self._case(signal, driver.index, driver.arms)
         if signal.kind == "line":
-            shift = f"{name}[{self.word('i')} - 1]"
-            return [f"{name}[0] <= {self._value(driver, signal)};", *self._loops(signal, 1, shift)]
+            entry, first = self._value(driver, signal), signal.first
+            if not signal.span:
+                older = f"{first + signal.depth - 2}:{first}" if signal.depth > 2 else first
+                return [f"{name} <= {{{name}[{older}], {entry}}};"]
+            shift = f"{name}[{self._loop_index[signal]} - 1]"
+            return [f"{name}[{first}] <= {entry};", *self._loops(signal, first + 1, shift)]
         return [f"{name} <= {self._value(driver, signal)};"]
 
     def reset(self, signal: Signal, value: int) -> list[str]:
-        text = self._value(value if signal.span else bool(value), signal)
+        if not signal.span:
+            return [f"{self.name(signal)} <= {max(1, signal.depth)}'b{value};"]
+        text = self._value(value, signal)
         if signal.depth > 1:
-            return self._loops(signal, 0, text)
-        return [f"{self.name(signal)}{'[0]' * signal.depth} <= {text};"]
+            return self._loops(signal, signal.first, text)
+        return [f"{self.name(signal)}{f'[{signal.first}]' * signal.depth} <= {text};"]
 
     def unused(self, repeated: bool) -> list[str]:
         """Name the bits that nothing printed so far reads, in the way that linters know to be deliberate."""
@@ -110,10 +121,10 @@ class VerilogPrinter(Printer):
         return [f"wire {name} = &{{{first}", *indented(rest)]
 
     def _loops(self, line: Signal, first: int, value: str) -> list[str]:
-        i, name = self.word("i"), self.name(line)
+        i, name, stop = self._loop_index[line], self.name(line), line.first + line.depth
         return [
-            f"for ({i} = {start}; {i} < {min(start + _LOOP, line.depth)}; {i} = {i} + 1) {name}[{i}] <= {value};"
-            for start in range(first, line.depth, _LOOP)
+            f"for ({i} = {start}; {i} < {min(start + _LOOP, stop)}; {i} = {i} + 1) {name}[{i}] <= {value};"
+            for start in range(first, stop, _LOOP)
         ]
 
     def _case(

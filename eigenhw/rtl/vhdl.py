@@ -74,9 +74,12 @@ class VhdlPrinter(Printer):
     def declaration(self, signal: Signal) -> list[str]:
         name, array = self.name(signal), self.word(f"{signal.name}_type")
         zero = "(others => '0')" if signal.span else "'0'"
+        indices = f"{signal.first} to {signal.first + signal.depth - 1}"
+        if signal.depth and not signal.span:
+            return [f"signal {name} : std_logic_vector({indices});"]
         if signal.depth:
             start = f" := (others => {zero})" if signal in self._indices and signal.kind == "line" else ""
-            shape = f"type {array} is array (0 to {signal.depth - 1}) of {_type(signal)};"
+            shape = f"type {array} is array ({indices}) of {_type(signal)};"
             return [shape, f"signal {name} : {array}{start};"]
         lines = [f"signal {name} : {_type(signal)}{f' := {zero}' if signal in self._indices else ''};"]
         if isinstance(signal.driver, Table):
@@ -143,9 +146,11 @@ class VhdlPrinter(Printer):
                     lines += [opening, f"    {name} <= {self._whole(arm, signal)};"]
                 return [*lines, "else", f"    {name} <= {self._whole(driver.otherwise, signal)};", "end if;"]
         if signal.depth == 1:
-            return [f"{name}(0) <= {self._whole(driver, signal)};"]
-        older = f" & {name}(0 to {signal.depth - 2})" if signal.depth else ""
-        return [f"{name} <= {self._whole(driver, signal)}{older};"]
+            return [f"{name}({signal.first}) <= {self._whole(driver, signal)};"]
+        if signal.depth:
+            entry = self._nested(driver) if isinstance(driver, Gate) else self._whole(driver, signal)
+            return [f"{name} <= {entry} & {name}({signal.first} to {signal.first + signal.depth - 2});"]
+        return [f"{name} <= {self._whole(driver, signal)};"]
 
     def reset(self, signal: Signal, value: int) -> list[str]:
         text = self._whole(value if signal.span else bool(value), signal)

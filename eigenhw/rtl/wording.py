@@ -1,0 +1,26 @@
+"""The sums behind a datapath, in words."""
+
+from eigenhw.fixed import FixedFilter
+from eigenhw.rtl.allocation import Allocation
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def sharing(fixed: FixedFilter, allocation: Allocation, multipliers: int, reload: bool) -> str:
+    """How the taps come to this many multipliers for each channel."""
+    schedule = allocation.schedule
+    products = [product for lane in allocation.lanes for job in lane.jobs for product in job.products]
+    remarks = {
+        "any tap may be reloaded": reload,
+        "zero taps need none": not reload and 0 in fixed.taps,
+        "mirrored taps share one": any(product.mirror is not None for product in products),
+    }
+    remark = ", ".join(text for text, holds in remarks.items() if holds)
+    period = "each output" if len(schedule.outputs) == 1 else f"every {len(schedule.outputs)} outputs"
+    return (
+        f"{counted(len(products), 'product')} for {period}{f' ({remark})' * bool(remark)} in "
+        f"{counted(schedule.steps, 'clock')} take{'s' * (len(products) == 1)} "
+        f"{counted(multipliers, 'multiplier')}{' a channel' * (fixed.channels > 1)}"
+    )
