@@ -30,6 +30,9 @@ class Bench:
         device = plan.device
         self._settling = device.latency + device.input_clocks + device.output_clocks + 2
         self._patience = 8 * self._settling + len(device.filter.taps)
+        # A pause that drains the filter grows with the decimation, so it comes once in some outputs.
+        brief = [0] * 10 + [1, 2] + [2 * device.input_clocks] * 3
+        self._gaps = [*brief * -(-device.output_clocks // (4 * device.input_clocks)), self._settling]
 
     async def run(self) -> Verdict:
         verdict = self._verdict
@@ -46,9 +49,7 @@ class Bench:
         # The reset finds the streams as they were: whatever is on offer must be dropped.
         await pins.clock(self._drive._replace(aresetn=0))
         self._now += 1
-        stalls = scene.traffic == "stalls"
-        gaps = [0] * 10 + [1, 2, *[2 * device.input_clocks] * 3, self._settling] * stalls
-        samples = Source(scene.inputs, device.input, gaps, rng)
+        samples = Source(scene.inputs, device.input, self._gaps if scene.traffic == "stalls" else [0], rng)
         words = device.tap.words(tap for reload in scene.reloads for tap in reload.taps)
         taps = Source(words, device.tap, [0, 0, 0, 2], rng)
         sink, monitor = Sink(device, scene.traffic, rng), Monitor(device, scene)

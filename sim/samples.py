@@ -21,6 +21,8 @@ Stimulus = str | os.PathLike[str] | ArrayLike
 
 _COMMENT = re.compile(r"(//|#(?![A-Z/0]+[!?]|N/A|#+$)|^\s*%).*")
 _NUMERIC = re.compile(r"[-+]?(\.?\d|nan\b|inf)|#", re.IGNORECASE)
+_NUMBER_OR_GAP = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?|n/?a|null|none", re.IGNORECASE)
+_HEX = re.compile(r"(?:0x)?([0-9a-f]+)", re.IGNORECASE)
 _WHOLE = re.compile(r"[-+]?(0|[1-9][0-9]{0,17})")
 
 
@@ -31,7 +33,7 @@ def _lines(text: str) -> list[Word]:
 
 def _hex_frames(lines: list[Word], lanes: Lanes) -> Matrix:
     for line in lines:
-        if not re.fullmatch(rf"(0[xX])?[0-9a-fA-F]{{1,{lanes.bits // 4}}}", line.text):
+        if not (word := _HEX.fullmatch(line.text)) or len(word[1]) > lanes.bits // 4:
             raise line.fault(f"is not a tdata word of up to {lanes.bits // 4} hex digits")
     return np.array([lanes.unpack(int(line.text, 16), with_padding=False) for line in lines], np.int64)
 
@@ -46,10 +48,18 @@ def _cells(line: Word) -> list[str]:
     return re.split(r"\s*[,;]\s*|\s+", re.sub("[\"']", "", text).rstrip(",; \t").lstrip())
 
 
+def _without_titles(lines: list[Word]) -> list[Word]:
+    """The line just above the numbers is no title if a cell of it is a number, or marks a missing one."""
+    first = next((n for n, line in enumerate(lines) if _NUMERIC.match(_cells(line)[0])), len(lines))
+    for line in lines[:first][-1:]:
+        if any(_NUMBER_OR_GAP.fullmatch(cell.strip("\"' ")) for cell in re.split("[,;\t]", line.text)):
+            raise line.fault("is not a whole frame of numbers; if it is a title, put # before it")
+    return lines[first:]
+
+
 def _table(lines: list[Word], channels: int) -> Matrix:
     """Title lines may come first. One channel's samples may also stand in one row."""
-    rows = [(line, _cells(line)) for line in lines]
-    rows = rows[next((n for n, (_, cells) in enumerate(rows) if _NUMERIC.match(cells[0])), len(rows)) :]
+    rows = [(line, _cells(line)) for line in _without_titles(lines)]
     # Alone in its line, 0,25 could be two cells; but two cells cannot be a frame of one channel.
     if (
         channels == 1
@@ -65,9 +75,8 @@ def _table(lines: list[Word], channels: int) -> Matrix:
             if not _WHOLE.fullmatch(cell):
                 whole = False
                 if not DECIMAL.fullmatch(cell) or re.fullmatch(r"[-+]?0\d+", cell):
-                    raise Word(cell, line.line).fault(
-                        "is not a decimal number; hex words belong in a .hex file"
-                    )
+                    hint = "; hex words belong in a .hex file" * bool(_HEX.fullmatch(cell))
+                    raise Word(cell, line.line).fault(f"is not a decimal number{hint}")
     numbers = [cell for _, cells in rows for cell in cells]
     values = [int(cell) if whole else float(cell.lower().replace("d", "e")) for cell in numbers]
     return np.array(values).reshape(-1, channels)
