@@ -188,12 +188,14 @@ def _refuse_false_start(words: tuple[Word, ...]) -> None:
         )
 
 
-def _unindented(cells: Row) -> tuple[Word, ...]:
-    """A sheet's row may start further right. An empty cell stays, as a fault, if a tap would mirror it."""
-    words = list(dropwhile(lambda cell: not cell.text, cells))
-    inner = [word.text for word in words[:-1]]
-    lost = len(set(inner)) > 1 and inner == inner[::-1]
-    return tuple(cells if lost else words)
+def _unpadded(cells: Row, padded_behind: bool) -> tuple[Word, ...]:
+    """A sheet pads a row with empty cells. One that would mirror a tap at the other end has lost its own."""
+    words = tuple(dropwhile(lambda cell: not cell.text, cells))
+    for padded, (lone, *others) in ((len(words) < len(cells), words[::-1]), (padded_behind, words)):
+        inner = [word.text for word in others]
+        if padded and lone.text != "0" and len(set(inner)) > 1 and inner == inner[::-1]:
+            raise lone.fault("mirrors an empty cell at the row's other end; fill that in, or delete it")
+    return words
 
 
 def read_table(text: str, radix: int = 10) -> list[Series]:
@@ -221,7 +223,8 @@ def read_table(text: str, radix: int = 10) -> list[Series]:
     if width * len(rows) > 10 * MAX_NUMBERS:
         raise InputError(f"has {len(rows)} rows of up to {width} cells; keep one list of taps in the file")
     if len(rows) == 1 or radix != 10 or (all(wrapped) and not last and not indexed):
-        found = [Series(_unindented([cell for row in rows for cell in row]), radix=radix)]
+        cells = [cell for row in rows for cell in row]
+        found = [Series(_unpadded(cells, lines[-1].text.endswith(dialect.delimiter)), radix=radix)]
     elif width <= len(rows) or indexed or (len(header) == width and not _is_index(rows[0])):
         found = _columns(rows, header, radix)
     else:

@@ -122,6 +122,7 @@ WHOLE_REALS = (
 )
 GROUPED = "may have a thousands separator or a decimal mark; write it without doubt, as 1024 or 1.0240"
 HEADING = "may be a heading or a tap; start a heading with #, and leave a tap bare"
+LOST = "mirrors an empty cell at the row's other end; fill that in, or delete it"
 CALCULATION = "the array is only part of a calculation; write the taps out in full"
 REFUSED = [
     ("h.csv", "a,b\n0.1,0.2\n0.3,0.4\n0.1,0.2\n", {}, 'holds several columns that could be the taps: '
@@ -150,7 +151,8 @@ REFUSED = [
     ("h.csv", "0.25\n0.5\nsum\n", {}, 'line 3: "sum" is not a real number'),
     ("h.csv", "0,0.25\n1,\n2,0.25\n", {}, "line 2: a number is missing"),
     ("h.csv", "0.25,,0.25\n", {}, "line 1: a number is missing"),
-    ("h.csv", ",0.25,0.5,0.25,0.1\n", {}, "line 1: a number is missing"),
+    ("h.csv", ",0.25,0.5,0.25,0.1\n", {}, f'line 1: "0.1" {LOST}'),
+    ("h.csv", "0.1,0.25,0.5,0.25,\n", {}, f'line 1: "0.1" {LOST}'),
     ("h.csv", "about 0.1,0.5,0.1\n", {}, 'line 1: "about 0.1" may be a name or a tap; leave a tap bare'),
     ("h.csv", "n,coefficient\n0,\n1,\n2,\n3,\n", {}, "holds no list of numbers"),
     ("h.csv", "-0,25,0,5,-0,25", {}, 'line 1: "-0,25" may be one number with a decimal comma; write it with '
