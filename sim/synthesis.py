@@ -174,7 +174,7 @@ class _Flow:
         self._require(source, "yosys", "-qp", script)
         cells = self._json("netlist.json")["modules"][name]["cells"].values()
         counts = Counter(cell["type"] for cell in cells)
-        # For 7-series Yosys gives each flip-flop an inverter of its own for the reset; one for each net will do.
+        # On 7-series Yosys inverts the reset anew for each flip-flop; one inverter for each net will do.
         counts["INV"] = len({cell["connections"]["I"][0] for cell in cells if cell["type"] == "INV"})
         return counts
 

@@ -62,7 +62,7 @@ def write_hdl(datapath, folder):
 
 
 def assert_exact(datapath, source, seed=0):
-    """The bench checks the bits, the stated latency and rate, the handshake, resets, and that no X appears."""
+    """The bench checks bits, stated latency and rate, handshake and resets, and that no X appears."""
     options = datapath.options.model_copy(update={"clocks_per_sample": datapath.clocks_per_sample})
     assert options.clocks_per_sample <= datapath.options.clocks_per_sample
     check = verify_hdl(source, datapath.filter, options, datapath.latency, seed=seed)

@@ -47,25 +47,36 @@ def instantiation(datapath: Datapath, language: str, renderer: Renderer) -> str:
     return renderer.render(f"{language}/instance.{suffix}.j2", name=datapath.filter.name, ports=ports)
 
 
-def _header(datapath: Datapath, sheet: Datasheet) -> list[str]:
-    fixed, clocks = datapath.filter, datapath.clocks_per_sample
+def _facts(datapath: Datapath) -> dict[str, str]:
+    fixed, clocks, options = datapath.filter, datapath.clocks_per_sample, datapath.options
     side = "output" if fixed.interpolate > fixed.decimate else "input"
-    lanes = [bits_for(lane_span(within)) for within in (fixed.input, fixed.output)]
-    flow = "AXI4-Stream" if datapath.options.backpressure else "AXI4-Stream without m_axis_tready"
+    lane_in, lane_out, lane_tap = (
+        f"a {bits_for(lane_span(within))}-bit lane"
+        for within in (fixed.input, fixed.output, fixed.coefficient)
+    )
+    steps = [f"rounding {fixed.rounding}"] * (fixed.shift > 0)
+    steps += [f"{fixed.overflow}s on overflow"] if datapath.can_overflow else ["cannot overflow"]
     facts = {
-        "Input": f"{fixed.input.describe()}, in the low bits of a lane of {lanes[0]}",
+        "Input": f"{fixed.input.describe()}, in the low bits of {lane_in}",
         "Taps": fixed.coefficient.describe(),
-        "Output": f"{fixed.output.describe()}, extended to a lane of {lanes[1]}; {fixed.rounding}, {fixed.overflow}",
-        "Ports": f"{flow}{'; channel 0 is the lowest lane' * (fixed.channels > 1)}. aresetn is synchronous; "
+        "Output": f"{fixed.output.describe()}, extended to {lane_out}; {', '.join(steps)}",
+        "Ports": f"AXI4-Stream{' without m_axis_tready' * (not options.backpressure)}"
+        f"{'; channel 0 is the lowest lane' * (fixed.channels > 1)}. aresetn is synchronous; "
         "one clock of it clears all past input.",
+        "Reload": f"send all {len(fixed.taps)} taps to s_axis_reload, h[0] first, each in the low bits of "
+        f"{lane_tap}. They take effect together, between two outputs. A reset restores the taps below.",
         "Timing": f"one {side} {'per clock' if clocks == 1 else f'every {clocks} clocks'}; the first output "
         f"comes {datapath.latency} clocks after the first input",
         "Form": f"{datapath.architecture}: {datapath.reason}",
         "Cost": cost_text(datapath.cost),
         "h[0]...": ", ".join(map(str, fixed.taps)),
     }
-    lines = [f"{fixed.name}: {sheet.title}", *sheet.lines, ""]
-    for label, text in facts.items():
+    return {label: text for label, text in facts.items() if options.reload or label != "Reload"}
+
+
+def _header(datapath: Datapath, sheet: Datasheet) -> list[str]:
+    lines = [f"{datapath.filter.name}: {sheet.title}", *sheet.lines, ""]
+    for label, text in _facts(datapath).items():
         lines += textwrap.wrap(
             text, TEXT_WIDTH, initial_indent=label.ljust(9), subsequent_indent=" " * 9, break_on_hyphens=False
         )

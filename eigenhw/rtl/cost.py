@@ -29,7 +29,8 @@ def cost_of(graph: Graph, channels: int) -> tuple[dict[str, int], int]:
     cost = Counter(
         dict.fromkeys(("multipliers", "adders", "register_bits", "ram_bits", "rom_bits", "logic_cells"), 0)
     )
-    repeated, inverted = per_channel(graph), set()
+    repeated = per_channel(graph)
+    inverted: set[Signal] = set()  # on iCE40 what is subtracted goes through inverters first
     for signal in graph.signals:
         own: Counter[str] = Counter()
         driver, width = signal.driver, signal.width

@@ -12,6 +12,7 @@ from eigenhw.rtl.graph import Graph, Signal
 from eigenhw.rtl.lookup import build_lookup
 from eigenhw.rtl.pairs import Pairing
 from eigenhw.rtl.reloadable import build_reloadable
+from eigenhw.rtl.rounding import OVERFLOW
 from eigenhw.rtl.schedule import Schedule
 from eigenhw.rtl.systolic import build_systolic
 from eigenhw.rtl.transposed import build_transposed
@@ -41,6 +42,10 @@ class Datapath:
     """What candidates are ranked by: an estimate in logic cells, with a price on each DSP and RAM block."""
     graph: Graph = field(repr=False)
 
+    @property
+    def can_overflow(self) -> bool:
+        return any(section.title == OVERFLOW for section in self.graph.sections)
+
 
 def build_datapath(fixed: FixedFilter, options: RtlOptions) -> Datapath:
     """The smallest datapath that keeps up."""
@@ -50,7 +55,8 @@ def build_datapath(fixed: FixedFilter, options: RtlOptions) -> Datapath:
     if rival is None:
         return best
     if any(datapath.cost["multipliers"] for datapath in (best, rival)):
-        versus = f"the {rival.architecture} form takes {counted(rival.cost['multipliers'] // fixed.channels, 'multiplier')}"
+        count = counted(rival.cost["multipliers"] // fixed.channels, "multiplier")
+        versus = f"the {rival.architecture} form takes {count}"
         versus += " but more logic" * (rival.cost["multipliers"] <= best.cost["multipliers"])
     else:
         versus = f"about {best.size} logic cells, against {rival.size} for the {rival.architecture} form"

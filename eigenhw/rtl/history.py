@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from enum import Enum
+from itertools import pairwise
 
 from eigenhw.rtl.frame import Frame
 from eigenhw.rtl.graph import (
@@ -112,7 +113,7 @@ class _Memory:
         )
         windows = [_window(ages) for ages in ports]
         bases = sorted({0, *(base for base, _ in windows)})
-        gaps = [later - earlier for earlier, later in zip(bases, bases[1:], strict=False)]
+        gaps = [later - earlier for earlier, later in pairwise(bases)]
         size = 2 ** max([bits for _, bits in windows] + [(gap - 1).bit_length() for gap in gaps])
         take = frame.sequencer.take
         with pipe.under(self._section):

@@ -22,6 +22,8 @@ from eigenhw.rtl.graph import (
 from eigenhw.rtl.pipeline import Pipeline
 from eigenhw.spec.formats import Rounding
 
+OVERFLOW = "Overflow"
+
 
 def fit_output(pipe: Pipeline, total: Signal, fixed: FixedFilter) -> tuple[Signal | Part, int]:
     """The output code, and the stage at which it is ready."""
@@ -35,7 +37,7 @@ def fit_output(pipe: Pipeline, total: Signal, fixed: FixedFilter) -> tuple[Signa
     code = shifted(total, gain)
     if output.min_code <= low << gain and high << gain <= output.max_code:
         return code, total.stage
-    pipe.section = Section("Overflow", f"The result can exceed {output}, and then {fixed.overflow}s.")
+    pipe.section = Section(OVERFLOW, f"The result can exceed {output}, and then {fixed.overflow}s.")
     arms: list[tuple[Logic, Operand]] = []
     if fixed.overflow == "saturate":
         negative, top = _sign(total), total.width - total.signed

@@ -46,14 +46,15 @@ class Sequencer:
         if schedule.steps > 1:
             with pipe.under(self._section):
                 self._count(offered)
-        self.valid = pipe.pulse("valid", self.start, "a step is under way")
-        self.take = pipe.pulse("take", all_of(self.wants_input, offered), "it brings an input")
+        self.valid = pipe.pulse("valid", self.start, "the stage holds a step")
+        self.take = pipe.pulse("take", all_of(self.wants_input, offered), "the step brings an input")
         self.ends_output = self._ending("output_due", [output.due for output in schedule.outputs])
-        self.emit = pipe.pulse("emit", all_of(self.start, self.ends_output), "it completes an output")
+        self.emit = pipe.pulse("emit", all_of(self.start, self.ends_output), "the step completes an output")
 
     def _count(self, offered: Signal) -> None:
         pipe, schedule = self._pipe, self.schedule
         wants_input = self.wants_input = pipe.add(Signal("wants_input", "register", None, reset=1))
+        wants_input.note = "the next step starts by taking an input"
         self.start = pipe.wire("start", any_of(offered, negate(wants_input)))
         moves = all_of(pipe.advance, self.start)
         for name, count in (("slot", schedule.slots), ("beat", schedule.beats)):

@@ -1,8 +1,8 @@
 """The graph's expressions as Verilog-2005. Every operand is brought to the width of its result."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import groupby
 
 from eigenhw.rtl.datapath import Datapath
 from eigenhw.rtl.graph import (
@@ -84,6 +84,11 @@ class VerilogPrinter(Printer):
             return self._case(signal, driver.index, [((n,), value) for n, value in enumerate(driver.values)])
         if isinstance(driver, Choice):
             return self._case(signal, driver.index, driver.arms)
+        if isinstance(driver, Select) and signal.signed:
+            lines: list[str] = []
+            for when, arm in driver.arms:
+                lines.append(f"{'else ' * bool(lines)}if ({self.condition(when)}) {self._load(signal, arm)}")
+            return [*lines, f"else {self._load(signal, driver.otherwise)}"]
         if signal.kind == "line":
             entry, first = self._value(driver, signal), signal.first
             if not signal.span:
@@ -91,7 +96,16 @@ class VerilogPrinter(Printer):
                 return [f"{name} <= {{{name}[{older}], {entry}}};"]
             shift = f"{name}[{self._loop_index[signal]} - 1]"
             return [f"{name}[{first}] <= {entry};", *self._loops(signal, first + 1, shift)]
-        return [f"{name} <= {self._value(driver, signal)};"]
+        return [self._load(signal, driver)]
+
+    def _load(self, register: Signal, value: Driver | None) -> str:
+        """Two signed operands with nothing unsigned around them extend themselves; linters allow one bit."""
+        operands = value.plus + value.minus if isinstance(value, Sum) else ()
+        plain = len(operands) == 2 and all(
+            isinstance(o, Signal) and o.signed and 0 <= register.width - o.width <= 1 for o in operands
+        )
+        text = self._sum(value, register, plain) if isinstance(value, Sum) else self._value(value, register)
+        return f"{self.name(register)} <= {text};"
 
     def reset(self, signal: Signal, value: int) -> list[str]:
         if not signal.span:
@@ -110,10 +124,8 @@ class VerilogPrinter(Printer):
                 and signal.kind in ("input", "wire", "register")
                 and (signal in self.repeated) == repeated
             ):
-                for read, run in groupby(range(signal.width), lambda bit: self._read[signal] >> bit & 1):
-                    if not read:
-                        bits = list(run)
-                        pieces.append(self._slice(signal, bits[0], len(bits)))
+                for gap in re.finditer("0+", f"{self._read[signal]:0{signal.width}b}"[::-1]):
+                    pieces.append(self._slice(signal, gap.start(), len(gap[0])))
         if not pieces:
             return []
         name = self.word("unused_in_channel" if repeated else "unused")
@@ -179,14 +191,7 @@ class VerilogPrinter(Printer):
                 return f"{self.name(array)}[{self._bits(whole(address))}]"
         raise AssertionError(f"{result.name} has no driver that fits here")
 
-    def _sum(self, total: Sum, result: Signal) -> str:
-        operands = total.plus + total.minus
-        # With nothing unsigned around them, signed operands extend themselves; linters allow for one bit.
-        plain = (
-            total is result.driver
-            and len(operands) == 2
-            and all(isinstance(o, Signal) and o.signed and 0 <= result.width - o.width <= 1 for o in operands)
-        )
+    def _sum(self, total: Sum, result: Signal, plain: bool = False) -> str:
         plus, minus = (
             [
                 self._bits(whole(o)) if plain and not isinstance(o, int) else self._value(o, result)

@@ -60,7 +60,7 @@ class VhdlPrinter(Printer):
         # Indices start at zero, or numeric_std warns of them before the first reset has passed.
         pending = list(self._indices)
         while pending:
-            sources = {source for source in signals_in(pending.pop().driver)} - self._indices
+            sources = set(signals_in(pending.pop().driver)) - self._indices
             self._indices |= sources
             pending += sources
 

@@ -1,0 +1,109 @@
+"""Filters in logic on an iCE40 HX8K, beside the textbook transposed form: `python -m benchmarks.rtl_logic`."""
+
+from itertools import count
+from statistics import median
+
+import numpy as np
+from scipy.signal import freqz
+
+from benchmarks.rtl_builds import codes, custom, lowpass, measure, print_head, print_row
+
+LOGIC = {"multipliers": "logic", "backpressure": False}
+SEEDS = (1, 11, 21)  # apart, since a router that stalls is tried again with the next ones
+SAME_TAPS = {
+    "63 taps of 12 bits, 14 of them zero; 12-bit input": (lowpass(63, 0.1, 0.15), 12, 12),
+    "63 taps of 12 bits, dense; 12-bit input": (lowpass(63, 0.12, 0.15), 12, 12),
+    "41 taps of 16 bits, dense; 12-bit input": (lowpass(41, 0.11, 0.17), 16, 12),
+    "48 taps of 10 bits, dense; 8-bit input": (lowpass(48, 0.12, 0.15), 10, 8),
+}
+SAME_LIMITS = [(0.1, 0.15, 0.1, 55), (0.2, 0.27, 0.2, 65)]  # edges, ripple and stopband in dB
+
+
+def textbook(fixed):
+    """One `*` for each tap and sums as wide as the output, with no handshake and no reset."""
+    sample, total, last = (
+        f"signed [{fixed.input.bits - 1}:0]",
+        f"signed [{fixed.output.bits - 1}:0]",
+        len(fixed.taps) - 1,
+    )
+    sums = "".join(
+        f"        sum[{k}] <= x * {tap}{f' + sum[{k + 1}]' * (k < last)};\n"
+        for k, tap in enumerate(fixed.taps)
+    )
+    return (
+        f"module fir (input aclk, input {sample} in, output {total} out);\n"
+        f"    reg {sample} x;\n    (* mem2reg *) reg {total} sum [0:{last}];\n"
+        f"    always @(posedge aclk) begin\n        x <= in;\n{sums}    end\n"
+        "    assign out = sum[0];\nendmodule\n"
+    )
+
+
+def on_ice40(spec, stand_in=None):
+    """The build, its logic cells, and the median clock rate of the seeds that were routed."""
+    built, results = measure({**spec, "rtl": LOGIC}, ["ice40"], SEEDS, stand_in)
+    rates = [result.clock_mhz for result in results if result.clock_mhz]
+    return built, results[0].logic_cells, median(rates) if rates else float("nan")
+
+
+def compared(baseline, ours):
+    (_, their_cells, their_rate), (_, cells, rate) = baseline, ours
+    return (
+        their_cells,
+        cells,
+        f"{cells / their_cells:.2f}",
+        f"{their_rate:.0f}",
+        f"{rate:.0f}",
+        f"{rate / their_rate:.2f}",
+    )
+
+
+def rounded_remez(passband, stopband, ripple_db, stopband_db):
+    """The taps and bits of the smallest one that meets the limits, by length times the width of a product."""
+    deviation = np.tanh(ripple_db * np.log(10) / 40)
+    weight = deviation / 10 ** (-stopband_db / 20)
+
+    def meets(taps):
+        passed, stopped = (
+            np.abs(freqz(taps, worN=np.linspace(*band, 2048), fs=1)[1])
+            for band in ((0, passband), (stopband, 0.5))
+        )
+        gain = (passed.max() + passed.min()) / 2
+        return np.ptp(passed) / 2 <= deviation * gain and stopped.max() <= gain * 10 ** (-stopband_db / 20)
+
+    found = []
+    for length in count(9):
+        for factor in (1, 1.25, 1.6, 2, 0.8):
+            real = lowpass(length, passband, stopband, (1, weight * factor))
+            found += [(codes(real, bits - 1), bits) for bits in range(8, 19) if meets(codes(real, bits - 1))]
+        if found and length >= 1.25 * len(found[0][0]):
+            return min(found, key=lambda design: len(design[0]) * (design[1] + 12))
+
+
+def main():
+    columns = "Textbook cells", "eigenhw cells", "Ratio", "Textbook MHz", "eigenhw MHz", "Ratio"
+    print_head("The same taps", *columns)
+    for title, (real, tap_bits, input_bits) in SAME_TAPS.items():
+        spec = custom(codes(real, tap_bits - 1), f"Q1.{tap_bits - 1}", f"Q1.{input_bits - 1}")
+        print_row(title, *compared(on_ice40(spec, textbook), on_ice40(spec)))
+
+    print_head("The same limits", "Remez taps", "eigenhw taps", *columns)
+    for passband, stopband, ripple_db, stopband_db in SAME_LIMITS:
+        taps, bits = rounded_remez(passband, stopband, ripple_db, stopband_db)
+        theirs = custom(taps, f"Q1.{bits - 1}", "Q1.11")
+        ours = on_ice40(
+            {
+                "filter": {"kind": "lowpass", "passband": passband, "stopband": stopband},
+                "limits": {"passband_ripple_db": ripple_db, "stopband_db": stopband_db},
+                "format": theirs["format"],
+            }
+        )
+        print_row(
+            f"edges {passband} and {stopband}, {ripple_db} dB, -{stopband_db} dB; {bits}-bit taps",
+            len(taps),
+            len(ours[0].design.filter.taps),
+            *compared(on_ice40(theirs, textbook), ours),
+        )
+
+
+if __name__ == "__main__":
+    main()
