@@ -63,7 +63,7 @@ def plain_source(fixed, folder):
         down=fixed.decimate,
         depth=branches.shape[1],
         taps=", ".join(map(str, branches.ravel())),
-        sum_type="int32_t" if -(2**31) <= low and high < 2**31 else "int64_t",
+        sum_type="int32_t" if low >= -(2**31) and high < 2**31 else "int64_t",
     )
     (folder / "plain.c").write_text(text)
     return [folder / "plain.c"]

@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Callable
-from typing import Any
+from importlib import import_module
 
 _DATA, _STACK_TOP, _STACK_BYTES = 0x2000_0000, 0x1FFF_0000, 0x10_0000
 _RETURN = _STACK_TOP - _STACK_BYTES
@@ -18,12 +18,11 @@ class Core:
     """`model` is `cortex-m0` or `cortex-m4`; `image` is an ELF file, whose entry point gets called."""
 
     def __init__(self, model: str, image: bytes) -> None:
-        import unicorn
-        from unicorn import arm_const
-
+        self._unicorn = unicorn = import_module("unicorn")  # an optional dependency
+        self._arm = import_module("unicorn.arm_const")
         # With UC_MODE_MCLASS the model would be ignored, and an M0 would run DSP instructions.
-        self._machine: Any = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
-        self._machine.ctl_set_cpu_model(getattr(arm_const, f"UC_CPU_ARM_{model.upper().replace('-', '_')}"))
+        self._machine = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
+        self._machine.ctl_set_cpu_model(getattr(self._arm, f"UC_CPU_ARM_{model.upper().replace('-', '_')}"))
         self._machine.mem_map(_RETURN, _STACK_BYTES)
         self._free = _DATA
         self._entry, table = struct.unpack_from("<II", image, 24)
@@ -48,27 +47,23 @@ class Core:
 
     def on_block(self, callback: Callable[[int, int], None]) -> None:
         """Report the address and size of each stretch of instructions without a branch, as it is run."""
-        import unicorn
-
-        self._machine.hook_add(unicorn.UC_HOOK_BLOCK, lambda _, address, size, __: callback(address, size))
+        self._machine.hook_add(self._unicorn.UC_HOOK_BLOCK, lambda _, at, size, __: callback(at, size))
 
     def call(self, *arguments: int, timeout: float) -> int:
         """Call the entry point with 32-bit arguments. Raises `CoreFaultError` or `TimeoutError`."""
-        from unicorn import UcError, arm_const
-
-        machine, stack = self._machine, _STACK_TOP - 64
+        machine, arm, stack = self._machine, self._arm, _STACK_TOP - 64
         for index, value in enumerate(arguments[:4]):
-            machine.reg_write(arm_const.UC_ARM_REG_R0 + index, value)
+            machine.reg_write(arm.UC_ARM_REG_R0 + index, value)
         machine.mem_write(stack, struct.pack(f"<{len(arguments[4:])}I", *arguments[4:]))
-        machine.reg_write(arm_const.UC_ARM_REG_SP, stack)
-        machine.reg_write(arm_const.UC_ARM_REG_LR, _RETURN | 1)
+        machine.reg_write(arm.UC_ARM_REG_SP, stack)
+        machine.reg_write(arm.UC_ARM_REG_LR, _RETURN | 1)
         try:
             machine.emu_start(self._entry, _RETURN, timeout=max(1, round(timeout * 1e6)))
-        except UcError as error:
-            raise CoreFaultError(f"{error} at {machine.reg_read(arm_const.UC_ARM_REG_PC):#x}") from None
-        if machine.reg_read(arm_const.UC_ARM_REG_PC) != _RETURN:
+        except self._unicorn.UcError as error:
+            raise CoreFaultError(f"{error} at {machine.reg_read(arm.UC_ARM_REG_PC):#x}") from None
+        if machine.reg_read(arm.UC_ARM_REG_PC) != _RETURN:
             raise TimeoutError
-        return int(machine.reg_read(arm_const.UC_ARM_REG_R0))
+        return int(machine.reg_read(arm.UC_ARM_REG_R0))
 
 
 def _paged(size: int) -> int:

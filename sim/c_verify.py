@@ -62,7 +62,7 @@ def _check(target: Target, header: Path, script: Script, folder: Path, timeout: 
     started = time.monotonic()
     fault: str | None
     try:
-        command = [*target.compiler, "-std=c99", "-iquote", header.absolute().parent, "harness.c"]
+        command = [*target.compiler, "-std=c99", "-iquote", str(header.absolute().parent), "harness.c"]
         _require(run([*command, "-o", "harness"], cwd=folder, timeout=timeout), "does not compile")
         path, calls, output = (_emulate if target.bare_metal else _execute)(target, script, folder, timeout)
         fault = script.mismatch(calls, output)
@@ -93,7 +93,7 @@ def _execute(target: Target, script: Script, folder: Path, timeout: float) -> tu
     (folder / "input.bin").write_bytes(script.input)
     (folder / "output.bin").write_bytes(bytes(script.output_bytes))
     (folder / "path.bin").write_bytes(b"")
-    command = [*target.launcher, folder / "harness"]
+    command = [*target.launcher, str(folder / "harness")]
     _require(run(command, cwd=folder, timeout=timeout, env=SANITIZER_OPTIONS), "crashed")
     path, calls, output = ((folder / f"{name}.bin").read_bytes() for name in ("path", "calls", "output"))
     return path.decode(errors="replace"), calls, output

@@ -11,6 +11,7 @@ from eigenhw.spec.formats import Format
 
 _MOST_WRITTEN_TERMS = 160  # longer kernels are loops over a table
 _MOST_WRITTEN_PHASES = 16
+_MOST_WRITTEN_GROUPS = 40
 _SHORT_OFFSETS = 30
 
 
@@ -70,7 +71,7 @@ def portable_kernel(branches: Sequence[Branch], samples: Format, sum_type: Word,
     else:
         part_type, groups = sum_type, [[each] if each else [] for each in terms]
     runs = [[joined(group) for group in phase] for phase in groups]
-    return _kernel(runs, part_type, _rolls(terms, small), gap=0)
+    return _kernel(runs, part_type, small, gap=0)
 
 
 def packed_kernel(branches: Sequence[Branch], samples: Format, small: bool) -> Kernel | None:
@@ -80,7 +81,7 @@ def packed_kernel(branches: Sequence[Branch], samples: Format, small: bool) -> K
         return None
     groups = [within_32_bits(layered(each, largest), samples) for each in terms]
     runs = [[[run.in_pairs() for run in joined(group)] for group in phase] for phase in groups]
-    return _kernel(runs, INT32, _rolls(terms, small), gap=2)
+    return _kernel(runs, INT32, small, gap=2)
 
 
 def pair_steps(run: Run) -> Iterator[tuple[str, int, int, int]]:
@@ -107,12 +108,16 @@ def _few_layers(terms: Sequence[Sequence[Run]], largest: int) -> bool:
     return largest > 0 and layer_count(every, largest) <= 2 * len(every) + 8
 
 
-def _rolls(terms: Sequence[Sequence[Run]], small: bool) -> bool:
-    count = sum(map(len, terms))
-    return count > 0 and (small or count > _MOST_WRITTEN_TERMS or len(terms) > _MOST_WRITTEN_PHASES)
+def _rolls(runs: Sequence[Sequence[Sequence[Run]]], small: bool) -> bool:
+    groups = [group for phase in runs for group in phase]
+    terms = sum(tap != 0 for group in groups for run in group for tap in run.taps)
+    long = (
+        terms > _MOST_WRITTEN_TERMS or len(groups) > _MOST_WRITTEN_GROUPS or len(runs) > _MOST_WRITTEN_PHASES
+    )
+    return terms > 0 and (small or long)
 
 
-def _kernel(runs: Sequence[Sequence[Sequence[Run]]], part_type: Word, rolled: bool, gap: int) -> Kernel:
+def _kernel(runs: Sequence[Sequence[Sequence[Run]]], part_type: Word, small: bool, gap: int) -> Kernel:
     """Lays the taps out in one table, with `gap` zeros on both sides of each run."""
     table = [0] * gap
 
@@ -122,4 +127,4 @@ def _kernel(runs: Sequence[Sequence[Sequence[Run]]], part_type: Word, rolled: bo
         return entry
 
     phases = tuple(tuple(tuple(map(entered, group)) for group in phase) for phase in runs)
-    return Kernel(phases, tuple(table), part_type, rolled)
+    return Kernel(phases, tuple(table), part_type, _rolls(runs, small))
