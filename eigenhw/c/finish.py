@@ -2,10 +2,35 @@
 
 from dataclasses import dataclass
 
-from eigenhw.c.words import INT32, MAX_BITS, Word, literal, low_bits
+from eigenhw.c.words import INT16, INT32, MAX_BITS, Word, literal, low_bits
 from eigenhw.errors import InputError
 from eigenhw.fixed import FixedFilter
 from eigenhw.spec.formats import Rounding, signed_bits
+
+
+@dataclass(frozen=True)
+class Nudge:
+    """Every rounding is a floor of sum + constant + sign · ((sum >> bit) & mask); a mask of -1 keeps all."""
+
+    constant: int = 0
+    sign: int = 0
+    bit: int = 0
+    mask: int = -1
+
+    def __str__(self) -> str:
+        term = f"(sum >> {self.bit})" if self.mask < 0 else f"((sum >> {self.bit}) & {self.mask})"
+        added = f" + {self.constant}" * bool(self.constant) + ("", f" + {term}", f" - {term}")[self.sign]
+        return f"(sum{added})" if added else "sum"
+
+
+@dataclass(frozen=True)
+class Packing:
+    """A finish that vectors can do: nudge and shift 32-bit sums, then pack them into 16 bits and saturate."""
+
+    nudge: Nudge
+    shift: int
+    clamps: bool
+    """Whether the output saturates at fewer bits than the packing does."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +42,7 @@ class Finish:
     statements: tuple[str, ...]
     arm_statements: tuple[str, ...] = ()
     """The same with Arm's saturating instruction, where that applies. GCC finds it only now and then."""
+    packing: Packing | None = None
 
 
 def plan_finish(fixed: FixedFilter) -> Finish:
@@ -32,13 +58,16 @@ def plan_finish(fixed: FixedFilter) -> Finish:
 
     low, high = low >> shift, (high + half) >> shift
     code_type = Word.holding(low, high, at_least=32)
-    nudged = _nudged(fixed.rounding, shift, sum_type)
+    nudged = _nudge(fixed.rounding, shift, sum_type)
     rounded = f"{nudged} >> {shift}" if code_type == sum_type else f"({code_type})({nudged} >> {shift})"
     statements = (f"const {code_type} code = {rounded};", *_fitted(fixed, "code", code_type, low, high))
     output = fixed.output
-    saturates = fixed.overflow == "saturate" and (low < output.min_code or high > output.max_code)
+    overflows = low < output.min_code or high > output.max_code
+    saturates = overflows and fixed.overflow == "saturate"
+    packs = sum_type == INT32 and Word.of(output) == INT16 and (saturates or not overflows)
+    packing = Packing(nudged, shift, clamps=saturates and output.bits < 16) if packs else None
     if not (saturates and code_type == INT32 and output.bits < 32):
-        return Finish(sum_type, statements)
+        return Finish(sum_type, statements, packing=packing)
     operand, shifted = (nudged, f", asr #{shift}") if sum_type == INT32 else (rounded, "")
     instruction = f"{'s' if output.signed else 'u'}sat %0, #{output.bits}, %1{shifted}"
     on_arm = (
@@ -46,7 +75,7 @@ def plan_finish(fixed: FixedFilter) -> Finish:
         f'__asm__("{instruction}" : "=r"(code) : "r"({operand}) : "cc");',
         f"return ({Word.of(output)})code;",
     )
-    return Finish(sum_type, statements, on_arm)
+    return Finish(sum_type, statements, on_arm, packing)
 
 
 def _check_fit(fixed: FixedFilter, sum_bits: int) -> None:
@@ -62,18 +91,18 @@ def _check_fit(fixed: FixedFilter, sum_bits: int) -> None:
         )
 
 
-def _nudged(mode: Rounding, shift: int, sum_type: Word) -> str:
-    """Every mode is a floor after a nudge. `sum >> 31` is -1 for a negative sum, and otherwise 0."""
-    half, odd, sign = 1 << (shift - 1), f"((sum >> {shift}) & 1)", f"(sum >> {sum_type.bits - 1})"
+def _nudge(mode: Rounding, shift: int, sum_type: Word) -> Nudge:
+    """Bit `shift` tells whether the floor is odd. `sum >> top` is -1 for a negative sum, and otherwise 0."""
+    half, top = 1 << (shift - 1), sum_type.bits - 1
     return {
-        "floor": "sum",
-        "toward_zero": f"(sum + ({sign} & {2 * half - 1}))",
-        "half_up": f"(sum + {half})",
-        "half_down": f"(sum + {half - 1})",
-        "half_even": f"(sum + {half - 1} + {odd})",
-        "half_odd": f"(sum + {half} - {odd})",
-        "half_away": f"(sum + {half} + {sign})",
-        "half_toward_zero": f"(sum + {half - 1} - {sign})",
+        "floor": Nudge(),
+        "toward_zero": Nudge(0, +1, top, 2 * half - 1),
+        "half_up": Nudge(half),
+        "half_down": Nudge(half - 1),
+        "half_even": Nudge(half - 1, +1, shift, 1),
+        "half_odd": Nudge(half, -1, shift, 1),
+        "half_away": Nudge(half, +1, top),
+        "half_toward_zero": Nudge(half - 1, -1, top),
     }[mode]
 
 

@@ -32,7 +32,7 @@ OVERFLOWS = {
 }
 OUTPUTS = {
     "Q8": Format(8, -3),
-    "Q6": Format(6, -1),
+    "Q9": Format(9, -2),
     "UQ7": Format(7, -2, signed=False),
     "finer": Format(8, 2),
 }
@@ -41,28 +41,35 @@ CASES = list(product(ROUNDINGS, OVERFLOWS, OUTPUTS))
 
 @pytest.fixture(scope="module")
 def library(tmp_path_factory):
+    """On the host's vector path, which rounds for itself where the output has 16 bits."""
     folder, lines = tmp_path_factory.mktemp("finish"), []
     for rounding, overflow, output in CASES:
         name = f"{rounding}_{overflow}_{output}"
         fixed = FixedFilter(name, (1,), Format(2, 0), Format(12, 0), OUTPUTS[output], rounding, overflow)
-        write_header(fixed, folder, "size")
+        write_header(fixed, folder)
         lines.append(f"""#include "{name}.h"
-            int {name}(int16_t in) {{
-                {name}_state state; {name}_out_t out;
-                {name}_init(&state); {name}_step(&state, &in, &out);
-                return out;
+            void {name}(const int16_t *in, int16_t *in_blocks, int16_t *in_steps) {{
+                {name}_state state; {name}_out_t out[4096];
+                {name}_init(&state); {name}_process(&state, in, 4096, out);
+                for (int k = 0; k < 4096; k++) {{
+                    in_blocks[k] = out[k];
+                    {name}_step(&state, in + k, out);
+                    in_steps[k] = out[0];
+                }}
             }}""")
     (folder / "all.c").write_text("\n".join(lines))
-    subprocess.run(["gcc", "-DEIGENHW_PORTABLE", "-shared", "-fPIC", "all.c"], cwd=folder, check=True)
+    subprocess.run(["gcc", "-shared", "-fPIC", "all.c"], cwd=folder, check=True)
     return ctypes.CDLL(str(folder / "a.out"))
 
 
 @pytest.mark.parametrize(("rounding", "overflow", "output"), CASES)
 def test_every_sum(library, rounding, overflow, output):
-    finish, codes, sums = library[f"{rounding}_{overflow}_{output}"], OUTPUTS[output], range(-2048, 2048)
-    rounded = (ROUNDINGS[rounding](total * Fraction(2) ** codes.frac) for total in sums)
+    codes, sums = OUTPUTS[output], np.arange(-2048, 2048, dtype=np.int16)
+    rounded = (ROUNDINGS[rounding](total * Fraction(2) ** codes.frac) for total in sums.tolist())
     expected = [OVERFLOWS[overflow](code, codes.min_code, codes.max_code) for code in rounded]
-    np.testing.assert_array_equal([finish(total) for total in sums], expected)
+    results = np.zeros((2, len(sums)), np.int16)
+    library[f"{rounding}_{overflow}_{output}"](sums.ctypes, results[0].ctypes, results[1].ctypes)
+    np.testing.assert_array_equal(results, [expected, expected])
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,7 @@ def host_only(tmp_path, monkeypatch):
 
 
 def test_faults_of_single_paths_fail_just_those(header):
-    edit(header, r"0x31\)", "0x20)")
+    edit(header, "_mm256_unpackhi", "_mm256_unpacklo")
     edit(header, r"ssat %0, #12", "ssat %0, #13")
     edit(header, r"vmlal_s16\(acc->v\[3\]", "vmlsl_s16(acc->v[3]")
     verification = verify(header.parent, seed=1)
