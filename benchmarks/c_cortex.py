@@ -1,6 +1,6 @@
 """Instructions per output on Cortex-M4 and M0 under Unicorn, beside CMSIS-DSP's best build.
 
-These are instruction counts, not cycles. Every program must give the model's bits before it is counted.
+These are instruction counts, not cycles. Only a program that gives the model's bits is listed.
 """
 
 import subprocess
@@ -20,7 +20,8 @@ from eigenhw.sim.c_targets import cortex
 from eigenhw.sim.stimulus import random_frames, standard_stimulus
 
 CORES = ("cortex-m4", "cortex-m0")
-PEER_FLAGS = [[level, *unroll] for level in ("-O2", "-O3") for unroll in ([], ["-DARM_MATH_LOOPUNROLL"])]
+LEVELS = (["-O2"], ["-O3"], ["-O2", "-funroll-loops"])
+PEER_FLAGS = [[*level, *unroll] for level in LEVELS for unroll in ([], ["-DARM_MATH_LOOPUNROLL"])]
 COUNTED_FRAMES = 768
 
 
