@@ -1,6 +1,5 @@
-"""Filters in logic on an iCE40 HX8K, beside the textbook transposed form: `python -m benchmarks.rtl_logic`."""
+"""Filters in logic on iCE40, beside the textbook transposed form: `python -m benchmarks.rtl_logic`."""
 
-from itertools import count
 from statistics import median
 
 import numpy as np
@@ -70,13 +69,13 @@ def rounded_remez(passband, stopband, ripple_db, stopband_db):
         gain = (passed.max() + passed.min()) / 2
         return np.ptp(passed) / 2 <= deviation * gain and stopped.max() <= gain * 10 ** (-stopband_db / 20)
 
-    found = []
-    for length in count(9):
+    found, length = [], 9
+    while not found or length < 1.25 * len(found[0][0]):
         for factor in (1, 1.25, 1.6, 2, 0.8):
             real = lowpass(length, passband, stopband, (1, weight * factor))
             found += [(codes(real, bits - 1), bits) for bits in range(8, 19) if meets(codes(real, bits - 1))]
-        if found and length >= 1.25 * len(found[0][0]):
-            return min(found, key=lambda design: len(design[0]) * (design[1] + 12))
+        length += 1
+    return min(found, key=lambda design: len(design[0]) * (design[1] + 12))
 
 
 def main():
