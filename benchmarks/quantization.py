@@ -1,4 +1,4 @@
-"""Integer taps beside rounding and beside SciPy's integer programming: `python -m benchmarks.quantization`."""
+"""Integer taps beside rounding and SciPy's integer programming: `python -m benchmarks.quantization`."""
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -74,9 +74,7 @@ def kodek():
 
 def pulses():
     print("\nRMS ISI of the matched pair / stopband, in dB, at full scale.\n")
-    print(
-        "| Samples per symbol, taps, rolloff, bits | ISI limit | Rounded RRC | Rounded design | eigenhw | Seconds |"
-    )
+    print("| Spacing, taps, rolloff, bits | ISI limit | Rounded RRC | Rounded design | eigenhw | Seconds |")
     print("|---|--:|--:|--:|--:|--:|")
     for spacing, length, rolloff, bits, limit in PULSES:
         keys = {"length": length, "samples_per_symbol": spacing, "rolloff": rolloff, "gain": "full_scale"}

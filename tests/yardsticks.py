@@ -37,6 +37,11 @@ def squared_error(taps, bands):
     return total
 
 
+def zhang_error(taps, stopband):
+    """Zhang and Chen's E², over both signs of frequency, for a passband to 0.2π and this edge over π."""
+    return 2 * np.pi * squared_error(taps, [(0, 0.1, 1, 1), (stopband / 2, 0.5, 0, 1)])
+
+
 def lowpass_figures(taps, passband, stopband):
     """The peak-to-peak ripple, and the stopband's level from the middle of that ripple, in dB."""
     passed = magnitude(taps, 0, passband)

@@ -1,29 +1,14 @@
 """The papers' examples, held to their print, or to their own equations where the print does not reproduce."""
 
-import tomllib
-from pathlib import Path
-
 import numpy as np
 import pytest
 from designs import real_taps
+from papers import example
 from pytest import approx
 from scipy.optimize import linprog
 from scipy.signal import firls
 from scipy.signal.windows import dpss, kaiser
-from yardsticks import db, magnitude, peak_error, response, squared_error
-
-from eigenhw import design_filter, parse_spec
-
-PAPERS = Path(__file__).parents[2] / "examples" / "papers"
-
-
-def example(name, weights=None, **changes):
-    tables = tomllib.loads((PAPERS / f"{name}.toml").read_text(encoding="utf-8"))
-    tables["filter"] |= changes
-    if weights is not None:
-        tables["weights"] = weights
-    design = design_filter(parse_spec({**tables, "format": {"quantizer": "round"}}))
-    return np.array(design.float_taps), design.eigenvalues
+from yardsticks import db, magnitude, peak_error, response, zhang_error
 
 
 def cosines(length, frequencies):
@@ -151,11 +136,6 @@ def test_equiripple_nyquist_examples_equal_a_linear_program(name, period, _passb
 
 def test_example_8_at_its_band_edge():
     assert db(abs(response(example("vaidyanathan_8")[0], [0.2875 / 2])[0])) == approx(-24.9, abs=0.05)
-
-
-def zhang_error(taps, stopband):
-    """Their E² integrates over both signs of frequency."""
-    return 2 * np.pi * squared_error(taps, [(0, 0.1, 1, 1), (stopband / 2, 0.5, 0, 1)])
 
 
 @pytest.mark.parametrize(
