@@ -1,13 +1,15 @@
 """The export under the library's documented rules; `benchmarks.c_cmsis` runs the library itself."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from c_cases import q15_filter, sinc_taps, write_header
+from c_cases import q15_filter, random_case, sinc_taps, write_header
 
 from eigenhw import Model
-from eigenhw.sim.stimulus import standard_stimulus
+from eigenhw.c.cmsis import plan_cmsis
+from eigenhw.sim.stimulus import random_frames, standard_stimulus
 from eigenhw.spec.formats import Format
 
 Q11, Q31 = Format(12, 11), Format(32, 31)
@@ -78,3 +80,15 @@ def test_the_same_bits_where_the_comment_says_so(tmp_path, taps, changes, bits):
 )
 def test_the_comment_names_what_the_library_cannot_do(tmp_path, changes, remark):
     assert remark in exported(tmp_path, [30000, 20000, -10000], **changes)[1]
+
+
+def test_random_filters_give_the_same_bits_unless_a_difference_is_stated():
+    cases = (replace(random_case(seed)[0], rounding="floor", channels=1) for seed in range(150))
+    same = [plan for plan in map(plan_cmsis, cases) if not plan.differences]
+    assert len(same) > 20
+    for plan in same:
+        codes = random_frames(plan.filter, 60, 0).ravel()
+        results = library(
+            plan.taps, codes << plan.input_shift, plan.interpolate, plan.decimate, plan.word.bits
+        )
+        assert results[:: plan.keep].tolist() == Model(plan.filter).process(codes).tolist()
