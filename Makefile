@@ -3,8 +3,8 @@ BIN := .venv/bin
 # Debian's names. The demo needs only the first list.
 SIMULATORS := iverilog ghdl gcc libc6-dev
 TEST_TOOLS := $(SIMULATORS) g++ git make verilator yosys nextpnr-ice40 clang libclang-rt-dev \
-	gcc-arm-none-eabi gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
-PEERS := libliquid-dev libnewlib-arm-none-eabi
+	gcc-arm-none-eabi libnewlib-arm-none-eabi gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
+PEERS := libliquid-dev npm
 
 export OPENBLAS_NUM_THREADS := 1
 

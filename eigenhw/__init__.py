@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING
 from eigenhw.errors import EigenhwError, InputError, LimitsMissedError, MissingToolError
 
 if TYPE_CHECKING:
-    from eigenhw.export.build import build
+    from eigenhw.export.build import build, plan_build
     from eigenhw.export.manifest import read_manifest
     from eigenhw.model import Model
     from eigenhw.pipeline import design_filter
     from eigenhw.result import Design
-    from eigenhw.sim.link import verify_link
+    from eigenhw.sim.link import Link, verify_link
+    from eigenhw.sim.result import Check, Verification
     from eigenhw.sim.synthesis import synthesize
     from eigenhw.sim.verify import verify
     from eigenhw.spec.load import load_spec, parse_spec
@@ -23,18 +24,22 @@ if TYPE_CHECKING:
     from eigenhw.tradeoff import explore
 
 __all__ = [
+    "Check",
     "Design",
     "EigenhwError",
     "InputError",
     "LimitsMissedError",
+    "Link",
     "MissingToolError",
     "Model",
     "Spec",
+    "Verification",
     "build",
     "design_filter",
     "explore",
     "load_spec",
     "parse_spec",
+    "plan_build",
     "read_manifest",
     "synthesize",
     "verify",
@@ -42,14 +47,18 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Check": "sim.result",
     "Design": "result",
+    "Link": "sim.link",
     "Model": "model",
     "Spec": "spec.root",
+    "Verification": "sim.result",
     "build": "export.build",
     "design_filter": "pipeline",
     "explore": "tradeoff",
     "load_spec": "spec.load",
     "parse_spec": "spec.load",
+    "plan_build": "export.build",
     "read_manifest": "export.manifest",
     "synthesize": "sim.synthesis",
     "verify": "sim.verify",
