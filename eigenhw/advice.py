@@ -1,51 +1,71 @@
 """What to tell a user whose limits are missed: which one binds, and what would meet it."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from eigenhw.errors import InputError
 from eigenhw.quantize.scale import scale_of
 from eigenhw.result import Design
-from eigenhw.sizing import Sizer
+from eigenhw.sizing import OutOfWorkError, Sizer, search_cost
 from eigenhw.spec.arithmetic import Width
 
-_LONGEST_TRIED = 1023  # advice is not worth minutes
+_ALLOWANCE = 10.0  # advice is worth this much work, and two more searches like the design's own
 _LITTLE_DB = 2.0  # about what more taps make up for, where bits are short
 
 
 def advice(design: Design, sizer: Sizer) -> Iterator[str]:
     """Each length and format named here has been tried, unless it is called an estimate."""
-    spec, length = design.spec, len(design.filter.taps)
+    sizer.allowance = _ALLOWANCE + 2 * search_cost(len(design.filter.taps))
     binding = min(design.measured.figures, key=lambda figure: figure.headroom)
     binds = f"limits.{binding.key.replace('mask_db', 'mask')} is the limit that binds"
     if design.real.meets_limits:
         yield f"{binds}; the real taps meet it, so {design.filter.coefficient} is too coarse"
-        if spec.format.quantizer != "lattice":
-            yield 'format.quantizer = "lattice" gets more from the same bits'
-        if length <= _LONGEST_TRIED:
-            if finer := _fewest_bits(sizer, length):
-                yield f"{finer} would meet the limits at {length} taps"
-            if binding.headroom > -_LITTLE_DB and not spec.filter.taps and (found := _shortest(sizer)):
+        yield from _on_bits(design, sizer)
+    else:
+        yield binds
+        if not design.spec.filter.taps:
+            yield _on_length(len(design.filter.taps), sizer)
+
+
+def _on_bits(design: Design, sizer: Sizer) -> Iterator[str]:
+    spec, length = design.spec, len(design.filter.taps)
+    if spec.format.quantizer != "lattice":
+        yield 'format.quantizer = "lattice" gets more from the same bits'
+    try:
+        if finer := _fewest_bits(sizer, length):
+            yield f"{finer} would meet the limits at {length} taps"
+    except OutOfWorkError:
+        yield 'format.coefficient = "auto" finds the bits'
+    if design.measured.smallest_margin > -_LITTLE_DB and not spec.filter.taps:
+        with suppress(OutOfWorkError):
+            if found := _shortest(sizer):
                 yield f"filter.length = {found} would meet the limits"
-        return
-    yield binds
-    if spec.filter.taps:
-        return
-    if max(length, sizer.estimate()) > _LONGEST_TRIED:
-        estimate = max(sizer.estimate(), round(length * 1.02))
-        yield f'an estimate is {estimate} taps; filter.length = "auto" finds the length'
-    elif sizer.shortest_real(2 * _LONGEST_TRIED) is None:
-        longest = max(sizer.margins["real"], default=length)
-        yield f"no length tried, up to {longest} taps, meets all the limits"
-    elif found := _shortest(sizer):
-        yield f"filter.length = {found} would meet the limits"
-    elif found := sizer.shortest(sizer.ample_width(), 2 * _LONGEST_TRIED):
-        yield f"filter.length = {found} with {_fewest_bits(sizer, found)} would meet the limits"
+
+
+def _on_length(length: int, sizer: Sizer) -> str:
+    with suppress(OutOfWorkError):
+        if sizer.shortest_real() is None:
+            return (
+                f"no length tried, up to {max([length, *sizer.margins['real']])} taps, meets all the limits"
+            )
+        if found := _shortest(sizer):
+            return f"filter.length = {found} would meet the limits"
+        if found := sizer.shortest(sizer.ample_width()):
+            return f"filter.length = {found} with {_fewest_bits(sizer, found)} would meet the limits"
+    finds = 'filter.length = "auto" searches for the length'
+    tried = sizer.margins["real"]
+    if passing := [each for each, margin in tried.items() if margin >= 0]:
+        return f"real taps meet the limits at a length of {min(passing)}; {finds} that integer taps need"
+    longest = max([length, *tried])
+    if sizer.estimate() > longest:
+        return f"an estimate is {sizer.estimate()} taps; {finds}"
+    return f"no length tried, up to {longest} taps, meets all the limits; {finds}"
 
 
 def _shortest(sizer: Sizer) -> int | None:
     asked = sizer.spec.format.coefficient
     try:
-        return sizer.shortest(sizer.ample_width() if asked == "auto" else asked, 2 * _LONGEST_TRIED)
+        return sizer.shortest(sizer.ample_width() if asked == "auto" else asked)
     except InputError:  # at another length a tap outgrows the format
         return None
 

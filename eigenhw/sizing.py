@@ -70,6 +70,15 @@ def _next_index(margin: Margin, values: Sequence[int], tried: Sequence[int], low
     return bisect_left(values, min(max(aim, value / 2), 1.5 * value + 4))
 
 
+class OutOfWorkError(Exception):
+    """The next trial would cost more than `Sizer.allowance` has left."""
+
+
+def search_cost(length: int) -> float:
+    """Of one integer search, in the units of `Sizer.allowance`."""
+    return 0.2 + length / 80
+
+
 class Sizer:
     """Tries one spec at several lengths and widths, and remembers the outcomes."""
 
@@ -80,6 +89,8 @@ class Sizer:
         self.integer_margin = cache(self._integer_margin)
         self.margins: dict[Format | Width | Literal["real"] | None, dict[int, float]] = defaultdict(dict)
         """The margin at each length tried so far, for each format."""
+        self.allowance = inf
+        """The work left for trials, reckoned from their lengths. A unit takes about a second."""
 
     def lengths(self, longest: int = MAX_TAPS) -> list[int]:
         """Those worth trying. A halfband or Nyquist filter whose end taps are zero is a shorter one."""
@@ -107,19 +118,19 @@ class Sizer:
         """So many bits that they cost next to no taps."""
         return Width(min(max(16, ceil(max(self._depths()) / 6) + 6), MAX_SAMPLE_BITS))
 
-    def shortest_real(self, longest: int = MAX_TAPS) -> int | None:
-        lengths = self.lengths(longest)
+    def shortest_real(self) -> int | None:
+        lengths = self.lengths()
         if self.spec.filter.kind == "root_raised_cosine":
             scanned = [length for length in lengths if length <= _LONGEST_SCAN]
             if found := next((length for length in scanned if self.real_margin(length) >= 0), None):
                 return found
         return first_passing(self.real_margin, lengths, self.estimate(), self._gaps())
 
-    def shortest(self, asked: Format | Width | None, longest: int = MAX_TAPS) -> int | None:
+    def shortest(self, asked: Format | Width | None) -> int | None:
         """Of the integer taps. Where twice the real design's length is too few, bits are what is missing."""
-        if (least := self.shortest_real(longest)) is None:
+        if (least := self.shortest_real()) is None:
             return None
-        lengths = [length for length in self.lengths(min(2 * least + 16, longest)) if length >= least]
+        lengths = [length for length in self.lengths(min(2 * least + 16, MAX_TAPS)) if length >= least]
 
         def margin(length: int) -> float:
             real = self.real_margin(length)
@@ -148,7 +159,15 @@ class Sizer:
         levels += [limits.stopband_db or 0, limits.isi_rms_db or 0, limits.isi_peak_db or 0]
         return max(levels) or ripple, ripple
 
+    def _spend(self, work: float) -> None:
+        if work > self.allowance:
+            raise OutOfWorkError
+        self.allowance -= work
+
     def _real(self, length: int) -> RealDesign:
+        wanted, limits = self.spec.filter, self.spec.limits
+        passes = 6 if wanted.kind == "root_nyquist" or limits.sidelobe_db is not None else 1
+        self._spend(0.02 + (0 if wanted.kind == "root_raised_cosine" else passes * (length / 600) ** 2))
         return real_design(
             self.spec, length, lambda _, done: self._progress(f"Designing {length} taps", done)
         )
@@ -165,6 +184,7 @@ class Sizer:
 
     def _integer_margin(self, length: int, asked: Format | Width | None) -> float:
         real = self.real(length)
+        self._spend(search_cost(length))
         scale = scale_of(real, asked)
         task = f"Trying {length} taps of {scale.format.bits} bits"
         quantizer, margin = Quantizer(real, scale, lambda _, done: self._progress(task, done)), -inf
