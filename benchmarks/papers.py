@@ -1,5 +1,6 @@
 """The papers' printed figures beside those of `examples/papers`: `python -m benchmarks.papers`."""
 
+import numpy as np
 from scipy.signal import find_peaks, firls
 
 from tests.papers import example
