@@ -27,6 +27,7 @@ from eigenhw.spec.wanted import mask_of
 Margin = Callable[[int], float]
 
 _HOPELESS_DB = -4.0  # no search gains that much after its first rounds
+_LONG, _FAR_TOO_COARSE_DB = 200, -12.0  # a long filter that misses by this much is not tried longer still
 _LONGEST_SCAN = 1025  # of a formula, whose margin rises and falls with the length
 
 
@@ -129,6 +130,8 @@ class Sizer:
     def shortest(self, asked: Format | Width | None) -> int | None:
         """Of the integer taps. Where twice the real design's length is too few, bits are what is missing."""
         if (least := self.shortest_real()) is None:
+            return None
+        if least > _LONG and self.integer_margin(least, asked) < _FAR_TOO_COARSE_DB:
             return None
         lengths = [length for length in self.lengths(min(2 * least + 16, MAX_TAPS)) if length >= least]
 

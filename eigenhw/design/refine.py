@@ -9,7 +9,7 @@ from scipy.linalg import solve_triangular
 
 from eigenhw.arrays import Matrix, Vector
 from eigenhw.design.eigen import free_directions, triangle_of
-from eigenhw.design.goal import real_rows
+from eigenhw.design.goal import real_rows, with_gain_column
 from eigenhw.design.problem import Problem
 from eigenhw.design.reweight import Program, minimize
 from eigenhw.progress import Progress, silent
@@ -17,6 +17,8 @@ from eigenhw.progress import Progress, silent
 _PASSES = 60
 _REMEMBERED = 3  # points whose peaks stay among the rows
 _SAFETY = 1 - 3e-4  # a held limit is aimed at from just inside, so that it is met and not merely approached
+_SWING = 0.4  # the share of a step that the next one has to undo, or to repeat, for the damping to change
+_FIRST_PRICE = 0.02  # of the step that first turns back, in squared levels
 _WORK = 3e11  # cubed unknowns times passes; only filters of thousands of taps run out of it
 
 
@@ -29,20 +31,35 @@ def refine(problem: Problem, start: Vector, progress: Progress = silent) -> Vect
     level = _scale(problem, start)
     curved = not all(goal.linear for goal, _ in problem.terms)
     passes = int(np.clip(_WORK / problem.basis.size**3, 2, _PASSES))
+    damping, excess = 0.0, np.inf
     for done in range(passes):
         progress("Equalizing the ripples", done / min(passes, done + 3))
-        point, promised = _solve(problem, directions, points[-_REMEMBERED:], level)
-        excess, reached = problem.score(point)
+        point, promised = _solve(problem, directions, points[-_REMEMBERED:], level, damping)
+        earlier, (excess, reached) = excess, problem.score(point)
         points.append(point)
         if (excess, reached) < best_score:
             best, best_score = point, (excess, reached)
         floor = 300 * float(np.linalg.norm(problem.ridge * point))
         truthful = reached <= promised * 1.001 + floor
         steady = abs(promised - level) <= level * (3e-4 if curved or excess else 10) + floor
-        if truthful and steady and (not excess or done >= 8):
+        hopeless = done >= 8 and abs(excess - earlier) < 0.01 * excess
+        if truthful and steady and (not excess or hopeless) and (done or not curved):
             break
         level = max(promised, floor)
+        if curved and done:
+            damping = _adapted(damping, *np.diff(points[-3:], axis=0))
     return best
+
+
+def _adapted(damping: float, before: Vector, step: Vector) -> float:
+    """The price of a squared step. Linearized goals miss the curvature, so the steps can swing to and fro.
+
+    A step that turns back raises the price, and one that goes on lowers it.
+    """
+    turn = float(before @ step) / max(float(before @ before), 1e-300)
+    if turn < -_SWING:
+        return max(4 * damping, _FIRST_PRICE / float(step @ step))
+    return damping / 2 if turn > _SWING else damping
 
 
 def _scale(problem: Problem, point: Vector) -> float:
@@ -60,7 +77,7 @@ def _steps(problem: Problem) -> Matrix | None:
 
 
 def _solve(
-    problem: Problem, directions: Matrix | None, around: list[Vector], level: float
+    problem: Problem, directions: Matrix | None, around: list[Vector], level: float, damping: float
 ) -> tuple[Vector, float]:
     """One pass: the next point, and the level that the rows promise for it."""
     origin = around[-1]
@@ -69,7 +86,7 @@ def _solve(
         return np.column_stack([rows[:, :-1] if directions is None else rows @ directions, rows @ origin])
 
     peaks, bounds = [np.zeros((0, len(origin)))], [np.zeros((0, 2))]
-    energies: list[Matrix] = []
+    energies = [with_gain_column(np.eye(len(origin) - 1), -origin[:-1]) * damping**0.5] if damping else []
     balls: list[Matrix] = []
     for goal, bound in problem.terms:
         unit = bound.at(level) * (_SAFETY if bound.held else 1)

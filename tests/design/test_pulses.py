@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from designs import real_taps
 from pytest import approx
-from yardsticks import db, isi, pulse_stopband, textbook_rrc
+from scipy.optimize import minimize
+from yardsticks import db, isi, pulse_stopband, response, textbook_rrc
 
 
 def root(length, spacing, rolloff, **keys):
@@ -36,6 +37,35 @@ def test_it_beats_a_truncated_rrc_at_that_rrcs_own_isi(spacing, length, rolloff)
     assert np.all(np.array(isi(taps, taps, spacing)) <= (rms, peak))
     assert pulse_stopband(taps, spacing, rolloff) < pulse_stopband(rrc, spacing, rolloff) - 6
     assert taps == approx(taps[::-1])
+
+
+def by_slsqp(length, spacing, rolloff, limit):
+    """The same design by SciPy's general optimizer, from the same start."""
+    half = (length + 1) // 2
+    mirror = np.eye(half)[np.minimum(np.arange(length), np.arange(length)[::-1])]
+    rows = response(mirror, np.linspace((1 + rolloff) / (2 * spacing), 0.5, 8 * length)).real
+    walls = np.column_stack([np.vstack([rows, -rows]), np.ones(2 * len(rows))])
+    constraints = [
+        {"type": "ineq", "fun": lambda x: walls @ x, "jac": lambda _: walls},
+        {"type": "ineq", "fun": lambda x: -limit - isi(mirror @ x[:-1], mirror @ x[:-1], spacing)[0]},
+        {"type": "eq", "fun": lambda x: np.sum(mirror @ x[:-1]) - 1},
+    ]
+    start = np.append(textbook_rrc(length, spacing, rolloff)[:half], 0.3)
+    found = minimize(lambda x: x[-1], start, constraints=constraints, options={"maxiter": 300, "ftol": 1e-9})
+    return mirror @ found.x[:-1]
+
+
+@pytest.mark.parametrize(
+    ("length", "spacing", "rolloff", "limit"), [(53, 8, 0.22, 40), (57, 8, 0.22, 40), (12, 4, 0.5, 60)]
+)
+def test_a_pulse_too_short_for_its_rolloff_still_settles(length, spacing, rolloff, limit):
+    taps, peer = (
+        root(length, spacing, rolloff, limits={"isi_rms_db": limit}),
+        by_slsqp(length, spacing, rolloff, limit),
+    )
+    assert isi(peer, peer, spacing)[0] == approx(-limit, abs=0.05)
+    assert isi(taps, taps, spacing)[0] <= -limit
+    assert pulse_stopband(taps, spacing, rolloff) < pulse_stopband(peer, spacing, rolloff) + 0.1
 
 
 def test_against_an_ideal_rrc():
