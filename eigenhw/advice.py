@@ -7,6 +7,7 @@ from eigenhw.errors import InputError
 from eigenhw.quantize.scale import scale_of
 from eigenhw.result import Design
 from eigenhw.sizing import OutOfWorkError, Sizer, search_cost
+from eigenhw.spec.agreement import has_shortest
 from eigenhw.spec.arithmetic import Width
 
 _ALLOWANCE = 10.0  # advice is worth this much work, and two more searches like the design's own
@@ -23,7 +24,7 @@ def advice(design: Design, sizer: Sizer) -> Iterator[str]:
         yield from _on_bits(design, sizer)
     else:
         yield binds
-        if not design.spec.filter.taps:
+        if has_shortest(design.spec.filter, design.spec.limits):
             yield _on_length(len(design.filter.taps), sizer)
 
 
@@ -32,11 +33,11 @@ def _on_bits(design: Design, sizer: Sizer) -> Iterator[str]:
     if spec.format.quantizer != "lattice":
         yield 'format.quantizer = "lattice" gets more from the same bits'
     try:
-        if finer := _fewest_bits(sizer, length):
+        if finer := _fewest_bits(sizer, length, design.filter.coefficient.bits + 1):
             yield f"{finer} would meet the limits at {length} taps"
     except OutOfWorkError:
         yield 'format.coefficient = "auto" finds the bits'
-    if design.measured.smallest_margin > -_LITTLE_DB and not spec.filter.taps:
+    if design.measured.smallest_margin > -_LITTLE_DB and has_shortest(spec.filter, spec.limits):
         with suppress(OutOfWorkError):
             if found := _shortest(sizer):
                 yield f"filter.length = {found} would meet the limits"
@@ -70,6 +71,6 @@ def _shortest(sizer: Sizer) -> int | None:
         return None
 
 
-def _fewest_bits(sizer: Sizer, length: int) -> str | None:
-    bits = sizer.fewest_bits(length)
+def _fewest_bits(sizer: Sizer, length: int, least: int = 2) -> str | None:
+    bits = sizer.fewest_bits(length, least)
     return f'format.coefficient = "{scale_of(sizer.real(length), Width(bits)).format}"' if bits else None

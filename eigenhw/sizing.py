@@ -141,9 +141,9 @@ class Sizer:
 
         return first_passing(margin, lengths, least, self._gaps())
 
-    def fewest_bits(self, length: int) -> int | None:
+    def fewest_bits(self, length: int, least: int = 2) -> int | None:
         start = ceil(max(self._depths()) / 6) + 1
-        widths = range(2, MAX_SAMPLE_BITS + 1)
+        widths = range(least, MAX_SAMPLE_BITS + 1)
         if self.real_margin(length) < 0 and (
             not self.spec.filter.taps or self.integer_margin(length, self.ample_width()) < 0
         ):

@@ -67,7 +67,7 @@ def cheaper_points(setting: Setting, grid: Grid, level: float) -> Matrix:
 def _widened(setting: Setting, grid: Grid, origin: Vector, level: float) -> Metric:
     """The metric for as much noise as the level has room for."""
     lowest = min(setting.levels[0], level)
-    metric = fitted_metric(replace(setting, levels=(lowest, level)), grid, origin)
+    metric = fitted_metric(replace(setting, levels=(lowest, level)), grid, origin, level)
     for _ in range(6):
         room = (level - lowest) / max(metric.level - lowest, 1e-3 * level)
         if room < 1.1:

@@ -17,8 +17,9 @@ _SHARPNESS = 4.0  # of the polishing potential, per spread
 _FINALISTS = 16  # of each round, scored exactly
 
 
-def fitted_metric(setting: Setting, grid: Grid, start: Vector) -> Metric:
-    metric = Metric(setting.sampler.region(grid, grid.frame @ start), start, setting.levels[1])
+def fitted_metric(setting: Setting, grid: Grid, start: Vector, level: float | None = None) -> Metric:
+    """The fit starts from `level`, by default that of rounding."""
+    metric = Metric(setting.sampler.region(grid, grid.frame @ start), start, level or setting.rounded_level)
     metric.fit(setting.work.first_fits, setting.levels)
     return metric
 

@@ -23,6 +23,7 @@ from eigenhw.result import Measurements
 from eigenhw.spec.bands import bands_of
 
 _PRICE_OF_EXACTNESS = 4.0  # where there is no limit, exact nulls and flatness may raise the error this much
+_TRUSTS = (0.1, 0.02)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,7 @@ class Quantizer:
             grid = (lay_grid(self._problem, self._real.point, self._scale, ()) or (None,))[0]
         if grid is None:
             return best
-        level = max(best.level, 1.0 if self._real.level_is_margin else self._setting.levels[1])
+        level = max(best.level, 1.0 if self._real.level_is_margin else self._setting.rounded_level)
         blocks = blocks_of(grid.size)
         for done, block in enumerate(blocks):
             self._progress("Looking for cheaper taps", done / len(blocks))
@@ -99,42 +100,52 @@ class Quantizer:
     def _holding(self, exact: Collection[Constraint]) -> Iterator[Candidate]:
         """Rounding competes with the lattice, and stands in where `eigen` finds no taps that fit."""
         best = self._candidate(self._rounded, None, exact)
-        if laid := lay_grid(self._problem, self._real.point, self._scale, exact):
-            grid, start = laid
-            for point in self._points(grid, start):
+        if not (laid := lay_grid(self._problem, self._real.point, self._scale, exact)):
+            yield best
+            return
+        grid, start = laid
+        for setting in self._settings():
+            for point in self._points(setting, grid, start):
                 if point is not None and grid.allows(point[None, :])[0]:
                     found = self._candidate(point, grid, exact)
                     if self._method == "eigen" or self._rank(found) < self._rank(best):
                         best = found
                 yield best
-        yield best
+            if not best.excess:
+                break
 
-    def _points(self, grid: Grid, start: Vector) -> Iterator[Vector | None]:
+    def _settings(self) -> Iterator[Setting]:
+        """Where the ISI is far from linear, a free search breaks its limit. Those that follow keep nearer."""
+        yield self._setting
+        can_hold = self._method == "lattice" and not self._problem.score(self._real.point)[0]
+        if can_hold and self._setting.sampler.is_curved:
+            yield from (Setting.of(self._real, self._rounded, trust) for trust in _TRUSTS)
+
+    def _points(self, setting: Setting, grid: Grid, start: Vector) -> Iterator[Vector | None]:
         """The plain redesign, then the search's best after each round."""
-        blocks = blocks_of(grid.size)
-        if len(blocks) != 1:
-            yield self._in_blocks(grid, start, blocks, thorough=False)
+        if len(blocks_of(grid.size)) != 1:
+            yield self._in_blocks(setting, grid, start, thorough=False)
             if self._method == "lattice":
-                yield self._in_blocks(grid, start, blocks, thorough=True)
+                yield self._in_blocks(setting, grid, start, thorough=True)
             return
         self._progress("Searching the grid", 0.0)
-        metric = fitted_metric(self._setting, grid, start)
+        metric = fitted_metric(setting, grid, start)
         yield step_by_step(grid, metric)
         if self._method == "lattice":
-            for done, point in enumerate(search(self._setting, grid, metric), 1):
-                self._progress("Searching the grid", done / self._setting.work.rounds)
+            for done, point in enumerate(search(setting, grid, metric), 1):
+                self._progress("Searching the grid", done / setting.work.rounds)
                 yield point
 
-    def _in_blocks(self, grid: Grid, start: Vector, blocks: list[Vector], thorough: bool) -> Vector:
+    def _in_blocks(self, setting: Setting, grid: Grid, start: Vector, thorough: bool) -> Vector:
         """One run of neighbouring coordinates at a time, while those not yet reached stay real."""
-        point = grid.frame @ start
+        point, blocks = grid.frame @ start, blocks_of(grid.size)
         for done, block in enumerate(blocks):
             self._progress("Searching the grid" if thorough else "Redesigning", done / len(blocks))
             fractions = start[block] - np.rint(start[block])
             part = grid.through(point - grid.frame[:, block] @ fractions, block)
-            metric = fitted_metric(self._setting, part, np.append(fractions, 1.0))
+            metric = fitted_metric(setting, part, np.append(fractions, 1.0))
             point = step_by_step(part, metric)
-            for found in search(self._setting, part, metric) if thorough else ():
+            for found in search(setting, part, metric) if thorough else ():
                 point = point if found is None else found
         return np.append(np.rint(point[:-1]), point[-1])
 

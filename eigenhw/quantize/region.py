@@ -7,7 +7,7 @@ import numpy as np
 
 from eigenhw.arrays import Matrix, Vector
 from eigenhw.design.eigen import triangle_of
-from eigenhw.design.goal import Bound, norm_of
+from eigenhw.design.goal import Bound, norm_of, with_gain_column
 from eigenhw.design.problem import Problem
 from eigenhw.quantize.grid import Grid
 
@@ -53,9 +53,11 @@ class Region:
 class Sampler:
     """Holds a problem's rows, and cuts regions from them."""
 
-    def __init__(self, problem: Problem, real: Vector, density: float) -> None:
+    def __init__(self, problem: Problem, real: Vector, density: float, trust: float | None) -> None:
+        """With `trust`, a region also keeps near the point that it is linearized about."""
         self._terms = problem.terms + problem.fences
         self._rows = {goal: goal.rows([real], density) for goal, _ in self._terms if goal.linear}
+        self._copies, self._trust = problem.basis.copies, trust
         self.is_curved = not all(goal.linear for goal, _ in self._terms)
 
     def region(self, grid: Grid, around: Vector) -> Region:
@@ -81,11 +83,20 @@ class Sampler:
             walls = [(rows, Bound(bound.fixed, bound.share * peak_part)) for rows, bound in walls]
             balls.append((_compressed(energies), Bound(share=energy_part)))
         walls.append((grid.boundary(), Bound()))
+        if self._trust:
+            balls.append(self._trusted(grid, around, self._trust))
 
         bounds = [(bound.fixed, bound.share) for _, bound in walls + balls]
         fixed, share = np.repeat(bounds, [len(rows) for rows, _ in walls] + [1] * len(balls), axis=0).T
         flat = np.vstack([rows for rows, _ in walls])
         return Region(flat, tuple(rows for rows, _ in balls), grid.frame[-1], fixed, share)
+
+    def _trusted(self, grid: Grid, around: Vector, trust: float) -> tuple[Matrix, Bound]:
+        """A ball in which what the linearization leaves out is about `trust`² codes, with room to round."""
+        scale = np.sqrt(self._copies)
+        rows = with_gain_column(np.diag(scale), -scale * around[:-1] / around[-1])
+        radius = trust * np.linalg.norm(scale * around[:-1]) ** 0.5 + self._copies.sum() ** 0.5
+        return rows @ grid.frame, Bound(fixed=float(radius / around[-1]))
 
 
 def _one_sided(rows: Matrix) -> Matrix:

@@ -15,6 +15,7 @@ from eigenhw.quantize.region import Sampler
 from eigenhw.quantize.work import Work
 from eigenhw.spec.bands import bands_of, gaps_between
 
+_PRICE_OF_LIMITS = 4  # where rounding misses a held limit, holding it may raise the level this much further
 _STRAY = 20  # times the RMS error of rounding
 _STRAY_BETWEEN_BANDS = 0.1  # of the passband, at least
 
@@ -35,21 +36,22 @@ class Setting:
     sampler: Sampler
     levels: tuple[float, float]
     """The level of the integer taps is expected between these."""
+    rounded_level: float
     work: Work
 
     @classmethod
-    def of(cls, real: RealDesign, rounded: Vector) -> Self:
+    def of(cls, real: RealDesign, rounded: Vector, trust: float | None = None) -> Self:
         problem, spec = objective_of(real), real.formulation.spec
         work = Work.of(problem.basis.size, spec.format.effort, not problem.basis.symmetry)
-        lowest, highest = problem.score(real.point)[1], problem.score(rounded)[1]
+        lowest, (excess, highest) = problem.score(real.point)[1], problem.score(rounded)
         if not np.isfinite(highest):  # rounding leaves no gain
             highest = lowest + 1 / min(bound.share for _, bound in problem.terms if bound.share)
         highest = max(highest, lowest, 1e-30)
         noise = sqrt(problem.basis.length / 12) / max(float(rounded[-1]), 1.0)
         ceilings = tuple((goal, Bound(fixed=bound.at(highest) + 4 * noise)) for goal, bound in problem.fences)
         problem = replace(problem, fences=ceilings + _leashes(real, noise, bool(ceilings)))
-        levels = (0.0 if real.own_gain else lowest, highest)
-        return cls(problem, Sampler(problem, real.point, work.density), levels, work)
+        levels = (0.0 if real.own_gain else lowest, highest * (_PRICE_OF_LIMITS if excess else 1))
+        return cls(problem, Sampler(problem, real.point, work.density, trust), levels, highest, work)
 
 
 def _leashes(real: RealDesign, noise: float, has_ceilings: bool) -> Terms:

@@ -34,6 +34,12 @@ def length_fault(spec: FilterSpec, length: int) -> str | None:
     return None
 
 
+def has_shortest(spec: FilterSpec, limits: Limits) -> bool:
+    """Whether a length can be found from the limits. A mere impulse meets those on ISI and sidelobes."""
+    spectral = (limits.stopband_db, limits.mask, limits.passband_ripple_db) != (None, None, None)
+    return not spec.taps and (spectral or (spec.kind == "root_raised_cosine" and limits.on_isi))
+
+
 def check_agreement(
     spec: FilterSpec, limits: Limits, weights: Weights, formats: FormatSpec, stream: StreamSpec
 ) -> None:
@@ -52,8 +58,7 @@ def _check_searches(spec: FilterSpec, limits: Limits, formats: FormatSpec) -> No
             raise InputError(
                 "give filter.length, or a limit from which to find it, such as limits.stopband_db"
             )
-        spectral = (limits.stopband_db, limits.mask, limits.passband_ripple_db) != (None, None, None)
-        if not spectral and not (spec.kind == "root_raised_cosine" and limits.on_isi):
+        if not has_shortest(spec, limits):
             raise InputError(
                 "even the shortest filter meets these limits; give filter.length or limits.stopband_db"
             )

@@ -111,6 +111,20 @@ def test_root_nyquist_holds_its_isi_on_the_grid(spacing, length, rolloff, bits, 
     assert 0.85 * 2 ** (bits - 1) < max(taps) < 2 ** (bits - 1)
 
 
+@pytest.mark.parametrize(
+    ("spacing", "length", "rolloff", "bits", "peak"),
+    [(2, 17, 0.15, 16, 40), (4, 25, 0.1, 8, 50), (2, 13, 0.15, 8, 48), (8, 33, 0.15, 10, 45)],
+)
+def test_a_pulse_too_short_for_its_rolloff_holds_its_isi_too(spacing, length, rolloff, bits, peak):
+    pulse = {"length": length, "samples_per_symbol": spacing, "rolloff": rolloff}
+    design = designed(
+        "root_nyquist", **pulse, limits={"isi_peak_db": peak}, format={"coefficient": {"bits": bits}}
+    )
+    taps = design.filter.taps
+    assert isi(taps, taps, spacing)[1] <= -peak
+    assert pulse_stopband(taps, spacing, rolloff) < pulse_stopband(design.float_taps, spacing, rolloff) + 2
+
+
 def test_a_sidelobe_limit_holds_on_the_integers():
     limits = {"sidelobe_db": 22, "sidelobe_from": 6}
     pulse = {"length": 41, "samples_per_symbol": 4, "rolloff": 0.35}
