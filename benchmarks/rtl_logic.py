@@ -9,11 +9,12 @@ from benchmarks.rtl_builds import codes, custom, lowpass, measure, print_head, p
 
 LOGIC = {"multipliers": "logic", "backpressure": False}
 SEEDS = (1, 11, 21)  # apart, since a router that stalls is tried again with the next ones
+COLUMNS = "Textbook cells", "eigenhw cells", "Ratio", "Textbook MHz", "eigenhw MHz", "Ratio"
 SAME_TAPS = {
-    "63 taps of 12 bits, 14 of them zero; 12-bit input": (lowpass(63, 0.1, 0.15), 12, 12),
-    "63 taps of 12 bits, dense; 12-bit input": (lowpass(63, 0.12, 0.15), 12, 12),
-    "41 taps of 16 bits, dense; 12-bit input": (lowpass(41, 0.11, 0.17), 16, 12),
-    "48 taps of 10 bits, dense; 8-bit input": (lowpass(48, 0.12, 0.15), 10, 8),
+    "63 taps of 12 bits, 14 of them zero; 12-bit input": (lowpass(63, 0.1, 0.15), 12, 12, SEEDS),
+    "63 taps of 12 bits, dense; 12-bit input": (lowpass(63, 0.12, 0.15), 12, 12, SEEDS),
+    "41 taps of 16 bits, dense; 12-bit input": (lowpass(41, 0.11, 0.17), 16, 12, SEEDS[:1]),
+    "48 taps of 10 bits, dense; 8-bit input": (lowpass(48, 0.12, 0.15), 10, 8, SEEDS[:1]),
 }
 SAME_LIMITS = [(0.1, 0.15, 0.1, 55), (0.2, 0.27, 0.2, 65)]  # edges, ripple and stopband in dB
 
@@ -37,9 +38,9 @@ def textbook(fixed):
     )
 
 
-def on_ice40(spec, stand_in=None):
+def on_ice40(spec, stand_in=None, seeds=SEEDS):
     """The build, its logic cells, and the median clock rate of the seeds that were routed."""
-    built, results = measure({**spec, "rtl": LOGIC}, ["ice40"], SEEDS, stand_in)
+    built, results = measure({**spec, "rtl": LOGIC}, ["ice40"], seeds, stand_in)
     rates = [result.clock_mhz for result in results if result.clock_mhz]
     return built, results[0].logic_cells, median(rates) if rates else float("nan")
 
@@ -78,14 +79,15 @@ def rounded_remez(passband, stopband, ripple_db, stopband_db):
     return min(found, key=lambda design: len(design[0]) * (design[1] + 12))
 
 
-def main():
-    columns = "Textbook cells", "eigenhw cells", "Ratio", "Textbook MHz", "eigenhw MHz", "Ratio"
-    print_head("The same taps", *columns)
-    for title, (real, tap_bits, input_bits) in SAME_TAPS.items():
+def same_taps():
+    print_head("The same taps", *COLUMNS)
+    for title, (real, tap_bits, input_bits, seeds) in SAME_TAPS.items():
         spec = custom(codes(real, tap_bits - 1), f"Q1.{tap_bits - 1}", f"Q1.{input_bits - 1}")
-        print_row(title, *compared(on_ice40(spec, textbook), on_ice40(spec)))
+        print_row(title, *compared(on_ice40(spec, textbook, seeds), on_ice40(spec, seeds=seeds)))
 
-    print_head("The same limits", "Remez taps", "eigenhw taps", *columns)
+
+def same_limits():
+    print_head("The same limits", "Remez taps", "eigenhw taps", *COLUMNS)
     for passband, stopband, ripple_db, stopband_db in SAME_LIMITS:
         taps, bits = rounded_remez(passband, stopband, ripple_db, stopband_db)
         theirs = custom(taps, f"Q1.{bits - 1}", "Q1.11")
@@ -94,15 +96,17 @@ def main():
                 "filter": {"kind": "lowpass", "passband": passband, "stopband": stopband},
                 "limits": {"passband_ripple_db": ripple_db, "stopband_db": stopband_db},
                 "format": theirs["format"],
-            }
+            },
+            seeds=SEEDS[:1],
         )
         print_row(
             f"edges {passband} and {stopband}, {ripple_db} dB, -{stopband_db} dB; {bits}-bit taps",
             len(taps),
             len(ours[0].design.filter.taps),
-            *compared(on_ice40(theirs, textbook), ours),
+            *compared(on_ice40(theirs, textbook, SEEDS[:1]), ours),
         )
 
 
 if __name__ == "__main__":
-    main()
+    same_taps()
+    same_limits()
