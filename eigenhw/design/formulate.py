@@ -41,6 +41,8 @@ class Formulation:
     spec: Spec
     basis: Basis
     given: Vector | None = None
+    found_gain: float = 1.0
+    """The middle of the passband's ripple in an earlier solution, if that was lower than expected."""
 
     def problem(self) -> Problem:
         """Minimax makes the stated limits its objective, and so maximizes the smallest margin.
@@ -145,7 +147,9 @@ class Formulation:
     @property
     def _lowest_gain(self) -> float:
         """A held level is judged from the passband's middle, which least squares may leave below 1."""
-        return 1.0 if self._limits_lead or self._is_pulse else 1 - self._tolerances[0] / 2
+        return (
+            1.0 if self._limits_lead or self._is_pulse else min(1 - self._tolerances[0] / 2, self.found_gain)
+        )
 
     @cached_property
     def _tolerances(self) -> tuple[float, float]:

@@ -1,8 +1,9 @@
 """A design problem: the unknowns, the goals with their bounds, and the exact constraints."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import hypot
+from typing import Self
 
 import numpy as np
 
@@ -43,6 +44,14 @@ class Problem:
             else:
                 energy = hypot(energy, size / bound.share)
         return excess, hypot(peak, energy)
+
+    def tightened(self, inset: float) -> Self:
+        """With each held limit lower by that share."""
+        terms = tuple(
+            (goal, Bound(fixed=bound.fixed * (1 - inset)) if bound.held else bound)
+            for goal, bound in self.terms
+        )
+        return replace(self, terms=terms)
 
     def point(self, unknowns: Vector, gain: float = 1.0) -> Vector:
         """The unknowns with their gain: the response at the reference if there is one, else the one given."""

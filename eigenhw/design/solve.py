@@ -1,6 +1,7 @@
 """The real design for a spec at one length."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from eigenhw.design.refine import refine
 from eigenhw.design.spectral import BandError
 from eigenhw.design.structure import basis_of
 from eigenhw.errors import InputError
-from eigenhw.measure import passband_range
+from eigenhw.measure import measure, passband_range
 from eigenhw.progress import Progress, silent
 from eigenhw.pulse import root_raised_cosine
 from eigenhw.response import Response
@@ -22,6 +23,7 @@ from eigenhw.spec.root import Spec
 
 # The distance from the least-squares optimum falls as β⁻⁴: here it is below rounding.
 _LEAST_SQUARES_BETA = 1e6
+_GAIN_PASSES = 4  # a limit holds against the gain expected, and is judged against the gain found
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +47,29 @@ class RealDesign:
     def taps(self) -> Vector:
         return self.problem.basis.taps(self.point)
 
+    def inside_limits(self, inset: float) -> Self:
+        """Solved again with that share of each held limit to spare, half of which the limits then give up.
+
+        Given taps stay as they are.
+        """
+        tighter = self.problem.tightened(inset)
+        fenced = replace(tighter, terms=tighter.terms + tighter.fences)
+        point = self.point if self.own_gain else refine(fenced, self.point)
+        return replace(self, problem=self.problem.tightened(inset / 2), point=point)
+
 
 def solve(spec: Spec, length: int, progress: Progress = silent) -> RealDesign:
-    formulation = Formulation(spec, basis_of(spec, length))
-    problem = formulation.problem()
+    design = _solve(Formulation(spec, basis_of(spec, length)), progress)
+    for _ in range(_GAIN_PASSES if spec.limits.stated and spec.criterion == "least_squares" else 0):
+        measured = measure(spec, design.taps)
+        if measured.meets_limits or design.problem.score(design.point)[0]:
+            break
+        design = _solve(replace(design.formulation, found_gain=measured.gain * 0.998), progress)
+    return design
+
+
+def _solve(formulation: Formulation, progress: Progress) -> RealDesign:
+    spec, problem = formulation.spec, formulation.problem()
     if not any(bound.share and not bound.fixed for _, bound in problem.terms):
         raise InputError("every band has a weight of 0, so there is nothing to design for")
     if spec.filter.kind == "root_nyquist":

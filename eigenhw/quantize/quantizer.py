@@ -23,7 +23,11 @@ from eigenhw.result import Measurements
 from eigenhw.spec.bands import bands_of
 
 _PRICE_OF_EXACTNESS = 4.0  # where there is no limit, exact nulls and flatness may raise the error this much
-_TRUSTS = (0.1, 0.02)
+_CAUTIONS = (
+    (0.1, 0.25),
+    (0.1, 1.0),
+    (0.02, 3.0),
+)  # trust, and the share of rounding's excess to make room for
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +49,7 @@ class Quantizer:
         self._real, self._scale, self._progress = real, scale, progress
         self._spec, self._problem = real.formulation.spec, objective_of(real)
         self._method = self._spec.format.quantizer
-        self._rounded = real.problem.point(rounded_codes(real.point[:-1] * scale.gain), scale.gain)
+        self._rounded = self._rounded_point(real)
 
     def result(self) -> Candidate:
         """The taps that do best in the design's objective."""
@@ -100,26 +104,38 @@ class Quantizer:
     def _holding(self, exact: Collection[Constraint]) -> Iterator[Candidate]:
         """Rounding competes with the lattice, and stands in where `eigen` finds no taps that fit."""
         best = self._candidate(self._rounded, None, exact)
-        if not (laid := lay_grid(self._problem, self._real.point, self._scale, exact)):
-            yield best
-            return
-        grid, start = laid
-        for setting in self._settings():
+        top = self._scale.format.max_code
+        for real, setting in self._attempts(best.excess):
+            if not (laid := lay_grid(self._problem, real.point, self._scale, exact)):
+                break
+            grid, start = laid
+            if real is not self._real and np.abs(rounded := self._rounded_point(real))[:-1].max() <= top:
+                best = min(best, self._candidate(rounded, None, exact), key=self._rank)
             for point in self._points(setting, grid, start):
                 if point is not None and grid.allows(point[None, :])[0]:
                     found = self._candidate(point, grid, exact)
                     if self._method == "eigen" or self._rank(found) < self._rank(best):
                         best = found
                 yield best
-            if not best.excess:
+            if best.measured.meets_limits or (self._real.level_is_margin and not best.excess):
                 break
+        yield best
 
-    def _settings(self) -> Iterator[Setting]:
-        """Where the ISI is far from linear, a free search breaks its limit. Those that follow keep nearer."""
-        yield self._setting
-        can_hold = self._method == "lattice" and not self._problem.score(self._real.point)[0]
-        if can_hold and self._setting.sampler.is_curved:
-            yield from (Setting.of(self._real, self._rounded, trust) for trust in _TRUSTS)
+    def _attempts(self, excess: float) -> Iterator[tuple[RealDesign, Setting]]:
+        """Ever more cautious, for a held limit that the real taps meet and that rounding breaks by `excess`.
+
+        The real design leans on such a limit, and leaves the noise no room; and the ISI is only linearized.
+        """
+        yield self._real, self._setting
+        holds = any(bound.held for _, bound in self._problem.terms)
+        if self._method != "lattice" or not holds or self._problem.score(self._real.point)[0]:
+            return
+        for trust, share in _CAUTIONS:
+            real = self._real.inside_limits(min(share * max(excess, 0.01), 0.5))
+            yield real, Setting.of(real, self._rounded_point(real), trust)
+
+    def _rounded_point(self, real: RealDesign) -> Vector:
+        return real.problem.point(rounded_codes(real.point[:-1] * self._scale.gain), self._scale.gain)
 
     def _points(self, setting: Setting, grid: Grid, start: Vector) -> Iterator[Vector | None]:
         """The plain redesign, then the search's best after each round."""

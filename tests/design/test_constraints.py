@@ -7,7 +7,7 @@ import pytest
 from designs import designed, real_taps, values
 from pytest import approx
 from scipy.signal import remez
-from yardsticks import db, magnitude, peak_error, response
+from yardsticks import db, lowpass_figures, magnitude, peak_error, response
 
 from eigenhw import InputError
 
@@ -56,6 +56,13 @@ def test_a_stepped_and_sloped_mask_is_followed():
     )
     assert sloped < 0
     assert sloped == approx(stepped, abs=0.1)
+
+
+@pytest.mark.parametrize("limit", [25, 45])
+def test_least_squares_holds_a_limit_however_far_its_passband_sags(limit):
+    edges = {"passband": 0.1, "stopband": 0.125}
+    taps = real_taps("lowpass", length=31, **edges, criterion="least_squares", limits={"stopband_db": limit})
+    assert -limit - 0.1 < lowpass_figures(taps, **edges)[1] <= -limit
 
 
 def test_more_taps_than_doubles_can_use_still_give_a_sound_filter():

@@ -125,6 +125,20 @@ def test_a_pulse_too_short_for_its_rolloff_holds_its_isi_too(spacing, length, ro
     assert pulse_stopband(taps, spacing, rolloff) < pulse_stopband(design.float_taps, spacing, rolloff) + 2
 
 
+def test_an_rms_limit_that_the_real_design_leans_on():
+    pulse = {"length": 33, "samples_per_symbol": 4, "rolloff": 0.1, "gain": "unit_energy"}
+    taps = designed(
+        "root_nyquist", **pulse, limits={"isi_rms_db": 30}, format={"coefficient": "Q1.11"}
+    ).filter.taps
+    assert -30.3 < isi(taps, taps, 4)[0] <= -30
+
+
+def test_least_squares_holds_its_limit_on_the_integers():
+    edges, limits = {"passband": 0.1, "stopband": 0.125}, {"stopband_db": 45}
+    taps = designed("lowpass", length=31, **edges, criterion="least_squares", limits=limits).filter.taps
+    assert -45.5 < lowpass_figures(taps, **edges)[1] <= -45
+
+
 def test_a_sidelobe_limit_holds_on_the_integers():
     limits = {"sidelobe_db": 22, "sidelobe_from": 6}
     pulse = {"length": 41, "samples_per_symbol": 4, "rolloff": 0.35}
