@@ -76,11 +76,12 @@ class Sidelobes(_Ratios):
     norm: Norm = "peak"
 
     def _ratios(self, point: Vector) -> Vector:
-        return np.asarray(point[:-1][self.basis.distances >= self.start] / np.abs(point[:-1]).max())
+        return np.asarray(point[:-1][self.basis.distances >= self.start] / (np.abs(point[:-1]).max() or 1))
 
     def _gradients(self, point: Vector) -> tuple[Matrix, Vector]:
         largest, unit = np.argmax(np.abs(point[:-1])), np.eye(self.basis.size)
-        return unit[self.basis.distances >= self.start] / abs(point[largest]), unit[largest] / point[largest]
+        peak = point[largest] or 1
+        return unit[self.basis.distances >= self.start] / abs(peak), unit[largest] / peak
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ class Grid:
     """The grid's steps in columns, then its origin."""
     tap_range: tuple[int, int]
     walls: Matrix
-    """A point is allowed while its taps are in range and walls · (point, 1) ≤ 0."""
+    """A point is allowed while its taps are in range, not all zero, and walls · (point, 1) ≤ 0."""
 
     @property
     def size(self) -> int:
@@ -25,7 +25,7 @@ class Grid:
     def allows(self, points: Matrix) -> Vector:
         """For points in rows."""
         taps, (low, high) = points[:, :-1], self.tap_range
-        inside = (taps.min(axis=1) >= low) & (taps.max(axis=1) <= high)
+        inside = (taps.min(axis=1) >= low) & (taps.max(axis=1) <= high) & taps.any(axis=1)
         return np.asarray(inside & (points @ self.walls[:, :-1].T + self.walls[:, -1] <= 1e-6).all(axis=1))
 
     def boundary(self) -> Matrix:
