@@ -15,10 +15,11 @@ def main():
     design = design_filter(load_spec(ROOT / "examples" / "qam_tx.toml"))
     wanted, coefficient, limit = design.spec.filter, design.filter.coefficient, design.spec.limits.stopband_db
     pulse = (wanted.samples_per_symbol, wanted.rolloff)
-    rrc = textbook_rrc(wanted.length, *pulse)
+    reals = (textbook_rrc(wanted.length, *pulse), np.array(design.float_taps))
+    rrc, rounded = (np.rint(taps / taps.max() * coefficient.max_code) for taps in reals)
     curves = [
-        ("Rounded RRC", np.rint(rrc / rrc.max() * coefficient.max_code), "#9a9a9a"),
-        ("Designed, then rounded", design.rounded_taps, "#e69f00"),
+        ("Rounded RRC", rrc, "#9a9a9a"),
+        ("Designed, then rounded", rounded, "#e69f00"),
         ("eigenhw", design.filter.taps, "#0060a8"),
     ]
     figure = Figure((8, 3.2), dpi=110, layout="constrained")
