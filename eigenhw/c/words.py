@@ -37,7 +37,7 @@ class Word:
         return f"{'' if self.signed else 'u'}int{self.bits}_t"
 
 
-INT16, INT32, INT64 = Word(16), Word(32), Word(64)
+INT16, INT32 = Word(16), Word(32)
 
 
 def _rounded_up(bits: int) -> int:

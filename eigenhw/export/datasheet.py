@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 from eigenhw.export.render import Datasheet, Renderer
 from eigenhw.result import Design
+from eigenhw.rtl.wording import counted
 from eigenhw.spec.bands import bands_of
 from eigenhw.spec.text import PLAIN_SIGNS
 from eigenhw.spec.units import frequency_text
@@ -37,14 +38,10 @@ _LIVE = re.compile(
 )
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
-
-
 def cost_text(cost: Mapping[str, int]) -> str:
     """Such as `1 multiplier, 2 adders, 512 RAM bits`."""
     return ", ".join(
-        count(cost[key], noun) for key, noun in _PARTS.items() if cost[key] or key == "multipliers"
+        counted(cost[key], noun) for key, noun in _PARTS.items() if cost[key] or key == "multipliers"
     )
 
 
@@ -59,7 +56,7 @@ def title(design: Design) -> str:
         (True, True): f" resampler by {up}/{down}",
     }[up > 1, down > 1]
     channels = f", {fixed.channels} channels" * (fixed.channels > 1)
-    return f"{_KINDS.get(kind, kind)}{role}, {count(len(fixed.taps), 'tap')}{channels}"
+    return f"{_KINDS.get(kind, kind)}{role}, {counted(len(fixed.taps), 'tap')}{channels}"
 
 
 def level_text(value: float) -> str:

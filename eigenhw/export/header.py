@@ -1,13 +1,11 @@
 """A filter as C headers: its own kernels, and its taps for CMSIS-DSP."""
 
-import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from eigenhw.c.cmsis import CmsisPlan, plan_cmsis
 from eigenhw.c.kernel import pair_steps, worth_moving
 from eigenhw.c.plan import Plan, plan_header
 from eigenhw.c.words import literal
-from eigenhw.export.folder import NOTICE
 from eigenhw.export.render import Datasheet, Renderer
 from eigenhw.fixed import FixedFilter
 from eigenhw.spec.formats import signed_bits
@@ -24,7 +22,7 @@ def c_files(fixed: FixedFilter, options: COptions, sheet: Datasheet, renderer: R
         f"{fixed.name}.h": renderer.render(
             "c/filter.h.j2",
             **shared,
-            header=_header(fixed, sheet, _facts(plan)),
+            header=sheet.header(fixed.name, _facts(plan)),
             plan=plan,
             layout=plan.layout,
             channels=fixed.channels,
@@ -33,7 +31,7 @@ def c_files(fixed: FixedFilter, options: COptions, sheet: Datasheet, renderer: R
             worth_moving=worth_moving,
         ),
         f"{fixed.name}_cmsis.h": renderer.render(
-            "c/cmsis.h.j2", **shared, header=_header(fixed, sheet, _cmsis_facts(cmsis)), cmsis=cmsis
+            "c/cmsis.h.j2", **shared, header=sheet.header(fixed.name, _cmsis_facts(cmsis)), cmsis=cmsis
         ),
     }
 
@@ -82,16 +80,3 @@ def _cmsis_facts(cmsis: CmsisPlan) -> dict[str, str]:
         "You": "; ".join(duty for duty, applies in duties.items() if applies),
         "Results": unlike if cmsis.differences else f"the same bits as {fixed.name}.h",
     }
-
-
-def _header(fixed: FixedFilter, sheet: Datasheet, facts: Mapping[str, str]) -> list[str]:
-    lines = [f"{fixed.name}: {sheet.title}", *sheet.lines, ""]
-    for label, text in facts.items():
-        lines += textwrap.wrap(
-            text,
-            _TEXT_WIDTH,
-            initial_indent=label.ljust(9),
-            subsequent_indent=" " * 9,
-            break_on_hyphens=False,
-        )
-    return [*lines, "", f"{NOTICE}: change the spec rather than this file. It is yours, free of conditions."]

@@ -1,5 +1,7 @@
 """The one Jinja environment behind every generated file."""
 
+import textwrap
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,10 +9,12 @@ import jinja2
 
 from eigenhw import templates
 from eigenhw.errors import InputError
+from eigenhw.export.folder import NOTICE
 from eigenhw.spec.faults import near
 from eigenhw.spec.text import read_text
 
 _PACKAGED = Path(templates.__file__).parent
+_WIDTH = 97
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,19 @@ class Datasheet:
     """Such as `root-Nyquist interpolator by 4, 49 taps, 2 channels`."""
     lines: tuple[str, ...] = ()
     """The house banner, the user's description and the measured figures, one short ASCII line each."""
+
+    def header(self, name: str, facts: Mapping[str, str]) -> list[str]:
+        """The lines of a source file's opening comment, with that file's own facts under their labels."""
+        lines = [f"{name}: {self.title}", *self.lines, ""]
+        for label, text in facts.items():
+            lines += textwrap.wrap(
+                text, _WIDTH, initial_indent=label.ljust(9), subsequent_indent=" " * 9, break_on_hyphens=False
+            )
+        return [
+            *lines,
+            "",
+            f"{NOTICE}: change the spec rather than this file. It is yours, free of conditions.",
+        ]
 
 
 def _names(folder: Path) -> list[str]:

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from math import log10, sqrt
 
-from eigenhw.export.datasheet import cost_text, count, level_text
+from eigenhw.export.datasheet import cost_text, level_text
 from eigenhw.fixed import FixedFilter
 from eigenhw.result import Design, Figure
 from eigenhw.rtl import Datapath
+from eigenhw.rtl.wording import counted
 
 Facts = list[tuple[str, str]]
 
@@ -101,6 +102,6 @@ def hardware_facts(datapath: Datapath | None) -> Facts:
     return [
         ("architecture", datapath.architecture),
         ("why", datapath.reason),
-        ("latency", count(datapath.latency, "clock")),
+        ("latency", counted(datapath.latency, "clock")),
         ("cost", cost_text(datapath.cost)),
     ]
