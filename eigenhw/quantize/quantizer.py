@@ -117,12 +117,14 @@ class Quantizer:
                     if self._method == "eigen" or self._rank(found) < self._rank(best):
                         best = found
                 yield best
-            if best.measured.meets_limits or (self._real.level_is_margin and not best.excess):
+            is_held = best.measured.meets_limits or (self._real.level_is_margin and not best.excess)
+            was_misled = real is self._real and setting.sampler.is_curved and best.grid is None
+            if is_held and not was_misled:
                 break
         yield best
 
     def _attempts(self, excess: float) -> Iterator[tuple[RealDesign, Setting]]:
-        """Ever more cautious, for a held limit that the real taps meet and that rounding breaks by `excess`.
+        """Ever more cautious, for held limits that the real taps meet; rounding breaks them by `excess`.
 
         The real design leans on such a limit, and leaves the noise no room; and the ISI is only linearized.
         """

@@ -125,6 +125,13 @@ def test_a_pulse_too_short_for_its_rolloff_holds_its_isi_too(spacing, length, ro
     assert pulse_stopband(taps, spacing, rolloff) < pulse_stopband(design.float_taps, spacing, rolloff) + 2
 
 
+def test_a_pulse_with_far_more_stopband_than_the_grid_can_give_still_gains():
+    pulse = {"length": 32, "samples_per_symbol": 4, "rolloff": 1}
+    design = designed("root_nyquist", **pulse, limits={"isi_rms_db": 50}, stream={"interpolate": 4})
+    assert isi(design.filter.taps, design.filter.taps, 4)[0] <= -50
+    assert pulse_stopband(design.filter.taps, 4, 1) < pulse_stopband(design.rounded_taps, 4, 1) - 6
+
+
 def test_an_rms_limit_that_the_real_design_leans_on():
     pulse = {"length": 33, "samples_per_symbol": 4, "rolloff": 0.1, "gain": "unit_energy"}
     taps = designed(
