@@ -13,8 +13,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.c_cortex import CORES, filtered, linked
-from benchmarks.c_filters import MAIN, lowpass, q15_filter
+from benchmarks.c_filters import MAIN, q15_filter
 from benchmarks.c_peer import peer_sources
+from benchmarks.taps import lowpass
 from eigenhw.c.cmsis import plan_cmsis
 from eigenhw.model import Model
 from eigenhw.sim.c_cortex import Core

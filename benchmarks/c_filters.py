@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.signal import firwin, minimum_phase, remez
+from scipy.signal import firwin, minimum_phase
 
+from benchmarks.taps import codes, half_band, lowpass
 from eigenhw.fixed import FixedFilter
 from eigenhw.spec.formats import Format
 
@@ -12,12 +13,9 @@ Q15, Q31 = Format(16, 15), Format(32, 31)
 
 
 def q15_filter(taps, interpolate=1, decimate=1):
-    codes = tuple(np.round(np.asarray(taps) * 2**15).astype(int).tolist())
-    return FixedFilter("fir", codes, Q15, Q15, Q15, "floor", "saturate", interpolate, decimate)
-
-
-def lowpass(length, passband=0.1, stopband=0.15):
-    return remez(length, [0, passband, stopband, 0.5], [1, 0])
+    return FixedFilter(
+        "fir", tuple(codes(taps, 15)), Q15, Q15, Q15, "floor", "saturate", interpolate, decimate
+    )
 
 
 def root_raised_cosine(length, samples_per_symbol, rolloff=0.35):
@@ -26,13 +24,6 @@ def root_raised_cosine(length, samples_per_symbol, rolloff=0.35):
     pulse = np.fft.ifft(np.cos(np.pi / 2 * np.clip(beyond, 0, 1))).real
     taps = np.roll(pulse, length // 2)[:length]
     return taps / np.linalg.norm(taps)
-
-
-def half_band(length):
-    taps = np.zeros(length)
-    taps[::2] = remez(length // 2 + 1, [0, 0.4], [1]) / 2
-    taps[length // 2] = 0.5
-    return taps
 
 
 MAIN = {

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.signal import find_peaks, firls
 
+from benchmarks.tables import print_head, print_row
 from tests.papers import example
 from tests.yardsticks import db, magnitude, peak_error, zhang_error
 
@@ -31,9 +32,10 @@ ZHANG_ROWS = [
 
 
 def table(title, header, rows):
-    print(f"\n{title}\n\n| {' | '.join(header)} |\n|---{'|--:' * (len(header) - 1)}|")
+    print(f"\n{title}")
+    print_head(*header)
     for row in rows:
-        print(f"| {' | '.join(map(str, row))} |")
+        print_row(*row)
 
 
 def crawford():

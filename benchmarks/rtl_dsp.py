@@ -2,23 +2,17 @@
 
 from math import ceil
 
-import numpy as np
-from scipy.signal import remez
+from benchmarks.rtl_builds import custom, measure
+from benchmarks.tables import print_head, print_row
+from benchmarks.taps import codes, half_band, lowpass
 
-from benchmarks.rtl_builds import codes, custom, lowpass, measure, print_head, print_row
+HALF_BAND = codes(half_band(47), 15)
 
 
 def dense(length):
     """Nearly at full scale, so that no tap is zero or a power of two."""
     taps = lowpass(length, 0.1, 0.1 + 2 / length)
     return codes(0.99 * taps / taps.max(), 15)
-
-
-def half_band(length):
-    taps = np.zeros(length)
-    taps[::2] = remez(length // 2 + 1, [0, 0.4], [1]) / 2
-    taps[length // 2] = 0.5
-    return codes(taps, 15)
 
 
 def case(taps, samples="Q1.15", rtl=None, **stream):
@@ -32,8 +26,8 @@ def counted():
     for length, clocks in ((31, 1), (32, 2), (63, 4), (101, 7), (127, 64), (255, 16), (1023, 512)):
         spec = case(dense(length), rtl={"clocks_per_sample": clocks})
         yield f"{length} taps, C = {clocks}", spec, ceil(ceil(length / 2) / clocks)
-    yield "47-tap half-band, down 2", case(half_band(47), decimate=2), 7
-    yield "47-tap half-band, up 2", case(half_band(47), interpolate=2), 7
+    yield "47-tap half-band, down 2", case(HALF_BAND, decimate=2), 7
+    yield "47-tap half-band, up 2", case(HALF_BAND, interpolate=2), 7
     yield "49 taps, down 4", case(dense(49), decimate=4), ceil(25 / 4)
     yield "49 taps, up 4", case(dense(49), interpolate=4), ceil(25 / 4)
     yield "48 taps, up 3 and down 2", case(dense(48), interpolate=3, decimate=2), 48 // 3
@@ -43,7 +37,7 @@ def counted():
 ROUTED = {
     "15 taps": case(dense(15), "Q1.11"),
     "127 taps, C = 32": case(dense(127), "Q1.11", {"clocks_per_sample": 32}),
-    "47-tap half-band, down 2": case(half_band(47), "Q1.11", decimate=2),
+    "47-tap half-band, down 2": case(HALF_BAND, "Q1.11", decimate=2),
     "49 taps, up 4": case(dense(49), "Q1.11", interpolate=4),
     "49 taps, up 4, 3-bit symbols": case(dense(49), "Q1.2", interpolate=4),
     "31 taps, C = 8, reload": case(dense(31), "Q1.11", {"clocks_per_sample": 8, "reload": True}),

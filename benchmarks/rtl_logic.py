@@ -3,9 +3,11 @@
 from statistics import median
 
 import numpy as np
-from scipy.signal import freqz
 
-from benchmarks.rtl_builds import codes, custom, lowpass, measure, print_head, print_row
+from benchmarks.rtl_builds import custom, measure
+from benchmarks.tables import print_head, print_row
+from benchmarks.taps import codes, lowpass
+from tests.yardsticks import lowpass_figures
 
 LOGIC = {"multipliers": "logic", "backpressure": False}
 SEEDS = (1, 11, 21)  # apart, since a router that stalls is tried again with the next ones
@@ -63,12 +65,8 @@ def rounded_remez(passband, stopband, ripple_db, stopband_db):
     weight = deviation / 10 ** (-stopband_db / 20)
 
     def meets(taps):
-        passed, stopped = (
-            np.abs(freqz(taps, worN=np.linspace(*band, 2048), fs=1)[1])
-            for band in ((0, passband), (stopband, 0.5))
-        )
-        gain = (passed.max() + passed.min()) / 2
-        return np.ptp(passed) / 2 <= deviation * gain and stopped.max() <= gain * 10 ** (-stopband_db / 20)
+        ripple, level = lowpass_figures(taps, passband, stopband)
+        return ripple <= ripple_db and level <= -stopband_db
 
     found, length = [], 9
     while not found or length < 1.25 * len(found[0][0]):
