@@ -44,23 +44,25 @@ def _on_bits(design: Design, sizer: Sizer) -> Iterator[str]:
 
 
 def _on_length(length: int, sizer: Sizer) -> str:
+    tried = sizer.margins["real"]  # the searches below add to it
     with suppress(OutOfWorkError):
         if sizer.shortest_real() is None:
-            return (
-                f"no length tried, up to {max([length, *sizer.margins['real']])} taps, meets all the limits"
-            )
+            return _none_up_to(max([length, *tried]))
         if found := _shortest(sizer):
             return f"filter.length = {found} would meet the limits"
         if found := sizer.shortest(sizer.ample_width()):
             return f"filter.length = {found} with {_fewest_bits(sizer, found)} would meet the limits"
     finds = 'filter.length = "auto" searches for the length'
-    tried = sizer.margins["real"]
     if passing := [each for each, margin in tried.items() if margin >= 0]:
         return f"real taps meet the limits at a length of {min(passing)}; {finds} that integer taps need"
     longest = max([length, *tried])
     if sizer.estimate() > longest:
         return f"an estimate is {sizer.estimate()} taps; {finds}"
-    return f"no length tried, up to {longest} taps, meets all the limits; {finds}"
+    return f"{_none_up_to(longest)}; {finds}"
+
+
+def _none_up_to(longest: int) -> str:
+    return f"no length tried, up to {longest} taps, meets all the limits"
 
 
 def _shortest(sizer: Sizer) -> int | None:

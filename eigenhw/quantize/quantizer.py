@@ -23,11 +23,8 @@ from eigenhw.result import Measurements
 from eigenhw.spec.bands import bands_of
 
 _PRICE_OF_EXACTNESS = 4.0  # where there is no limit, exact nulls and flatness may raise the error this much
-_CAUTIONS = (
-    (0.1, 0.25),
-    (0.1, 1.0),
-    (0.02, 3.0),
-)  # trust, and the share of rounding's excess to make room for
+# For each further search: its trust, and the share of rounding's excess to make room for.
+_CAUTIONS = ((0.1, 0.25), (0.1, 1.0), (0.02, 3.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,12 +101,11 @@ class Quantizer:
     def _holding(self, exact: Collection[Constraint]) -> Iterator[Candidate]:
         """Rounding competes with the lattice, and stands in where `eigen` finds no taps that fit."""
         best = self._candidate(self._rounded, None, exact)
-        top = self._scale.format.max_code
-        for real, setting in self._attempts(best.excess):
+        for real, rounded, setting in self._attempts(best.excess):
             if not (laid := lay_grid(self._problem, real.point, self._scale, exact)):
                 break
             grid, start = laid
-            if real is not self._real and np.abs(rounded := self._rounded_point(real))[:-1].max() <= top:
+            if real is not self._real and np.abs(rounded[:-1]).max() <= self._scale.format.max_code:
                 best = min(best, self._candidate(rounded, None, exact), key=self._rank)
             for point in self._points(setting, grid, start):
                 if point is not None and grid.allows(point[None, :])[0]:
@@ -123,18 +119,19 @@ class Quantizer:
                 break
         yield best
 
-    def _attempts(self, excess: float) -> Iterator[tuple[RealDesign, Setting]]:
+    def _attempts(self, excess: float) -> Iterator[tuple[RealDesign, Vector, Setting]]:
         """Ever more cautious, for held limits that the real taps meet; rounding breaks them by `excess`.
 
         The real design leans on such a limit, and leaves the noise no room; and the ISI is only linearized.
         """
-        yield self._real, self._setting
+        yield self._real, self._rounded, self._setting
         holds = any(bound.held for _, bound in self._problem.terms)
         if self._method != "lattice" or not holds or self._problem.score(self._real.point)[0]:
             return
         for trust, share in _CAUTIONS:
             real = self._real.inside_limits(min(share * max(excess, 0.01), 0.5))
-            yield real, Setting.of(real, self._rounded_point(real), trust)
+            rounded = self._rounded_point(real)
+            yield real, rounded, Setting.of(real, rounded, trust)
 
     def _rounded_point(self, real: RealDesign) -> Vector:
         return real.problem.point(rounded_codes(real.point[:-1] * self._scale.gain), self._scale.gain)
