@@ -42,7 +42,8 @@ test-oldest: test-tools | $(BIN)/pip
 	build/oldest/bin/pytest -n auto --dist worksteal -k 'not published_schema' $(TESTS)
 
 soak: test-tools .venv/.test
-	EIGENHW_SOAK=$${EIGENHW_SOAK:-1000} $(BIN)/pytest -n auto --dist worksteal tests/rtl/test_matrix.py tests/c/test_matrix.py
+	EIGENHW_SOAK=$${EIGENHW_SOAK:-1000} $(BIN)/pytest -n auto --dist worksteal \
+		-o tmp_path_retention_policy=failed tests/rtl/test_matrix.py tests/c/test_matrix.py
 
 bench-tools: test-tools .venv/.test
 	@sh scripts/system-packages.sh $(PEERS)

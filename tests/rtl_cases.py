@@ -1,6 +1,5 @@
 """Filters for the RTL tests: stated ones, and seeded random ones that lean toward the awkward."""
 
-import os
 import random
 import subprocess
 from dataclasses import replace
@@ -28,7 +27,6 @@ ARCHITECTURES = (
 )
 Q15 = Format(16, 15)
 RENDERER = Renderer()
-SOAK = int(os.environ.get("EIGENHW_SOAK") or 0)
 
 
 def exact_filter(taps, coefficient=Q15, samples=Q15, interpolate=1, decimate=1, **changes):

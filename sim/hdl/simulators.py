@@ -69,6 +69,7 @@ def _cocotb_env(top: str) -> dict[str, str | None]:
         "GPI_USERS": f"{library};{config.pygpi_entry_point()}",
         "GPI_LOG_LEVEL": "ERROR",
         "PYGPI_PYTHON_BIN": sys.executable,
+        "PYGPI_USERS": "eigenhw.sim.hdl.cocotb_entry:start",
         "COCOTB_TEST_MODULES": "eigenhw.sim.hdl.cocotb_bench",
         "COCOTB_TOPLEVEL": top,
         "COCOTB_LOG_LEVEL": "ERROR",

@@ -1,9 +1,5 @@
-"""Random and extreme filters against the model, on every path and processor.
+"""Random and extreme filters against the model, on every path and processor."""
 
-EIGENHW_SOAK=N runs N random cases, and EIGENHW_SOAK_FROM names the first seed.
-"""
-
-import os
 from dataclasses import replace
 
 import pytest
@@ -17,13 +13,12 @@ from c_cases import (
     random_chain,
     sinc_taps,
 )
+from soak import seeds
 
 from eigenhw.core.formats import Format
 
 pytestmark = pytest.mark.slow
 
-FIRST = int(os.environ.get("EIGENHW_SOAK_FROM", "0"))
-SEEDS = range(FIRST, FIRST + int(os.environ.get("EIGENHW_SOAK", "8")))
 LEVELS = ("-O2", "-Os", "-O2", "-O3", "-O0")
 Q31, WIDE, PDM = Format(32, 31), Format(20, 18), Format(1, 0, signed=False)
 
@@ -70,7 +65,7 @@ def test_the_host_runs_under_sanitizers():
     assert {each.sanitizers for each in on_host} == {"address,undefined"}
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(8, percent=1))
 @pytest.mark.parametrize("draw", [random_case, random_chain])
 def test_random_filter(draw, seed, tmp_path):
     fixed, optimize = draw(seed)

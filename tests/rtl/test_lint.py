@@ -3,9 +3,10 @@
 import re
 
 import pytest
-from rtl_cases import SOAK, random_datapath, tool, write_hdl
+from rtl_cases import random_datapath, tool, write_hdl
+from soak import seeds
 
-SEEDS = range(2 * 10**6, 2 * 10**6 + (SOAK // 4 or 28))
+SEEDS = seeds(28, percent=25, first=2 * 10**6)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

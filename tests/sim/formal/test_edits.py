@@ -1,11 +1,12 @@
-"""No seeded random edit of the Verilog is proved if simulation catches it. EIGENHW_SOAK=N makes N edits."""
+"""No seeded random edit of the Verilog is proved if simulation catches it."""
 
 import random
 from functools import cache
 
 import pytest
 from proof_cases import claims_about, edited, options_of
-from rtl_cases import SOAK, random_datapath, write_hdl
+from rtl_cases import random_datapath, write_hdl
+from soak import seeds
 from stream_cases import random_case
 
 from eigenhw.sim.formal import exploration
@@ -27,7 +28,7 @@ def small_hardware(index):
         seed += 72  # the same architecture again
 
 
-@pytest.mark.parametrize("seed", range(SOAK or 20))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_an_edit_is_proved_only_if_simulation_passes_it(seed, tmp_path, monkeypatch, record_property):
     rng = random.Random(seed)
     datapath = small_hardware(rng.randrange(32))

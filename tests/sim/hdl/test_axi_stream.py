@@ -1,11 +1,10 @@
 """The ports under cocotbext-axi, whose reading of AXI4-Stream owes nothing to our own bench.
 
 What is expected is worked out here from whole packets. The simulator imports this same file for
-`packets_through`, so imports that it does not need stand in the functions. EIGENHW_SOAK=N runs N // 20 cases.
+`packets_through`, so imports that it does not need stand in the functions.
 """
 
 import json
-import os
 import random
 import shutil
 from pathlib import Path
@@ -15,6 +14,7 @@ import pytest
 from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
+from soak import seeds
 
 TOOLS = {"icarus": ("fir.v", []), "ghdl": ("fir.vhd", ["--std=08"])}
 FEATURES = ("reload", "sets", "wide", "interleaved", "shared channels", "chain", "wide chain")
@@ -96,7 +96,7 @@ def cut(words, ends):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(int(os.environ.get("EIGENHW_SOAK") or 0) // 20 or len(FEATURES) + 1))
+@pytest.mark.parametrize("seed", seeds(len(FEATURES) + 1, percent=5))
 def test_packets_come_out_filtered_with_their_sidebands(tmp_path, monkeypatch, seed):
     import numpy as np
     from cocotb_tools.runner import get_results, get_runner

@@ -1,0 +1,15 @@
+"""The first code that the simulator's Python runs, by way of cocotb's PYGPI_USERS."""
+
+import gc
+import os
+from importlib import import_module
+
+
+def start() -> None:
+    """Start cocotb as usual, but keep the garbage collector off its imports: a third of a short run."""
+    del os.environ["PYGPI_USERS"]
+    gc.disable()
+    import_module("cocotb.regression")
+    gc.freeze()
+    gc.enable()
+    import_module("pygpi.entry").load_entry()
