@@ -1,4 +1,4 @@
-"""The seeds of the random tests. EIGENHW_SOAK=N asks for N cases, and EIGENHW_SOAK_FROM skips so many seeds."""
+"""The seeds of the random tests. EIGENHW_SOAK=N asks for N cases; EIGENHW_SOAK_FROM skips so many."""
 
 import os
 

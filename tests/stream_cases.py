@@ -48,8 +48,9 @@ def random_case(seed, most_taps=40, **forced):
         keys["samples_per_clock"] = rng.choice((2, 2, 3, 4, 4, 5, 6, 8, 8, 16, 32))
         most_taps = min(most_taps, 160 // keys["samples_per_clock"])
     elif "shared" in feature or "interleaved" in feature:
-        channels = rng.choice((2, 2, 3, 4, 5, 8))
-        keys["clocks_per_sample"] = rng.choice((channels, channels, 2 * channels, rng.randint(2, 40)))
+        channels = rng.choice((2, 2, 3, 4, 5, 6, 7, 8))
+        odd = rng.randint(2, 40), rng.randint(2, 2 * channels), rng.randint(2, channels)
+        keys["clocks_per_sample"] = rng.choice((channels, 2 * channels, *odd))
         if "interleaved" in feature:
             keys["channel_order"] = "interleaved"
             keys["clocks_per_sample"] = max(keys["clocks_per_sample"], channels)
@@ -68,11 +69,14 @@ def random_case(seed, most_taps=40, **forced):
             samples = stages[-1].output
         fixed = Chain("fir", tuple(replace(stage, channels=channels) for stage in stages))
         return build_datapath(fixed, RtlOptions(**keys | forced))
-    extra = rng.choice(("", "", "", "", "sets", "" if "wide" in feature else "reload"))
+    extra = rng.choice(("", "", "sets", "" if "wide" in feature else "reload"))
     if extra == "reload":
         keys |= {"reload": True, "multipliers": "dsp"}
     rates = rng.choice((*_RATES, (2, 4), (6, 2)))
     fixed = _random_stage(rng, samples, *rates, most_taps, extra)
+    mirrored = fixed.taps[::-1] in (fixed.taps, tuple(-tap for tap in fixed.taps))
+    if (keys | forced).get("reload") and mirrored and fixed.interpolate == 1:
+        keys["reload_symmetric"] = rng.random() < 0.7
     return build_datapath(replace(fixed, channels=channels), RtlOptions(**keys | forced))
 
 

@@ -9,7 +9,7 @@ from eigenhw.core.stage import Stage
 from eigenhw.rtl.blocks.requantize import OVERFLOW
 from eigenhw.rtl.ir.graph import Graph
 from eigenhw.rtl.ir.netlist import Instance, Netlist
-from eigenhw.rtl.streams.chain import build_chain
+from eigenhw.rtl.streams.remainder import build_filter
 from eigenhw.rtl.streams.sidebands import with_sidebands
 from eigenhw.rtl.streams.stage import as_netlist, stage_circuits
 from eigenhw.spec.targets import RtlOptions
@@ -53,7 +53,7 @@ class Datapath:
 
 def build_datapath(fixed: Filter, options: RtlOptions) -> Datapath:
     """The smallest datapath that keeps up."""
-    build = with_sidebands if options.tlast or options.tuser_bits else build_chain
+    build = with_sidebands if options.tlast or options.tuser_bits else build_filter
     return Datapath.of(fixed, options, build(Chain.of(fixed), options))
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from eigenhw.core.errors import InputError
-from eigenhw.core.maxima import MAX_PARALLEL_CHANNELS, MAX_SETS
+from eigenhw.core.maxima import MAX_SETS
 from eigenhw.core.wanted import Criterion, WantedResponse
 from eigenhw.spec.arithmetic import FormatSpec, StreamSpec
 from eigenhw.spec.chain import ChainSpec, check_chain
@@ -15,7 +15,6 @@ from eigenhw.spec.combinations import (
     CHAIN,
     INTERPOLATION,
     LOGIC,
-    MANY_CHANNELS,
     RELOAD,
     SETS,
     SYMMETRIC,
@@ -77,7 +76,6 @@ class Spec(SpecTable):
             INTERPOLATION: self.stream.interpolate > 1,
             SETS: self.set_count > 1,
             CHAIN: self.chain,
-            MANY_CHANNELS: self.has_hdl and self.stream.channels > MAX_PARALLEL_CHANNELS,
             WIDE: self.has_hdl and self.hardware.samples_per_clock > 1,
         }
         check_combinations({feature for feature, asked in features.items() if asked})

@@ -48,7 +48,6 @@ def test_the_clock_sets_the_pace(sample_rate, stream, clock, clocks, frames):
             {"reload": True, "samples_per_clock": 2},
             "rtl.reload cannot be built with several samples a clock",
         ),
-        ({"channels": 65}, {"reload": True, "channel_order": "interleaved"}, "with more than 64 channels"),
     ],
 )
 def test_what_is_not_built_is_refused_by_name(stream, rtl, message):

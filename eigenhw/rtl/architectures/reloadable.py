@@ -19,7 +19,7 @@ from eigenhw.rtl.blocks.direct_row import DirectRow
 from eigenhw.rtl.blocks.operands import read_operands
 from eigenhw.rtl.blocks.products import taps_by_step
 from eigenhw.rtl.blocks.reload_port import ReloadLogic
-from eigenhw.rtl.blocks.schedule import Schedule
+from eigenhw.rtl.blocks.schedule import Output, Schedule
 from eigenhw.rtl.blocks.shell import Shell
 from eigenhw.rtl.blocks.tap_table import TapTable
 from eigenhw.rtl.ir.graph import Concat, Logic, Read, Section, Signal, Span, Write, all_of, negate, select
@@ -33,14 +33,22 @@ _EARLIEST = 4  # the swap, the address, the RAM and the choice of tap each take 
 
 
 def allocate_any_taps(fixed: Stage, clocks: int, symmetric: bool) -> Allocation:
-    """One row with a product for every tap or pair, zero or not, and as many for every output."""
     schedule = Schedule.of(fixed)
-    depth = len(schedule.outputs[0].taps)
-    padded = [(*output.taps, 0)[:depth] for output in schedule.outputs]
-    products = [[TapProduct(tap, age) for age, tap in enumerate(taps)] for taps in padded]
-    return Allocation(
-        schedule, [shared_row(schedule, [_pairs(fixed.taps)] if symmetric else products)]
-    ).within(clocks)
+    row = shared_row(schedule, any_tap_products(fixed, schedule.outputs, symmetric))
+    return Allocation(schedule, [row]).within(clocks)
+
+
+def any_tap_products(fixed: Stage, outputs: Sequence[Output], symmetric: bool) -> list[list[TapProduct]]:
+    """A product for every tap or pair, zero or not, and as many for each output. The first has phase 0."""
+    if symmetric:
+        return [_pairs(fixed.taps)]
+    padded = [(*output.taps, 0)[: len(outputs[0].taps)] for output in outputs]
+    return [[TapProduct(tap, age) for age, tap in enumerate(taps)] for taps in padded]
+
+
+def reload_words(fixed: Stage, symmetric: bool) -> int:
+    """The transfers of one set."""
+    return len(_pairs(fixed.taps) if symmetric else fixed.taps)
 
 
 def _pairs(taps: Sequence[int]) -> list[TapProduct]:
@@ -59,9 +67,13 @@ def build_reloadable(shell: Shell, allocation: Allocation) -> list[Signal | None
     (row,), sums, fixed = allocation.rows, RowSums(shell), shell.fixed
     units, span = row.units(shell.schedule, None), (fixed.coefficient.min_code, fixed.coefficient.max_code)
     direct = DirectRow(shell, "", read_operands(shell, {"": units})[""], span, _EARLIEST)
-    words = len(row.dots[0].products) if shell.options.reload_symmetric else len(fixed.taps)
+    words = reload_words(fixed, shell.options.reload_symmetric)
     block = min(words, row.run(shell.schedule.slots) * fixed.interpolate)
-    port = ReloadLogic(shell, words, block, direct.cycle - 2)
+    stream, sequencer = shell.streams.reload, shell.sequencer
+    assert stream
+    port = ReloadLogic(shell.pipe, stream, shell.port, words, block, direct.cycle - 2)
+    shell.port(stream, "ready", port.ready)
+    port.swap_when(all_of(sequencer.between_outputs, sequencer.wants_input))
     direct.finish(sums, row, units, _stored_taps(shell, port, units, span, direct.cycle - 2))
     return sums.totals()
 

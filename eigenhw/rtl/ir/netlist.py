@@ -82,9 +82,9 @@ class Netlist:
     def size(self) -> int:
         return sum(final_cost(instance.graph)[1] for instance in self.instances)
 
-    def placed(self, name: str, source: str, sink: str) -> tuple[Instance, ...]:
-        """The instances as part of a larger netlist, between two of its streams."""
-        outer = {INPUT: source, OUTPUT: sink, RELOAD: RELOAD}
+    def placed(self, name: str, source: str, sink: str, reload: str = RELOAD) -> tuple[Instance, ...]:
+        """The instances as part of a larger netlist, on these streams of it."""
+        outer = {INPUT: source, OUTPUT: sink, RELOAD: reload}
         return tuple(
             replace(
                 instance,

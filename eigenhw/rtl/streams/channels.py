@@ -7,6 +7,10 @@ by R the channels take turns in runs of R samples, and a corner turn on the fast
     down:  frames ──► corner turn ──► spread filter ↓R ──► frames
     up:    frames ──► spread filter ↑R ──► corner turn ──► frames
 
+That cannot serve a rational resampler, whose channels' turns differ from output to output, nor taps that are
+reloaded, which would have to wait for the corner turn. Those take the `multichannel` architecture, and so
+does any filter for which it saves multipliers.
+
 With more channels than clocks, several lanes run side by side, each with its own multipliers.
 """
 
@@ -26,12 +30,15 @@ from eigenhw.rtl.ir.netlist import Instance, Netlist, in_series
 from eigenhw.rtl.streams.buffers import to_frames, to_runs
 from eigenhw.rtl.streams.cic import is_cic
 from eigenhw.rtl.streams.control import bare
+from eigenhw.rtl.streams.converters import common_lanes
 from eigenhw.rtl.streams.fractional import build_fractional, fractional_multipliers, fractional_schedule
-from eigenhw.rtl.streams.resampler import build_resampler, resampler_multipliers
+from eigenhw.rtl.streams.multichannel.build import build_multichannel
+from eigenhw.rtl.streams.multichannel.plan import Plan, plans
 from eigenhw.rtl.streams.stage import Frames, as_netlist, smallest_circuit, title_of
 from eigenhw.spec.targets import RtlOptions
 
-_HISTORY_COPIES = 4  # more of them in a rational resampler cost more than the multiplier that they can save
+_HISTORY_COPIES = 4  # more of them cost more than the multipliers that they can save,
+_BLOCK_WORDS = 1024  # unless each fits the one RAM block that its multiplier needs in any case
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,7 @@ def arrangements(fixed: Stage, options: RtlOptions, frames: Frames, after: int) 
 
     def arranged(build: Callable[[Stage, RtlOptions, int], Netlist], group: int) -> Arrangement:
         lanes = lanes_for(group)
-        serialized = after not in (lanes, channels)
+        serialized = after != common_lanes(channels, lanes, after)
         own = options.model_copy(update={"backpressure": options.backpressure or serialized})
         netlist = build(replace(fixed, channels=lanes), own, group)
         reason = _shared_reason(fixed, netlist.reason, group, lanes)
@@ -65,8 +72,14 @@ def arrangements(fixed: Stage, options: RtlOptions, frames: Frames, after: int) 
     side_by_side = clocks == 1 or (channels <= MAX_PARALLEL_CHANNELS and not chooses)
     found = [arranged(on_its_own, 1)] if side_by_side else []
     fewest = -(-channels // clocks)
-    groups = {lanes_for(lanes) for lanes in range(fewest, channels if side_by_side else fewest + 1)}
-    if not groups or (side_by_side and (options.reload or is_cic(fixed))):
+    groups = {
+        lanes_for(lanes)
+        for lanes in range(
+            fewest, fewest + 1 if chooses else min(channels, max(fewest, MAX_PARALLEL_CHANNELS) + 1)
+        )
+        if side_by_side or lanes == fewest or channels % lanes == 0
+    } - {1}
+    if not groups or (side_by_side and is_cic(fixed)):
         return found
 
     def thriftiest(each_lane: Callable[[int], int]) -> tuple[int, int]:
@@ -74,16 +87,33 @@ def arrangements(fixed: Stage, options: RtlOptions, frames: Frames, after: int) 
         multipliers, group = min((lanes_for(group) * each_lane(group), -group) for group in groups)
         return multipliers, -group
 
-    if 1 not in (fixed.rate.inputs, fixed.rate.outputs):
-        copies = {group: resampler_multipliers(fixed, group, clocks) for group in groups}
-        groups = {group for group in groups if copies[group] <= _HISTORY_COPIES or not side_by_side}
-        return [*found, arranged(build_resampler, thriftiest(copies.__getitem__)[1])] if groups else found
-    _, best = thriftiest(lambda group: allocate(schedule, clocks // group).multipliers(clocks // group))
-    found += [arranged(_whole_clocks, group) for group in sorted({best, max(groups)})]
-    least, best = thriftiest(lambda group: fractional_multipliers(fixed, Fraction(clocks, group)))
-    if not fixed.other_sets and 0 < least < min(choice.netlist.cost["multipliers"] for choice in found):
-        found.append(arranged(_fractional_clocks, best))
+    def saves(multipliers: int) -> bool:
+        return 0 < multipliers < min(choice.netlist.cost["multipliers"] for choice in found)
+
+    spreads = 1 in (fixed.rate.inputs, fixed.rate.outputs) and not options.reload
+    if spreads:
+        _, best = thriftiest(lambda group: allocate(schedule, clocks // group).multipliers(clocks // group))
+        found += [arranged(_whole_clocks, group) for group in sorted({best, max(groups)})]
+        least, best = thriftiest(lambda group: fractional_multipliers(fixed, Fraction(clocks, group)))
+        if not fixed.other_sets and saves(least):
+            found.append(arranged(_fractional_clocks, best))
+
+    def from_ram(stage: Stage, own: RtlOptions, group: int) -> Netlist:
+        lanes = stage.channels  # only a filter of one stage asks, and there `after` is the ports' lanes
+        return build_multichannel(stage, own, by_group[group], lanes != common_lanes(channels, after, lanes))
+
+    by_group = {plan.group: plan for plan in plans(fixed, options, groups)}
+    groups = {group for group, plan in by_group.items() if _copies_pay(plan)} or (set() if found else groups)
+    if groups:
+        least, best = thriftiest(lambda group: by_group[group].multipliers)
+        smallest = min(group for group in groups if lanes_for(group) * by_group[group].multipliers == least)
+        if not spreads or saves(least):
+            found += [arranged(from_ram, group) for group in sorted({smallest, best})]
     return found
+
+
+def _copies_pay(plan: Plan) -> bool:
+    return plan.multipliers <= _HISTORY_COPIES or plan.history_words <= _BLOCK_WORDS
 
 
 def _shared_reason(fixed: Stage, reason: str, group: int, lanes: int) -> str:

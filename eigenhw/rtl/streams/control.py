@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from eigenhw.core.stream import CLOCK, RESET, Role, Stream
+from eigenhw.core.stream import CLOCK, RELOAD, RESET, Role, Stream
 from eigenhw.rtl.ir.graph import (
     Driver,
     Graph,
@@ -37,7 +37,8 @@ class Control(Pipeline):
         ports = [CLOCK, RESET, *(port for stream in streams for port in stream.ports)]
         super().__init__(Graph(name, streams[0].channels if by_lane else 1, ports))
         self.section, self._ports = section, dict[str, Signal]()
-        for port in (port for port in ports if not (by_lane and port.role == "data")):
+        in_lanes = {stream.name("data") for stream in streams if by_lane and stream.prefix != RELOAD}
+        for port in (port for port in ports if port.name not in in_lanes):
             span = (0, 2**port.bits - 1) if port.bits else None
             self._ports[port.name] = self.add(Signal(port.name, port.direction, span))
 

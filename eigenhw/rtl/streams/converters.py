@@ -1,10 +1,11 @@
 """Width converters, between a frame in one transfer and the same frame in several."""
 
 from dataclasses import replace
+from math import lcm
 
 from eigenhw.core.stream import INPUT, OUTPUT, Stream
 from eigenhw.rtl.ir.graph import Concat, Part, Section, all_of, any_of, negate, select, shifted
-from eigenhw.rtl.ir.netlist import Instance, buffered
+from eigenhw.rtl.ir.netlist import Instance, pipelined
 from eigenhw.rtl.streams.control import Control
 
 
@@ -27,8 +28,13 @@ def serializer(frames: Stream, lanes: int) -> Instance:
     if frames.dest_bits:
         dest = control.port(source, "dest")
         control.drive(sink, "dest", control.stored("dest", dest.span, dest, free))
-    title = f"sends each frame on in {transfers} transfers"
-    return Instance(control.finished(), buffered(1, transfers), 1, title)
+    title, taken = f"sends {frames.channels} samples on in {transfers} transfers", pipelined(1, transfers)
+    return Instance(
+        control.finished(),
+        lambda offers: [at + n for at in taken(offers) for n in range(transfers)],
+        1,
+        title,
+    )
 
 
 def deserializer(frames: Stream, lanes: int) -> Instance:
@@ -48,13 +54,18 @@ def deserializer(frames: Stream, lanes: int) -> Instance:
     control.drive(source, "ready", all_of(control.running, free))
     control.drive(sink, "valid", all_of(offered, last))
     control.drive(sink, "data", Part(frame, 0, sink.bits, False))
-    title = f"collects each frame from {transfers} transfers"
-    return Instance(control.finished(), buffered(0, 1), 1, title)
+    title = f"collects {frames.channels} samples from {transfers} transfers"
+    return Instance(control.finished(), lambda offers: offers[transfers - 1 :: transfers], 1, title)
+
+
+def common_lanes(channels: int, before: int, after: int) -> int:
+    """The channels that are collected on the way between two widths: a whole frame only if need be."""
+    return lcm(before, after) if channels % lcm(before, after) == 0 else channels
 
 
 def converters(frames: Stream, before: int, after: int) -> dict[str, Instance]:
-    """From so many channels in a transfer to so many, by way of whole frames."""
-    parts = {}
+    """From so many channels in a transfer to so many."""
+    frames, parts = replace(frames, channels=common_lanes(frames.channels, before, after)), {}
     if before not in (after, frames.channels):
         whole = replace(frames, has_ready=frames.has_ready or after < frames.channels)
         parts["deserializer"] = deserializer(whole, before)

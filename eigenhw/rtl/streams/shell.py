@@ -21,7 +21,9 @@ class OpenShell:
         streams, within = options.interface(fixed), fixed.input
         self.source = replace(bare(streams.input), frames=frames_in)
         self.sink = replace(bare(streams.output), frames=frames_out)
-        self.pipe = Control(Section("Input"), self.source, self.sink, name=fixed.name, by_lane=True)
+        self.reload = streams.reload
+        ports = (stream for stream in (self.source, self.reload, self.sink) if stream)
+        self.pipe = Control(Section("Input"), *ports, name=fixed.name, by_lane=True)
         if self.sink.has_ready:
             allow_stalls(self.pipe)
         self.span = within.min_code, within.max_code

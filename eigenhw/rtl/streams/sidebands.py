@@ -28,9 +28,9 @@ from eigenhw.rtl.ir.graph import (
 )
 from eigenhw.rtl.ir.netlist import Instance, Netlist, pipelined
 from eigenhw.rtl.streams.buffers import BUFFER_LATENCY, CircularBuffer
-from eigenhw.rtl.streams.chain import build_chain
 from eigenhw.rtl.streams.control import Control, Count, bare, payload
 from eigenhw.rtl.streams.links import TransferRate, frame_rates
+from eigenhw.rtl.streams.remainder import build_filter
 from eigenhw.spec.targets import RtlOptions
 
 _TO_FILTER, _FROM_FILTER = "m_axis_filter", "s_axis_filter"
@@ -47,7 +47,7 @@ def with_sidebands(chain: Chain, options: RtlOptions) -> Netlist:
     # Where an output can be ready before its entry, the filter has to wait.
     early = any(first.rate.inputs > 1 < then.rate.outputs for first, then in combinations(chain.stages, 2))
     for stalls in (options.backpressure or early or (options.tlast and rate.decimates), True):
-        core = build_chain(chain, options.model_copy(update={"backpressure": stalls}))
+        core = build_filter(chain, options.model_copy(update={"backpressure": stalls}))
         if stalls or core.latency(streams.input) >= BUFFER_LATENCY:
             break
     frames = sum(instance.capacity for instance in core.instances) * ceil(

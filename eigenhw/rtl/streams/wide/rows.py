@@ -72,7 +72,7 @@ class Rows:
         """An operand of `cycle` for each step; None stands for any. One for all steps needs no register."""
         sources = {operand for operand in operands if operand is not None}
         signals = [source for source in sources if isinstance(source, Signal)]
-        if len(sources) == 1 and signals[0].cycle == cycle:
+        if len(sources) == len(signals) == 1 and signals[0].cycle == cycle:
             return signals[0]
         span = hull((0, 0), *(signal.limits for signal in signals))
         return self.shell.sequencer.choose(name, operands, span, cycle)

@@ -1,0 +1,1 @@
+"""The `multichannel` architecture: multipliers that read any channel's samples from RAM."""
