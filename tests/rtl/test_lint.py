@@ -5,13 +5,17 @@ import re
 import pytest
 from rtl_cases import random_datapath, tool, write_hdl
 from soak import seeds
+from stream_cases import random_case
 
-SEEDS = seeds(28, percent=25, first=2 * 10**6)
+CASES = [
+    *((random_datapath, seed) for seed in seeds(18, percent=25, first=2 * 10**6)),
+    *((random_case, seed) for seed in seeds(16, percent=25, first=3 * 10**6)),
+]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_verilog_is_clean(seed, tmp_path):
-    source, _ = write_hdl(random_datapath(seed), tmp_path)
+@pytest.mark.parametrize(("draw", "seed"), CASES)
+def test_verilog_is_clean(draw, seed, tmp_path):
+    source, _ = write_hdl(draw(seed), tmp_path)
     assert "lint_off" not in source.read_text()
     assert "%Warning" not in tool(tmp_path, "verilator", "--lint-only", "-Wall", source.name)
     assert tool(tmp_path, "iverilog", "-g2005", "-Wall", "-t", "null", source.name) == ""
@@ -19,9 +23,9 @@ def test_verilog_is_clean(seed, tmp_path):
     assert tool(tmp_path, "yosys", "-qp", script) == ""
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_vhdl_is_clean(seed, tmp_path):
-    _, source = write_hdl(random_datapath(seed), tmp_path)
+@pytest.mark.parametrize(("draw", "seed"), CASES)
+def test_vhdl_is_clean(draw, seed, tmp_path):
+    _, source = write_hdl(draw(seed), tmp_path)
     for standard in ("--std=93", "--std=08"):
         assert tool(tmp_path, "ghdl", "-a", standard, "-Wunused", "-Whide", source.name) == ""
         assert tool(tmp_path, "ghdl", "--elab-run", standard, "fir").count("(assertion") == 0

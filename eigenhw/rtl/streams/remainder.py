@@ -79,7 +79,8 @@ def _graph(streams: Interface, counts: dict[str, int]) -> Graph:
     control.section = _JOIN
     valid = control.wire("both_valid", all_of(*(control.port(each, "valid") for each in results)))
     control.drive(sink, "valid", valid)
-    control.drive(sink, "data", Concat(tuple(control.port(each, "data") for each in reversed(results))))
+    frame = Concat(tuple(control.port(each, "data") for each in reversed(results)))
+    control.drive(sink, "data", control.wire("frame", frame, control.port(sink, "data").span))
     for each in results:
         control.drive(each, "ready", all_of(valid, control.ready(sink)))
     return control.finished()

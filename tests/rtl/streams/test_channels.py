@@ -3,15 +3,24 @@
 from math import ceil
 
 import pytest
-from rtl_cases import assert_exact, dense_taps, exact_filter, half_band_taps, write_hdl
+from rtl_cases import Q15, assert_exact, dense_taps, exact_filter, half_band_taps, write_hdl
 
 from eigenhw.rtl import build_datapath
 from eigenhw.spec.targets import RtlOptions
 
+TAPS = dense_taps(33)
+RELOAD, SYMMETRIC = {"reload": True}, {"reload": True, "reload_symmetric": True}
+CHANGING_TAPS = {
+    "reload": ({"keys": RELOAD}, 33),
+    "symmetric reload": ({"keys": SYMMETRIC}, 17),
+    "tap sets": ({"other_sets": (tuple(-tap for tap in TAPS),)}, 17),
+}
+"""With the products for each output."""
 
-def shared(taps, channels, clocks, order="parallel", **changes):
-    options = RtlOptions(clocks_per_sample=clocks, channel_order=order)
-    return build_datapath(exact_filter(taps, channels=channels, **changes), options)
+
+def shared(taps, channels, clocks, order="parallel", keys=(), **changes):
+    options = RtlOptions(clocks_per_sample=clocks, channel_order=order, **dict(keys))
+    return build_datapath(exact_filter(taps, channels=channels, output=Q15, **changes), options)
 
 
 def multipliers(*arguments, **changes):
@@ -25,6 +34,21 @@ def test_no_multiplier_is_idle(channels, clocks, order):
         assert multipliers(dense_taps(33), channels, clocks, order, **rate) <= ceil(
             channels * products / clocks
         )
+
+
+@pytest.mark.parametrize("kind", CHANGING_TAPS)
+@pytest.mark.parametrize(("channels", "clocks"), [(2, 2), (3, 8), (5, 7), (16, 100), (16, 1000)])
+def test_nor_is_one_idle_when_the_taps_change(channels, clocks, kind):
+    changes, products = CHANGING_TAPS[kind]
+    for order, down in (("parallel", 1), ("interleaved", 3)):
+        built = multipliers(TAPS, channels, clocks, order, decimate=down, **changes)
+        assert built == ceil(channels * products / (clocks * down))
+
+
+@pytest.mark.parametrize(("channels", "clocks"), [(3, 2), (5, 3), (7, 4), (24, 5)])
+def test_channels_that_fill_no_lane_get_a_filter_of_their_own(channels, clocks):
+    assert multipliers(TAPS, channels, clocks) == ceil(channels * 17 / clocks)
+    assert multipliers(TAPS, channels, clocks, keys=RELOAD) == ceil(channels * 33 / clocks)
 
 
 def test_sixteen_channels_take_one_multiplier():
@@ -56,6 +80,25 @@ def test_a_thousand_channels_keep_their_histories_in_ram():
     assert cost["register_bits"] < 2000
 
 
+def test_a_thousand_reloaded_channels_keep_one_copy_of_their_histories():
+    cost = shared(dense_taps(16), 1024, 1024, "interleaved", RELOAD).cost
+    assert cost["multipliers"] == 16
+    assert cost["ram_bits"] < 2.1 * 1024 * 16 * 16  # room for inputs to run ahead doubles 16 frames
+    assert cost["register_bits"] < 8000
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("language", [0, 1], ids=["verilog", "vhdl"])
+@pytest.mark.parametrize("kind", CHANGING_TAPS)
+@pytest.mark.parametrize(("channels", "clocks", "order"), [(3, 5, "interleaved"), (3, 2, "parallel")])
+def test_changing_taps_give_the_models_bits(channels, clocks, order, kind, language, tmp_path):
+    taps, changes = dense_taps(9), CHANGING_TAPS[kind][0]
+    if "other_sets" in changes:
+        changes = {"other_sets": (tuple(-tap for tap in taps),)}
+    built = shared(taps, channels, clocks, order, **changes)
+    assert_exact(built, write_hdl(built, tmp_path)[language])
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("channels", "clocks", "rate"),
@@ -64,6 +107,7 @@ def test_a_thousand_channels_keep_their_histories_in_ram():
         (3, 4, {"interpolate": 2}),
         (2, 12, {"interpolate": 2, "decimate": 3}),
         (70, 70, {}),
+        (66, 66, {"keys": RELOAD}),
     ],
 )
 def test_shared_channels_give_the_models_bits(channels, clocks, rate, tmp_path):

@@ -3,7 +3,7 @@
 from math import ceil
 
 import pytest
-from rtl_cases import dense_taps, exact_filter, half_band_taps
+from rtl_cases import assert_exact, dense_taps, exact_filter, half_band_taps, write_hdl
 
 from eigenhw.core.formats import Format
 from eigenhw.rtl import build_datapath
@@ -51,6 +51,11 @@ def test_a_half_band_takes_only_its_non_zero_products(rate, frames):
 @pytest.mark.parametrize("frames", [2, 4, 8, 16])
 def test_a_change_of_rate_keeps_symmetry_and_uses_idle_clocks(rate, frames):
     assert multipliers(dense_taps(64), frames, **{rate: 8}) <= 32 * frames // 8
+
+
+def test_mirrored_branches_whose_difference_is_zero(tmp_path):
+    built = wide((-4, -6, -6, -4), 4, "logic", interpolate=8)
+    assert_exact(built, write_hdl(built, tmp_path)[0])
 
 
 def test_logic_takes_no_multiplier():

@@ -99,11 +99,15 @@ def _reason(fixed: Stage, options: RtlOptions, plan: Plan) -> str:
 
 def _operands(shell: OpenShell, plan: Plan, counters: Counters, unit: int) -> Operands:
     shell.pipe.section, work = _HISTORY, plan.work(unit)
-    sample = _sample(shell, counters, f"sample_{unit}", unit, [[p and p.age for p in row] for row in work])
-    mirrors = [[p and p.mirror for p in row] for row in work]
+    sample = _sample(
+        shell, counters, f"sample_{unit}", unit, [[p.age if p else None for p in row] for row in work]
+    )
+    mirrors = [[p.mirror if p else None for p in row] for row in work]
     if not any(map(any, mirrors)):
         return Operands(sample)
-    paired = counters.flag(f"paired_{unit}", [[p and p.mirror is not None for p in row] for row in work], 3)
+    paired = counters.flag(
+        f"paired_{unit}", [[bool(p.mirror) if p else None for p in row] for row in work], 3
+    )
     mirror = _sample(shell, counters, f"mirror_{unit}", unit, mirrors, paired)
     signs = [[p.sign < 0 if p and p.mirror else None for p in row] for row in work]
     return Operands(sample, mirror, counters.flag(f"subtract_{unit}", signs, mirror.cycle))

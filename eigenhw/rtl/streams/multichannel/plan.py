@@ -11,7 +11,7 @@ step can end one channel's output and begin the next one's. For Q = 5 and U = 2,
 A *slot* says where in an output a step begins.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from math import gcd
 
@@ -105,7 +105,7 @@ def _ways(fixed: Stage, options: RtlOptions) -> Iterator[Branches]:
             yield [fold_taps(output.taps, symmetries) for output in outputs]
 
 
-def plans(fixed: Stage, options: RtlOptions, groups: set[int]) -> list[Plan]:
+def plans(fixed: Stage, options: RtlOptions, groups: Collection[int]) -> list[Plan]:
     """For each size of group, the plainest plan of those with the fewest multipliers."""
     rate, ways = fixed.rate, list(_ways(fixed, options))
     steps = options.clocks_per_sample * max(rate.inputs, rate.outputs) // rate.outputs
@@ -116,6 +116,4 @@ def plans(fixed: Stage, options: RtlOptions, groups: set[int]) -> list[Plan]:
         slots = -(-length // units)
         return Plan(rate, branches, group, units, slots * units if group * slots <= steps else length)
 
-    return [
-        min((plan(way, group) for way in ways), key=lambda each: each.multipliers) for group in sorted(groups)
-    ]
+    return [min((plan(way, group) for way in ways), key=lambda each: each.multipliers) for group in groups]
