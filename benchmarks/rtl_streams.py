@@ -35,17 +35,20 @@ def wide():
 
 def shared():
     """Each title, spec, and the multipliers if every channel had its own."""
-    for length, channels, clocks, down, order in (
-        (33, 2, 2, 1, "parallel"),
-        (33, 3, 8, 1, "parallel"),
-        (127, 16, 1024, 3, "parallel"),
-        (127, 16, 1024, 3, "interleaved"),
-        (15, 1024, 2048, 1, "interleaved"),
+    for length, channels, clocks, down, order, reload in (
+        (33, 2, 2, 1, "parallel", False),
+        (33, 3, 8, 1, "parallel", False),
+        (33, 5, 3, 1, "parallel", False),
+        (127, 16, 1024, 3, "parallel", False),
+        (127, 16, 1024, 3, "interleaved", False),
+        (127, 16, 1024, 3, "interleaved", True),
+        (15, 1024, 2048, 1, "interleaved", False),
+        (15, 1024, 2048, 1, "interleaved", True),
     ):
-        rtl = {"clocks_per_sample": clocks, "channel_order": order}
+        rtl = {"clocks_per_sample": clocks, "channel_order": order, "reload": reload}
         title = f"{length} taps{f', down {down}' * (down > 1)}, {channels} {order} channels, C = {clocks}"
-        own = channels * ceil(ceil(length / 2) / (clocks * down))
-        yield title, case(dense(length), rtl=rtl, decimate=down, channels=channels), own
+        own = channels * ceil((length if reload else ceil(length / 2)) / (clocks * down))
+        yield title + ", reload" * reload, case(dense(length), rtl=rtl, decimate=down, channels=channels), own
 
 
 def main():

@@ -11,9 +11,7 @@ import typer
 
 from eigenhw.cli.commands import app
 from eigenhw.cli.output import print_json
-from eigenhw.core.errors import EigenhwError, InputError
-
-_INTERRUPTED = 130
+from eigenhw.core.errors import INTERRUPTED, EigenhwError, InputError
 
 
 @contextmanager
@@ -41,7 +39,7 @@ def _attempt(arguments: list[str]) -> tuple[int, str | None]:
         return InputError.exit_status, f"{error.format_message()}\nTry `{command} --help`."
     except OSError as error:
         return InputError.exit_status, f"{error.filename or 'eigenhw'}: {error.strerror or error}"
-    return status, "interrupted" if status == _INTERRUPTED else None
+    return status, "interrupted" if status == INTERRUPTED else None
 
 
 def main(argv: Sequence[str] | None = None) -> int:

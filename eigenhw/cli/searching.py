@@ -8,7 +8,7 @@ import typer
 
 from eigenhw.cli.output import Outcome, show, table
 from eigenhw.cli.progress import progress_display
-from eigenhw.core.errors import EigenhwError
+from eigenhw.core.errors import INTERRUPTED, EigenhwError
 from eigenhw.flow.chains.messages import chain_note
 from eigenhw.flow.design import verdict_of
 from eigenhw.flow.verdict import SearchInterrupted
@@ -19,7 +19,7 @@ _PATIENCE = 2.0  # seconds; a search that ends sooner has the note in its result
 
 
 class InterruptedSearchError(EigenhwError):
-    exit_status = 130
+    exit_status = INTERRUPTED
 
 
 @contextmanager

@@ -1,5 +1,7 @@
 """The errors a user can meet. Each carries the exit status of the command that it ends."""
 
+INTERRUPTED = 130  # the exit status after Ctrl-C, as shells give it
+
 
 class EigenhwError(Exception):
     """Base of every error that eigenhw raises on purpose; the message says where, what and how to mend it."""

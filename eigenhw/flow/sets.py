@@ -13,10 +13,10 @@ from eigenhw.design.imported import real_design
 from eigenhw.design.solve import RealDesign
 from eigenhw.files.text import blaming
 from eigenhw.flow.secant import first_passing
-from eigenhw.flow.single import quantized
+from eigenhw.flow.single import given, quantized
 from eigenhw.flow.sizing import Asked, Sizer
 from eigenhw.quantize.scale import Scale, format_of_codes, scale_of
-from eigenhw.result.assemble import joined_sets, restore_design
+from eigenhw.result.assemble import joined_sets
 from eigenhw.result.design import Design
 from eigenhw.spec.root import Spec
 
@@ -156,7 +156,7 @@ class _SetSearch:
     def _design(self, index: int, length: int, asked: Asked) -> Design:
         spec, scale = self.specs[index], self._scales(length, asked)[index]
         if codes := spec.filter.codes:
-            return restore_design(spec, scale.format, codes, [code * scale.format.step for code in codes])
+            return given(spec, scale.format, codes)
         task = f"Quantizing set {index} with {length} taps of {scale.format.bits} bits"
         share = index / len(self.specs)
         return quantized(spec, self._real(index, length), scale, lambda *_: self._progress(task, share))

@@ -1,10 +1,11 @@
 """The design of one filter."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
 from eigenhw.core.errors import LimitsMissedError
-from eigenhw.core.formats import Width
+from eigenhw.core.formats import Format, Width
 from eigenhw.core.maxima import MAX_TAPS
 from eigenhw.core.progress import Progress, silent
 from eigenhw.design.aims import with_aims
@@ -33,6 +34,11 @@ def design_single(spec: Spec, progress: Progress) -> DesignVerdict:
     return DesignVerdict(design, lambda: advice(design, flow.aimed))
 
 
+def given(spec: Spec, within: Format, codes: Sequence[int]) -> Design:
+    """Integer taps are their own real design."""
+    return restore_design(spec, within, codes, [code * within.step for code in codes])
+
+
 def quantized(spec: Spec, real: RealDesign, scale: Scale, progress: Progress) -> Design:
     trial = Trial(spec, real, scale, progress)
     trial.finish()
@@ -56,8 +62,7 @@ class SingleFlow:
     def design(self) -> Design:
         spec, asked = self._spec, self._spec.format.coefficient
         if codes := spec.filter.codes:
-            within = format_of_codes(codes, asked)
-            return restore_design(spec, within, codes, [code * within.step for code in codes])
+            return given(spec, format_of_codes(codes, asked), codes)
         refuse_unresolvable(self.stated.wanted, self._length or MAX_TAPS)
         if self._length:
             trial, minimized = self._at(self._length, asked), "the bits" if asked == "auto" else None

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 from rtl_cases import write_hdl
-from sim_cases import TAPS, exact_chain, fault_of, make, wrap
+from sim_cases import TAPS, edit, exact_chain, fault_of, make, wrap
 
 from eigenhw import verify
 from eigenhw.core.formats import Format
@@ -126,6 +126,15 @@ def test_broken_streams_are_caught_and_named(tmp_path, name):
     make(tmp_path, **tables)
     wrap(tmp_path / "fir.v", wires, body)
     assert re.search(message, fault_of(tmp_path))
+
+
+@pytest.mark.parametrize("frames", [-1, 1], ids=["early", "late"])
+@pytest.mark.parametrize("order", ["parallel", "interleaved"])
+def test_shared_channels_that_take_new_taps_one_frame_off_are_caught(tmp_path, order, frames):
+    rtl = {"reload": True, "clocks_per_sample": 10, "channel_order": order}
+    make(tmp_path, rtl=rtl, stream={"channels": 2})
+    edit(tmp_path / "fir.v", "switch_frame <= write_frame", rf"\g<0> + {frames}")
+    assert re.search(r"first mismatch .*\[reloading|s_axis_reload_tready stayed low", fault_of(tmp_path))
 
 
 @pytest.mark.slow
