@@ -3,19 +3,21 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from eigenhw.core.chain import Filter
+from eigenhw.core.chain import Chain, Filter
 from eigenhw.core.stream import CLOCK, RESET, Interface, Stream
 from eigenhw.files.folder import NOTICE
 from eigenhw.files.render import Renderer
 from eigenhw.sim.hdl.cases import Cases
+from eigenhw.sim.hdl.device import Device
 from eigenhw.sim.hdl.payload import payload_slices
+from eigenhw.sim.hdl.reloads import words_of_a_set
 from eigenhw.sim.hdl.run import SUFFIXES, device_of
 from eigenhw.spec.targets import RtlOptions
 
 
 def _ports(interface: Interface) -> dict[str, object]:
-    """The bench has a signal for each port of `source` and `sink`, and ties off the reload stream."""
-    source, sink = interface.input, replace(interface.output, has_ready=True)
+    """The bench has a signal for each port of `source`, `reload` and `sink`."""
+    source, reload, sink = interface.input, interface.reload, replace(interface.output, has_ready=True)
 
     def names(stream: Stream) -> dict[str, str]:
         return {port.role: port.name for port in stream.ports}
@@ -24,12 +26,21 @@ def _ports(interface: Interface) -> dict[str, object]:
         "clock": CLOCK.name,
         "reset": RESET.name,
         "source": names(source),
+        "reload": reload and names(reload),
         "sink": names(sink),
         "source_slices": payload_slices(source),
         "sink_slices": payload_slices(sink),
-        "signals": (CLOCK, RESET, *source.ports, *sink.ports),
+        "signals": replace(interface, output=sink).ports,
         "ports": interface.ports,
     }
+
+
+def _taps(device: Device, fixed: Filter) -> list[str]:
+    """The built-in set as the reload port takes it, in hex."""
+    if not (stream := device.interface.reload):
+        return []
+    (stage,) = Chain.of(fixed).stages
+    return [stream.pack([tap])[::-1].hex() for tap in stage.taps[: words_of_a_set(device, stage)]]
 
 
 def bench_files(
@@ -63,6 +74,7 @@ def bench_files(
         "input_bits": 8 * inputs.size,
         "output_bits": 8 * outputs.size,
         **_ports(interface),
+        "taps": _taps(device, fixed),
         "burst": 4 * device.output_clocks * device.interleave + 3,
         "patience": device.watchdog,
     }

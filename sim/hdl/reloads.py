@@ -11,15 +11,19 @@ from eigenhw.sim.hdl.plan import Reload
 from eigenhw.sim.hdl.reference import packet, payloads
 
 
+def words_of_a_set(device: Device, fixed: Stage) -> int:
+    length = len(fixed.taps)
+    return (length + (fixed.taps == fixed.taps[::-1])) // 2 if device.reload_symmetric else length
+
+
 class ReloadPort:
     """Gathers the reloads of one test case. Their places in the stream are given in input frames."""
 
     def __init__(self, device: Device, fixed: Stage, rng: random.Random) -> None:
         assert device.interface.reload
         self._device, self._stream, self._fixed, self._rng = device, device.interface.reload, fixed, rng
-        length = len(fixed.taps)
         self._sign = (1 if fixed.taps == fixed.taps[::-1] else -1) * device.reload_symmetric
-        self.words = (length + (self._sign > 0)) // 2 if self._sign else length
+        self.words = words_of_a_set(device, fixed)
         self._lowest = fixed.coefficient.min_code + (self._sign < 0)  # its mirror image must fit as well
         self._reloads: list[Reload] = []
         self._stages: list[Stage] = []

@@ -119,6 +119,51 @@ def test_the_verilog_bench_catches_a_lost_tlast_and_tready_in_reset(tmp_path, wi
     assert status and message in output
 
 
+@pytest.mark.parametrize("language", HDL)
+@pytest.mark.parametrize(
+    ("taps", "keys"),
+    [
+        (TAPS, {"tlast": True}),
+        ([411], {"tlast": True}),
+        ([37, -411, 0, 411, -37], {"reload_symmetric": True}),
+    ],
+)
+def test_the_benches_reload_shared_channels(tmp_path, language, taps, keys):
+    rtl = {"reload": True, "clocks_per_sample": 10, **keys}
+    make(tmp_path, taps=taps, targets=[language], benches=True, rtl=rtl, stream={"channels": 2})
+    status, output = shell(COMMANDS[language], tmp_path)
+    assert status == 0 and "PASS fir" in output
+
+
+@pytest.mark.parametrize("language", HDL)
+@pytest.mark.parametrize(
+    ("role", "tied", "message"),
+    [
+        ("valid", ("1'b0", "'0'"), "pass 3, output 0"),
+        ("data", ("16'd0", 'x"0000"'), "pass 4, output 0"),
+        ("ready", ("", "open"), "pass 3: s_axis_reload_tready stays low"),
+    ],
+)
+def test_the_benches_catch_a_broken_reload_port(tmp_path, language, role, tied, message):
+    make(tmp_path, targets=[language], benches=True, rtl={"reload": True})
+    port = f"s_axis_reload_t{role}"
+    if language == "verilog":
+        edit(tmp_path / "fir_tb.v", rf"\.{port}\({port}\)", f".{port}({tied[0]})")
+    else:
+        edit(tmp_path / "fir_tb.vhd", f"{port} => {port}", f"{port} => {tied[1]}")
+    status, output = shell(COMMANDS[language], tmp_path)
+    assert status and f"FAIL fir, {message}" in output
+
+
+def test_the_verilog_bench_catches_a_reload_port_that_counts_in_place_of_tlast(tmp_path):
+    make(tmp_path, benches=True, rtl={"reload": True, "tlast": True})
+    taken = "s_axis_reload_tvalid && s_axis_reload_tready"
+    count = f"integer n; always @(posedge aclk) n <= aresetn ? (n + ({taken})) % 5 : 0;"
+    wrap(tmp_path / "fir.v", {"s_axis_reload_tlast": "n == 4"}, count)
+    status, output = shell(COMMANDS["verilog"], tmp_path)
+    assert status and "FAIL fir, pass 4, output 0" in output
+
+
 def test_the_benches_pass_a_chain_and_the_vhdl_one_catches_a_lost_tlast(tmp_path):
     chain = exact_chain(((3, -9, 30, 12), 1, 2), ((-3, 1, 19, 32, -17), 1, 3), channels=2)
     datapath = build_datapath(chain, options := RtlOptions(tlast=True))
