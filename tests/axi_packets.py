@@ -23,26 +23,40 @@ def pauses(seed):
 
 @cocotb.test(timeout_time=5, timeout_unit="ms")
 async def packets_through(dut):
-    """Sends the packets of sent.json, and writes as many to received.json: bytes, and TUSER for each."""
+    """Sends the packets of sent.json, port by port, and writes those that come out to received.json."""
+    sent, count = json.loads(Path("sent.json").read_text())
     Clock(dut.aclk, 10, "ns").start(start_high=False)
-    dut.aresetn.value = dut.s_axis_tvalid.value = 0
+    dut.aresetn.value = 0
+    for prefix in sent:
+        getattr(dut, f"{prefix}_tvalid").value = 0
     await ClockCycles(dut.aclk, 2)
+    ends = {
+        prefix: kind(AxiStreamBus.from_prefix(dut, prefix), dut.aclk, byte_lanes=1)
+        for prefix, kind in {**dict.fromkeys(sent, AxiStreamSource), "m_axis": AxiStreamSink}.items()
+    }
+    for seed, end in enumerate(ends.values()):
+        end.set_pause_generator(pauses(seed))
+    cocotb.start_soon(leave_reset(dut))
+    for prefix, packets in sent.items():
+        for packet in packets:
+            await ends[prefix].send(AxiStreamFrame(**packet))
+        await ends[prefix].wait()
+    received = [await ends["m_axis"].recv(compact=False) for _ in range(count)]
+    await ClockCycles(dut.aclk, 200)
+    assert ends["m_axis"].empty() and ends["m_axis"].idle()
+    Path("received.json").write_text(json.dumps([[list(each.tdata), each.tuser] for each in received]))
+
+
+async def leave_reset(dut):
+    """Later than the sources, which must lose nothing by it."""
+    await ClockCycles(dut.aclk, 8)
     dut.aresetn.value = 1
-    source = AxiStreamSource(AxiStreamBus.from_prefix(dut, "s_axis"), dut.aclk)
-    sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "m_axis"), dut.aclk)
-    source.set_pause_generator(pauses(1))
-    sink.set_pause_generator(pauses(2))
-    sent = json.loads(Path("sent.json").read_text())
-    for data, user in sent:
-        await source.send(AxiStreamFrame(bytes(data), tuser=user))
-    received = [await sink.recv(compact=False) for _ in sent]
-    Path("received.json").write_text(json.dumps([[list(frame.tdata), frame.tuser] for frame in received]))
 
 
-def exchange(source, packets):
-    """What comes out for these packets."""
+def exchange(source, sent, count):
+    """The `count` packets that come out, as words and TUSER. `sent` has the packets of each port, in turn."""
     folder, is_vhdl = source.parent, source.suffix == ".vhd"
-    (folder / "sent.json").write_text(json.dumps(packets))
+    (folder / "sent.json").write_text(json.dumps([sent, count]))
     runner, options = get_runner("ghdl" if is_vhdl else "icarus"), ["--std=08"] * is_vhdl
     common = {"hdl_toplevel": "fir", "build_dir": folder, "timescale": ("1ns", "1ps")}
     runner.build(sources=[source], build_args=options, **common)
@@ -71,9 +85,12 @@ def assert_packets_pass(datapath, source, seed):
         return tags[(frame * down // up * fixed.channels + channel) // taken.lanes]
 
     def packets(stream, codes, lengths, tag):
-        data, size = stream.pack(map(int, codes.flat)), stream.bits // 8
-        ends = np.cumsum([0, *lengths]) * fixed.channels * stream.lane_bits // 8
-        return [[list(data[a:b]), [tag(n // size) for n in range(a, b)]] for a, b in pairwise(ends)]
+        words = [
+            int.from_bytes(stream.pack(row), "little") for row in codes.reshape(-1, stream.lanes).tolist()
+        ]
+        ends = np.cumsum([0, *lengths]) * fixed.channels // stream.lanes
+        return [[words[a:b], [tag(n) for n in range(a, b)]] for a, b in pairwise(ends)]
 
     expected = packets(given, Model(fixed).process(codes), [n * up // down for n in lengths], tag_of_output)
-    assert exchange(source, packets(taken, codes, lengths, tags.__getitem__)) == expected
+    sent = [{"tdata": data, "tuser": user} for data, user in packets(taken, codes, lengths, tags.__getitem__)]
+    assert exchange(source, {"s_axis": sent}, len(sent)) == expected

@@ -1,71 +1,25 @@
-"""The ports under cocotbext-axi, whose reading of AXI4-Stream owes nothing to our own bench.
+"""The ports under cocotbext-axi. What is expected is worked out here from whole packets, with SciPy."""
 
-What is expected is worked out here from whole packets. The simulator imports this same file for
-`packets_through`, so imports that it does not need stand in the functions.
-"""
-
-import json
 import random
-import shutil
-from pathlib import Path
+from dataclasses import replace
 
-import cocotb
+import numpy as np
 import pytest
-from cocotb.clock import Clock
-from cocotb.triggers import ClockCycles
-from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
+from axi_packets import exchange
+from rtl_cases import write_hdl
+from scipy.signal import upfirdn
+from sim_cases import exact_chain
 from soak import seeds
 
-TOOLS = {"icarus": ("fir.v", []), "ghdl": ("fir.vhd", ["--std=08"])}
+from eigenhw.core.formats import Format
+from eigenhw.rtl import build_datapath
+from eigenhw.spec.targets import RtlOptions
+
 FEATURES = ("reload", "sets", "wide", "interleaved", "shared channels", "chain", "wide chain")
-
-
-def pauses(seed):
-    rng = random.Random(seed)
-    while True:
-        yield from [rng.random() < 0.4] * rng.choice((1, 1, 2, 9))
-
-
-@cocotb.test(timeout_time=5, timeout_unit="ms")
-async def packets_through(dut):
-    """Sends the packets of sent.json, port by port, and writes those that come out to received.json."""
-    sent, count = json.loads(Path("sent.json").read_text())
-    Clock(dut.aclk, 10, "ns").start(start_high=False)
-    dut.aresetn.value = 0
-    for prefix in sent:
-        getattr(dut, f"{prefix}_tvalid").value = 0
-    await ClockCycles(dut.aclk, 2)
-    ends = {
-        prefix: kind(AxiStreamBus.from_prefix(dut, prefix), dut.aclk, byte_lanes=1)
-        for prefix, kind in {**dict.fromkeys(sent, AxiStreamSource), "m_axis": AxiStreamSink}.items()
-    }
-    for seed, end in enumerate(ends.values()):
-        end.set_pause_generator(pauses(seed))
-    cocotb.start_soon(leave_reset(dut))
-    for prefix, packets in sent.items():
-        for packet in packets:
-            await ends[prefix].send(AxiStreamFrame(**packet))
-        await ends[prefix].wait()
-    received = [await ends["m_axis"].recv(compact=False) for _ in range(count)]
-    await ClockCycles(dut.aclk, 200)
-    assert ends["m_axis"].empty() and ends["m_axis"].idle()
-    Path("received.json").write_text(json.dumps([[list(each.tdata), each.tuser] for each in received]))
-
-
-async def leave_reset(dut):
-    """Later than the sources, which must lose nothing by it."""
-    await ClockCycles(dut.aclk, 8)
-    dut.aresetn.value = 1
 
 
 def random_filter(rng, feature):
     """A filter with exact sums in 32 bits, and its options."""
-    from dataclasses import replace
-
-    from sim_cases import exact_chain
-
-    from eigenhw.core.formats import Format
-    from eigenhw.spec.targets import RtlOptions
 
     def taps(length):
         return tuple(rng.choice((1, -1)) * rng.randint(1, 60) for _ in range(length))
@@ -97,17 +51,10 @@ def cut(words, ends):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(len(FEATURES) + 1, percent=5))
-def test_packets_come_out_filtered_with_their_sidebands(tmp_path, monkeypatch, seed):
-    import numpy as np
-    from cocotb_tools.runner import get_results, get_runner
-    from rtl_cases import write_hdl
-    from scipy.signal import upfirdn
-
-    from eigenhw.rtl import build_datapath
-
-    rng, tool = random.Random(seed), list(TOOLS)[seed % 2]
+def test_packets_come_out_filtered_with_their_sidebands(tmp_path, seed):
+    rng = random.Random(seed)
     fixed, options, new_taps = random_filter(rng, FEATURES[seed % len(FEATURES)])
-    write_hdl(build_datapath(fixed, options), tmp_path)
+    source = write_hdl(build_datapath(fixed, options), tmp_path)[seed % 2]
     up, down, channels = fixed.interpolate, fixed.decimate, fixed.channels
     interleaved, faster = options.channel_order == "interleaved", options.samples_per_clock
     lanes = [1 if interleaved else channels * max(1, faster * side // max(up, down)) for side in (down, up)]
@@ -148,11 +95,4 @@ def test_packets_come_out_filtered_with_their_sidebands(tmp_path, monkeypatch, s
         )
     ]
 
-    (tmp_path / "sent.json").write_text(json.dumps([sent, len(expected)]))
-    shutil.copy(__file__, tmp_path / "axi_bench.py")
-    monkeypatch.syspath_prepend(tmp_path)
-    (source, flags), runner = TOOLS[tool], get_runner(tool)
-    common = {"hdl_toplevel": "fir", "build_dir": tmp_path, "timescale": ("1ns", "1ps")}
-    runner.build(sources=[tmp_path / source], build_args=flags, **common)
-    assert get_results(runner.test("axi_bench", test_args=flags, **common)) == (1, 0)
-    assert json.loads((tmp_path / "received.json").read_text()) == expected
+    assert exchange(source, sent, len(expected)) == expected
