@@ -2,14 +2,13 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import typer
 
 from eigenhw.cli.output import Outcome, show, table
 from eigenhw.cli.progress import progress_display
 from eigenhw.core.errors import INTERRUPTED, EigenhwError
-from eigenhw.flow.chains.messages import chain_note
 from eigenhw.flow.design import verdict_of
 from eigenhw.flow.verdict import SearchInterrupted
 from eigenhw.result.design import Design
@@ -23,17 +22,16 @@ class InterruptedSearchError(EigenhwError):
 
 
 @contextmanager
-def _early_note(spec: Spec) -> Iterator[None]:
-    def tell() -> None:
-        if note := chain_note(spec):
-            typer.echo(f"{spec.name}: {note}", err=True)
+def _early_notes(name: str) -> Iterator[Callable[[str], None]]:
+    """Gives a function that prints a note, unless the search ends soon after."""
 
-    timer = threading.Timer(_PATIENCE, tell)
-    timer.start()
-    try:
-        yield
-    finally:
-        timer.cancel()
+    def tell_later(note: str) -> None:
+        timer = threading.Timer(_PATIENCE, typer.echo, [f"{name}: {note}"], {"err": True})
+        timers.callback(timer.cancel)
+        timer.start()
+
+    with ExitStack() as timers:
+        yield tell_later
 
 
 def _best_so_far(design: Design) -> str:
@@ -52,8 +50,8 @@ class Search:
 
     def __call__(self, spec: Spec) -> Design:
         try:
-            with _early_note(spec), progress_display("Designing") as progress:
-                verdict = verdict_of(spec, progress)
+            with _early_notes(spec.name) as early_note, progress_display("Designing") as progress:
+                verdict = verdict_of(spec, progress, early_note)
         except SearchInterrupted as stop:
             if not self._as_json:
                 show([Outcome(self._describe(stop.design).lines)], as_json=False)

@@ -1,5 +1,6 @@
 """From a spec to a finished design: the one entry to the flows for a filter, a chain and tap sets."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -24,14 +25,20 @@ def design_filter(spec: Spec, *, progress: Progress | None = None) -> Design:
     return verdict_of(spec, progress or silent).advised()
 
 
-def verdict_of(spec: Spec, progress: Progress) -> DesignVerdict:
-    """The design, before any search for advice. Ctrl-C raises `SearchInterrupted`."""
+def verdict_of(
+    spec: Spec, progress: Progress, early_note: Callable[[str], None] = lambda _: None
+) -> DesignVerdict:
+    """The design, before any search for advice. Ctrl-C raises `SearchInterrupted`.
+
+    `early_note` is given a note of the design's that is known before the search begins.
+    """
     with threadpool_limits(1):  # with more threads the sums, and so the taps, depend on their number
         if spec.chain:
             return DesignVerdict(design_chain(spec, progress, partial(_design_stage, progress=progress)))
         if spec.set_count > 1:
             return DesignVerdict(design_sets(spec, progress))
-        note = chain_note(spec)
+        if note := chain_note(spec):
+            early_note(note)
         try:
             verdict = design_single(spec, progress)
         except LimitsMissedError as refusal:

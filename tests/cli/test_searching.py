@@ -24,7 +24,7 @@ def test_the_verdict_is_out_before_advice_is_sought(eigenhw, monkeypatch, capsys
 
 
 def test_an_interrupt_reports_the_best_so_far(eigenhw, monkeypatch):
-    def interrupted(spec, progress):
+    def interrupted(spec, *_):
         raise SearchInterrupted(design_filter(spec_of(LOWPASS)))
 
     monkeypatch.setattr(searching, "verdict_of", interrupted)

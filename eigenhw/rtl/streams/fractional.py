@@ -16,6 +16,7 @@ from math import ceil, floor
 
 from eigenhw.core.stage import Stage
 from eigenhw.core.symmetry import fold_taps
+from eigenhw.core.wording import counted
 from eigenhw.rtl.blocks.accumulation import RowSums
 from eigenhw.rtl.blocks.allocation import Operation, Unit
 from eigenhw.rtl.blocks.operands import read_operands
@@ -96,6 +97,5 @@ def build_fractional(fixed: Stage, options: RtlOptions, schedule: Schedule) -> C
         total.driver = Sum((so_far, product))
     shell.finish([sums[0]] * len(schedule.outputs))
     work = sum(len(unit.work) for unit in units)
-    return shell.circuit(
-        "time_shared", f"{work} products in {schedule.steps} clocks take {len(units)} multipliers a channel"
-    )
+    taken = counted(len(units), "multiplier") + " a channel" * (fixed.channels > 1)
+    return shell.circuit("time_shared", f"{work} products in {schedule.steps} clocks take {taken}")

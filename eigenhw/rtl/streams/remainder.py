@@ -56,12 +56,10 @@ def _side_by_side(fixed: Stage, options: RtlOptions, counts: dict[str, int], par
         nets[f"m_axis_reload_{name}"] = f"{name}_reload"
     title = "divides the channels between two filters"
     own = Instance(_graph(streams, counts), pipelined(latency), 0, title, "channels", nets)
-    reasons = (
-        f"{counted(count, 'channel')} ({part.architecture}): {part.reason}"
-        for count, part in zip(counts.values(), parts, strict=True)
-    )
-    clocks = max(part.clocks_per_sample for part in parts)
-    return Netlist((own, *instances), parts[0].architecture, ". The other ".join(reasons), clocks)
+    (lanes, rest), clocks = parts, max(part.clocks_per_sample for part in parts)
+    apart = counted(counts["remainder"], "channel")
+    reason = f"{lanes.reason}. A second filter ({rest.architecture}) has the last {apart}: {rest.reason}"
+    return Netlist((own, *instances), lanes.architecture, reason, clocks)
 
 
 def _graph(streams: Interface, counts: dict[str, int]) -> Graph:
