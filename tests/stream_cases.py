@@ -49,6 +49,8 @@ def random_case(seed, most_taps=40, **forced):
         most_taps = min(most_taps, 160 // keys["samples_per_clock"])
     elif "shared" in feature or "interleaved" in feature:
         channels = rng.choice((2, 2, 3, 4, 5, 6, 7, 8))
+        if "interleaved" in feature and rng.random() < 0.02:
+            channels, most_taps = rng.choice((17, 65, 67, 96)), 6
         odd = rng.randint(2, 40), rng.randint(2, 2 * channels), rng.randint(2, channels)
         keys["clocks_per_sample"] = rng.choice((channels, 2 * channels, *odd))
         if "interleaved" in feature:

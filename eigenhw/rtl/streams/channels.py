@@ -40,12 +40,11 @@ def arrangements(fixed: Stage, options: RtlOptions, frames: Frames, after: int) 
     channels, clocks, search = fixed.channels, options.clocks_per_sample, _Search(fixed, options, after)
     # Channels that come one by one may each choose a set of taps, and so cannot be put side by side.
     chooses, fewest = bool(fixed.other_sets) and after < channels, -(-channels // clocks)
+    counts = [fewest] if chooses else list(range(fewest, channels))
     if clocks == 1 or (channels <= MAX_PARALLEL_CHANNELS and not chooses):
         search.add(lambda stage, own, _: as_netlist(stage, smallest_circuit(stage, own, frames)), 1)
-        counts = [] if is_cic(fixed) else list(range(fewest, channels))
-    else:  # lanes that divide the channels need no register for a whole frame
-        more = range(fewest, 0 if chooses else MAX_PARALLEL_CHANNELS + 1)
-        counts = [fewest, *(lanes for lanes in more if channels % lanes == 0)]
+        if clocks == 1 or is_cic(fixed):
+            return search.found
     if groups := {-(-channels // lanes) for lanes in counts}:
         if can_spread(fixed, options):
             search.add_spread(groups)
@@ -101,7 +100,7 @@ class _Search:
         ]
         if self.found and not worthwhile:
             return
-        least, best = self._thriftiest(worthwhile or groups, lambda group: by_group[group].multipliers)
+        least, best = self._thriftiest(worthwhile or [min(groups)], lambda group: by_group[group].multipliers)
 
         def build(stage: Stage, own: RtlOptions, group: int) -> Netlist:
             # This matters to `reload` alone. That has one stage, whose input has `after` lanes too.

@@ -80,8 +80,9 @@ def test_a_thousand_channels_keep_their_histories_in_ram():
     assert cost["register_bits"] < 2000
 
 
-def test_a_thousand_reloaded_channels_keep_one_copy_of_their_histories():
-    cost = shared(dense_taps(16), 1024, 1024, "interleaved", RELOAD).cost
+@pytest.mark.parametrize("channels", [1024, 1021])
+def test_a_thousand_reloaded_channels_keep_one_copy_of_their_histories(channels):
+    cost = shared(dense_taps(16), channels, 1024, "interleaved", RELOAD).cost
     assert cost["multipliers"] == 16
     assert cost["ram_bits"] < 2.1 * 1024 * 16 * 16  # room for inputs to run ahead doubles 16 frames
     assert cost["register_bits"] < 8000
@@ -107,7 +108,7 @@ def test_changing_taps_give_the_models_bits(channels, clocks, order, kind, langu
         (3, 4, {"interpolate": 2}),
         (2, 12, {"interpolate": 2, "decimate": 3}),
         (70, 70, {}),
-        (66, 66, {"keys": RELOAD}),
+        (67, 67, {"keys": RELOAD}),
     ],
 )
 def test_shared_channels_give_the_models_bits(channels, clocks, rate, tmp_path):

@@ -33,7 +33,7 @@ from eigenhw.rtl.ir.graph import (
 )
 from eigenhw.rtl.ir.netlist import Instance, Netlist
 from eigenhw.rtl.streams.multichannel.counters import BySlot, Counters
-from eigenhw.rtl.streams.multichannel.plan import Plan
+from eigenhw.rtl.streams.multichannel.plan import READ_CYCLE, Plan
 from eigenhw.rtl.streams.multichannel.taps import taps_for
 from eigenhw.rtl.streams.shell import OpenShell
 from eigenhw.rtl.streams.stage import title_of
@@ -106,7 +106,7 @@ def _operands(shell: OpenShell, plan: Plan, counters: Counters, unit: int) -> Op
     if not any(map(any, mirrors)):
         return Operands(sample)
     paired = counters.flag(
-        f"paired_{unit}", [[bool(p.mirror) if p else None for p in row] for row in work], 3
+        f"paired_{unit}", [[bool(p.mirror) if p else None for p in row] for row in work], READ_CYCLE
     )
     mirror = _sample(shell, counters, f"mirror_{unit}", unit, mirrors, paired)
     signs = [[p.sign < 0 if p and p.mirror else None for p in row] for row in work]
@@ -116,13 +116,14 @@ def _operands(shell: OpenShell, plan: Plan, counters: Counters, unit: int) -> Op
 def _sample(
     shell: OpenShell, counters: Counters, name: str, unit: int, ages: BySlot, wanted: Logic = True
 ) -> Signal:
-    """The input of the step's age, or zero where it is not `wanted`, which is of cycle 3."""
+    """The input of the step's age, or zero where it is not `wanted`, which is of `READ_CYCLE`."""
     pipe, bits = shell.pipe, counters.newest.width - 1
-    newest, age = Part(pipe.at(counters.newest, 2), 0, bits, False), counters.lookup(f"{name}_age", ages, 2)
+    newest = Part(pipe.at(counters.newest, READ_CYCLE - 1), 0, bits, False)
+    age = counters.lookup(f"{name}_age", ages, READ_CYCLE - 1)
     frame = pipe.register(
         f"{name}_frame", Sum((newest,), (age,)) if age else newest, (-(2**bits), 2**bits - 1)
     )
-    word = counters.stored(name, shell.codes[0], shell.span, frame, counters.channel(unit, frame.cycle))
+    word = counters.stored(name, shell.codes[0], shell.span, frame, unit)
     written = any_of(pipe.at(counters.filled, frame.cycle), negate(Bit(frame, bits)))
     keep = pipe.register(f"{name}_keep", all_of(written, wanted), None)
     return pipe.register(name, select((keep, word), otherwise=0), shell.span)

@@ -20,7 +20,7 @@ from eigenhw.rtl.ir.graph import (
     negate,
     select,
 )
-from eigenhw.rtl.streams.multichannel.plan import Plan
+from eigenhw.rtl.streams.multichannel.plan import READ_CYCLE, Plan
 from eigenhw.rtl.streams.shell import OpenShell
 
 _POINTERS = Section("Pointers", "The frames that are written, and the newest one of the output in progress.")
@@ -140,9 +140,8 @@ class Counters:
         assert self._slot
         return self._pipe.wire(f"ahead_{unit}", OneOf(self._pipe.at(self._slot, cycle), slots))
 
-    def channel(self, unit: int, cycle: int) -> Signal:
-        """This multiplier's."""
-        pipe = self._pipe
+    def _channel_of(self, unit: int) -> Signal:
+        pipe, cycle = self._pipe, READ_CYCLE
         if not (ahead := self.is_ahead(unit, cycle - 1)):
             return pipe.at(self._channel, cycle)
         now, then = pipe.at(self._channel, cycle - 1), self._channel.driver
@@ -150,13 +149,13 @@ class Counters:
         following = pipe.at(pipe.register("next_channel", then, now.span), cycle - 1)
         return pipe.register(f"channel_{unit}", select((ahead, following), otherwise=now), now.span)
 
-    def stored(self, name: str, word: Signal | Part, span: Span, frame: Signal, channel: Signal) -> Signal:
-        """The word that came with one sample, read from a RAM of its own."""
-        pipe, write = self._pipe, self._write_address
+    def stored(self, name: str, word: Signal | Part, span: Span, frame: Signal, unit: int) -> Signal:
+        """The word that came with this multiplier's channel in a frame, read from a RAM of its own."""
+        pipe, write, channel = self._pipe, self._write_address, self._channel_of(unit)
         read = pipe.wire(f"{name}_address", Concat((Part(frame, 0, self._bits, False), channel)), write.span)
         ram = pipe.add(
             Signal(
                 f"{name}_ram", "ram", span, Write(write, word), self._taken, depth=self._plan.history_words
             )
         )
-        return pipe.hold(f"{name}_word", Read(ram, read), span, self.valid, read.cycle)
+        return pipe.hold(f"{name}_word", Read(ram, read), span, self.valid, READ_CYCLE)

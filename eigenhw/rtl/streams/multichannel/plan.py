@@ -22,6 +22,8 @@ from eigenhw.rtl.architectures.reloadable import any_tap_products
 from eigenhw.rtl.blocks.schedule import Schedule
 from eigenhw.spec.targets import RtlOptions
 
+READ_CYCLE = 3  # of the RAM, after the step's age and its frame have each taken one
+
 Branches = list[list[TapProduct]]
 """The products of each polyphase branch, lowest phase first."""
 
@@ -86,9 +88,10 @@ class Plan:
 
     @property
     def frame_bits(self) -> int:
-        """Of an address. Reads that are still in the pipeline can be two output frames behind."""
+        """Of an address. By the time that a step reads, later output frames may have begun."""
+        behind = -(-READ_CYCLE // self.steps_for(self.group)) * self.stride
         ages = (product.mirror or product.age for branch in self.branches for product in branch)
-        return (max(self.length - 1, *ages) + self.slack + 2 * self.stride).bit_length()
+        return (max(self.length - 1, *ages) + self.slack + behind).bit_length()
 
     @property
     def history_words(self) -> int:

@@ -18,7 +18,7 @@ from eigenhw.rtl.ir.graph import (
     select,
 )
 from eigenhw.rtl.streams.multichannel.counters import Counters
-from eigenhw.rtl.streams.multichannel.plan import Plan
+from eigenhw.rtl.streams.multichannel.plan import READ_CYCLE, Plan
 from eigenhw.rtl.streams.shell import OpenShell
 
 _TAPS = Section("Taps", "What each multiplier weighs its sample by, branch after branch.")
@@ -30,7 +30,7 @@ _SWITCH = Section(
 
 
 def taps_for(shell: OpenShell, plan: Plan, counters: Counters, cycle: int, serialized: bool) -> list[Signal]:
-    """All ready at `cycle`, which is 4 or later. `serialized` is as for `build_multichannel`."""
+    """All ready at `cycle`, after the samples. `serialized` is as for `build_multichannel`."""
     units, shell.pipe.section = range(plan.multipliers), _TAPS
     if shell.reload:
         return _reloaded(shell, plan, counters, cycle, serialized)
@@ -48,21 +48,20 @@ def _switched(shell: OpenShell, plan: Plan, counters: Counters, cycle: int) -> l
     """Any number beyond the last set counts as that."""
     pipe, sets, place = shell.pipe, len(shell.fixed.tap_sets), counters.place(cycle - 1)
     dest, size = pipe.port(shell.source, "dest"), 2**place.width if place else 1
-    indices, taps = dict[Signal, Signal](), []
+    indices, taps = dict[tuple[int, ...], Signal](), []
     for unit in range(plan.multipliers):
-        if (channel := counters.channel(unit, cycle - 2)) not in indices:
-            index = counters.stored(
-                f"set_{unit}", dest, dest.limits, pipe.at(counters.newest, cycle - 2), channel
-            )
+        if (ahead := plan.slots_ahead(unit)) not in indices:
+            newest = pipe.at(counters.newest, READ_CYCLE)
+            index = pipe.at(counters.stored(f"set_{unit}", dest, dest.limits, newest, unit), cycle - 1)
             if place:
                 index = pipe.wire(
                     f"set_and_place_{unit}", Concat((index, place)), (0, size * 2**dest.width - 1)
                 )
-            indices[channel] = index
+            indices[ahead] = index
         joint = [each.tap if each else 0 for row in plan.work(unit) for each in row]
         by_place = [tap_values(tap, sets) for tap in joint + [0] * (size - len(joint))]
         values = tuple(each[min(number, sets - 1)] for number in range(2**dest.width) for each in by_place)
-        taps.append(pipe.register(f"tap_{unit}", Table(indices[channel], values), (min(values), max(values))))
+        taps.append(pipe.register(f"tap_{unit}", Table(indices[ahead], values), (min(values), max(values))))
     return taps
 
 
