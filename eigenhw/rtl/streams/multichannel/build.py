@@ -132,24 +132,24 @@ def _sample(
 def _total(shell: OpenShell, plan: Plan, counters: Counters, products: list[Term], span: Span) -> Signal:
     """Each output's sum, on the step that completes it."""
     pipe, adders = shell.pipe, Adders(shell.pipe)
-    pipe.section, own, ahead = _SUMS, [], []
+    pipe.section, own, early = _SUMS, [], []
     for unit, product in enumerate(products):
-        if is_ahead := counters.is_ahead(unit, product.signal.cycle):
+        if is_on_next := counters.is_on_next(unit, product.signal.cycle):
             value, within = product.signal, hull((0, 0), product.signal.limits)
             parts = (
                 pipe.register(f"{name}_{unit}", select((wanted, value), otherwise=0), within)
-                for name, wanted in (("own", negate(is_ahead)), ("next", is_ahead))
+                for name, wanted in (("own", negate(is_on_next)), ("next", is_on_next))
             )
             product, later = (Term(part, product.shift, product.sign) for part in parts)
-            ahead.append(later)
+            early.append(later)
         own.append(product)
     part = adders.value("sum", adders.tree("sum", own))
     if plan.slots == 1:
         return pipe.wire("total", part, span)
     start: Operand = 0
-    if ahead:
+    if early:
         pipe.graph.explain(_SUMS, _STRADDLING)
-        begun = adders.value("next_sum", adders.tree("next_sum", ahead))
+        begun = adders.value("next_sum", adders.tree("next_sum", early))
         cycle = max(part.cycle, begun.cycle)
         part, begun = pipe.at(part, cycle), pipe.at(begun, cycle)
         start = pipe.state("begun", hull((0, 0), begun.limits), counters.valid, cycle)

@@ -133,21 +133,21 @@ class Counters:
         found = self.lookup(f"{name}_bit", bits, cycle)
         return self._pipe.wire(name, Bit(found, 0)) if isinstance(found, Signal) else bool(found)
 
-    def is_ahead(self, unit: int, cycle: int) -> Logic:
+    def is_on_next(self, unit: int, cycle: int) -> Logic:
         """Whether this multiplier's product is the next channel's."""
-        if not (slots := self._plan.slots_ahead(unit)):
+        if not (slots := self._plan.slots_on_next(unit)):
             return False
         assert self._slot
-        return self._pipe.wire(f"ahead_{unit}", OneOf(self._pipe.at(self._slot, cycle), slots))
+        return self._pipe.wire(f"on_next_{unit}", OneOf(self._pipe.at(self._slot, cycle), slots))
 
     def _channel_of(self, unit: int) -> Signal:
         pipe, cycle = self._pipe, READ_CYCLE
-        if not (ahead := self.is_ahead(unit, cycle - 1)):
+        if not (on_next := self.is_on_next(unit, cycle - 1)):
             return pipe.at(self._channel, cycle)
         now, then = pipe.at(self._channel, cycle - 1), self._channel.driver
         assert then
         following = pipe.at(pipe.register("next_channel", then, now.span), cycle - 1)
-        return pipe.register(f"channel_{unit}", select((ahead, following), otherwise=now), now.span)
+        return pipe.register(f"channel_{unit}", select((on_next, following), otherwise=now), now.span)
 
     def stored(self, name: str, word: Signal | Part, span: Span, frame: Signal, unit: int) -> Signal:
         """The word that came with this multiplier's channel in a frame, read from a RAM of its own."""

@@ -60,7 +60,7 @@ class Plan:
         """Until the outputs of the first so many channels of a frame are complete."""
         return -(-channels * self.length // self.multipliers)
 
-    def slots_ahead(self, unit: int) -> tuple[int, ...]:
+    def slots_on_next(self, unit: int) -> tuple[int, ...]:
         """Those on which this multiplier has gone on to the next channel."""
         return tuple(slot for slot in range(self.slots) if slot * self._spacing + unit >= self.length)
 

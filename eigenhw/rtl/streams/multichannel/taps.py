@@ -50,18 +50,18 @@ def _switched(shell: OpenShell, plan: Plan, counters: Counters, cycle: int) -> l
     dest, size = pipe.port(shell.source, "dest"), 2**place.width if place else 1
     indices, taps = dict[tuple[int, ...], Signal](), []
     for unit in range(plan.multipliers):
-        if (ahead := plan.slots_ahead(unit)) not in indices:
+        if (on_next := plan.slots_on_next(unit)) not in indices:
             newest = pipe.at(counters.newest, READ_CYCLE)
             index = pipe.at(counters.stored(f"set_{unit}", dest, dest.limits, newest, unit), cycle - 1)
             if place:
                 index = pipe.wire(
                     f"set_and_place_{unit}", Concat((index, place)), (0, size * 2**dest.width - 1)
                 )
-            indices[ahead] = index
+            indices[on_next] = index
         joint = [each.tap if each else 0 for row in plan.work(unit) for each in row]
         by_place = [tap_values(tap, sets) for tap in joint + [0] * (size - len(joint))]
         values = tuple(each[min(number, sets - 1)] for number in range(2**dest.width) for each in by_place)
-        taps.append(pipe.register(f"tap_{unit}", Table(indices[ahead], values), (min(values), max(values))))
+        taps.append(pipe.register(f"tap_{unit}", Table(indices[on_next], values), (min(values), max(values))))
     return taps
 
 
