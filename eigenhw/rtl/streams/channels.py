@@ -1,7 +1,8 @@
 """The ways in which the channels of one stage can share multipliers.
 
 A *group* of channels takes turns in one datapath: a filter with spread taps, or the `multichannel`
-architecture. Several such *lanes* may run side by side, and must if there are more channels than clocks.
+architecture. Several datapaths may run side by side, each on one lane of the stage's streams, and must if
+there are more channels than clocks.
 """
 
 import re
@@ -113,8 +114,8 @@ class _Search:
 
 
 def _shared_reason(fixed: Stage, reason: str, group: int, lanes: int) -> str:
-    """From that of the spread filter, whose zeros are not the user's and whose channels are lanes."""
+    """From that of the spread filter, whose zeros are not the user's and whose channels are datapaths."""
     if 0 not in fixed.taps:
         reason = re.sub(r" \(zero taps need none\)|zero taps need none, ", "", reason)
-    turns = f"{group} channels take turns{f' in each of {lanes} lanes' * (lanes > 1)}"
-    return f"{turns}: {reason.replace(' a channel', ' a lane')}"
+    turns = f"{group} channels take turns{f' in each of {lanes} datapaths' * (lanes > 1)}"
+    return f"{turns}: {reason.replace(' a channel', ' each')}"

@@ -93,7 +93,7 @@ def _reason(fixed: Stage, options: RtlOptions, plan: Plan) -> str:
     return (
         f"{products} products for every {plan.group} outputs{f' ({remark})' * bool(remark)} in "
         f"{plan.steps_for(plan.group)} clocks take {counted(plan.multipliers, 'multiplier')}"
-        f"{' a lane' * (fixed.channels > 1)}"
+        f"{' each' * (fixed.channels > 1)}"
     )
 
 
