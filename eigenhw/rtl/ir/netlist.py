@@ -63,6 +63,8 @@ class Netlist:
     reason: str = ""
     clocks_per_sample: int = 1
     """What it needs for each frame on the faster side."""
+    equal_turns: bool = True
+    """Whether channels that take turns each have the same number of clocks."""
 
     def latency(self, source: Stream) -> int:
         """With the transfers of the first frame offered back to back."""

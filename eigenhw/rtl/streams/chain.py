@@ -3,8 +3,9 @@
     s_axis ──► stage 1 ──► FIFO ──► stage 2 ──► … ──► m_axis
 
 A stage that runs ahead waits for the next one, in its skid buffer. That holds the rate wherever both keep an
-even pace, so a FIFO is only needed beside a stage that does not. A stage that can never be held up is built
-without backpressure.
+even pace, so a FIFO is only needed beside a stage that does not. Two stages whose channels have unequal
+turns, in clocks or in the lanes that they fill, need one between them too: each would wait out the other's
+long turns. A stage that can never be held up is built without backpressure.
 """
 
 from dataclasses import dataclass, replace
@@ -22,6 +23,8 @@ from eigenhw.rtl.streams.control import bare
 from eigenhw.rtl.streams.converters import converters
 from eigenhw.rtl.streams.links import TransferRate, frame_rates, link_frames
 from eigenhw.spec.targets import RtlOptions
+
+_LEAST_DEPTH = 2  # of a FIFO, in frames
 
 
 @dataclass(frozen=True)
@@ -53,24 +56,25 @@ def build_chain(chain: Chain, options: RtlOptions) -> Netlist:
     places = list(map(_Place, chain.stages, pairwise(rates), pairwise(link_frames(chain, options))))
     lanes = port_lanes = 1 if options.interface(chain).input.interleaved else chain.channels
     options = options.model_copy(update={"channel_order": "parallel", "samples_per_clock": 1})
-    stalls, stages = options.backpressure, list[Netlist]()
+    stalls, stages, unequal_later = options.backpressure, list[Netlist](), False
     parts: dict[str, Netlist | Instance] = {}
     for index, place in reversed(list(enumerate(places))):
         own = options.model_copy(update={"clocks_per_sample": floor(1 / place.load), "backpressure": stalls})
         best = _arrange(place, own, None if index else port_lanes, lanes)
         link = replace(_sides(place.stage, own)[1], frames=place.frames[1])
         after = converters(link, best.lanes, lanes)
-        if depth := _fifo_depth(places, index):
+        unequal = not best.netlist.equal_turns or chain.channels % best.lanes > 0
+        if depth := _fifo_depth(places, index) or _LEAST_DEPTH * (unequal and unequal_later):
             after["fifo"] = fifo(replace(link, channels=lanes), depth, -(-chain.channels // lanes))
         name, prefix = (f"stage{index + 1}",) * 2 if places[1:] else ("", "output")
         parts = {name: best.netlist, **{f"{prefix}_{key}": part for key, part in after.items()}, **parts}
         stages.insert(0, best.netlist)
         stalls = stalls or lanes != best.lanes or _holds_up(places[:index], place, best)
-        lanes = best.lanes
+        lanes, unequal_later = best.lanes, unequal_later or unequal
     source = _sides(chain.stages[0], options)[0]
     before = converters(source, port_lanes, lanes)
     if port_lanes < lanes and places[1:] and not places[0].is_even:
-        before["fifo"] = fifo(replace(source, channels=lanes), 2, -(-chain.channels // lanes))
+        before["fifo"] = fifo(replace(source, channels=lanes), _LEAST_DEPTH, -(-chain.channels // lanes))
     instances = in_series({**{f"input_{key}": part for key, part in before.items()}, **parts})
 
     loads = (stage.clocks_per_sample * place.load for stage, place in zip(stages, places, strict=True))
@@ -121,4 +125,5 @@ def _fifo_depth(places: list[_Place], index: int) -> int:
         return 0
     burst = ceil(place.transfers.outputs / place.transfers.inputs)
     input_is_faster = places[0].rates[0] >= places[-1].rates[1]
-    return 2 + burst if not (place.is_even and later[0].is_even) or (burst > 1 and input_is_faster) else 0
+    uneven = not (place.is_even and later[0].is_even) or (burst > 1 and input_is_faster)
+    return _LEAST_DEPTH + burst if uneven else 0

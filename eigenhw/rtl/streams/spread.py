@@ -94,4 +94,5 @@ def _in_turns(
         ),
         "frames": to_frames(bare(streams.output), group, up) if up > 1 else None,
     }
-    return Netlist(in_series(parts), circuit.architecture, circuit.reason, clocks)
+    equal_turns = steps % max(takes, outputs) == 0
+    return Netlist(in_series(parts), circuit.architecture, circuit.reason, clocks, equal_turns)

@@ -52,6 +52,15 @@ def test_a_stream_without_backpressure_keeps_its_rate(frames, tmp_path):
     assert_exact(built, write_hdl(built, tmp_path)[0])
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("lengths", "clocks"), [((14, 14), 9), ((20, 6), 12), ((14, 2, 14), 9)])
+def test_stages_with_unequal_turns_keep_the_rate(lengths, clocks, tmp_path):
+    """Seven channels have one clock or two each, or leave a lane unused, in an order of each stage's own."""
+    stages = [stage(dense_taps(length)) for length in lengths]
+    built = chain(*stages, channels=7, clocks_per_sample=clocks, channel_order="interleaved")
+    assert_exact(built, write_hdl(built, tmp_path)[0])
+
+
 def test_a_stage_faster_than_the_clock_runs_wide():
     built = chain(stage(dense_taps(9, 0), interpolate=3), stage(dense_taps(8), decimate=2))
     assert "3 outputs at a time" in built.reason

@@ -78,8 +78,8 @@ def build_multichannel(fixed: Stage, options: RtlOptions, plan: Plan, serialized
     capacity = plan.slack + (latency + plan.steps_for(1)) // plan.group + 3
     instance = Instance(pipe.graph, timing, capacity, title_of(fixed, "multichannel"))
     clocks = -(-plan.steps_for(plan.group) * rate.outputs // max(rate.inputs, rate.outputs))
-    # A frame takes `group` clocks to come in.
-    return Netlist((instance,), "multichannel", _reason(fixed, options, plan), max(plan.group, clocks))
+    clocks = max(plan.group, clocks)  # a frame takes `group` clocks to come in
+    return Netlist((instance,), "multichannel", _reason(fixed, options, plan), clocks, not plan.straddles)
 
 
 def _reason(fixed: Stage, options: RtlOptions, plan: Plan) -> str:
