@@ -83,6 +83,7 @@ def test_a_long_time_shared_filter_keeps_its_samples_in_ram():
 
 def test_reloadable_taps_may_be_anything():
     assert multipliers(half_band_taps(11), reload=True) == 11
+    assert multipliers([0, 3], reload=True, interpolate=2, decimate=2) == 1  # only the zero is ever used
 
 
 def test_the_reason_gives_the_sum():

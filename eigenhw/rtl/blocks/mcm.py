@@ -19,8 +19,8 @@ _BLOCK = 64  # constants that are searched together; the work grows with its squ
 
 
 def odd_part(number: int) -> tuple[int, int, int]:
-    """(odd, shift, sign) such that the number, which is not zero, is sign · odd · 2^shift."""
-    shift = (number & -number).bit_length() - 1
+    """(odd, shift, sign) such that the number is sign · odd · 2^shift. For zero, `odd` is 0."""
+    shift = max((number & -number).bit_length() - 1, 0)
     return abs(number) >> shift, shift, 1 if number > 0 else -1
 
 
