@@ -45,6 +45,11 @@ class _Place:
         return TransferRate.of(self.stage.rate, *self.frames)
 
     @property
+    def burst(self) -> int:
+        """The most output transfers that one input transfer gives."""
+        return ceil(self.transfers.outputs / self.transfers.inputs)
+
+    @property
     def is_even(self) -> bool:
         """Whether the transfers on both sides are evenly spaced."""
         return 1 in (self.transfers.inputs, self.transfers.outputs)
@@ -71,14 +76,16 @@ def build_chain(chain: Chain, options: RtlOptions) -> Netlist:
         stages.insert(0, best.netlist)
         stalls = stalls or lanes != best.lanes or _holds_up(places[:index], place, best)
         lanes, unequal_later = best.lanes, unequal_later or unequal
-    source = _sides(chain.stages[0], options)[0]
-    before = converters(source, port_lanes, lanes)
-    if port_lanes < lanes and places[1:] and not places[0].is_even:
-        before["fifo"] = fifo(replace(source, channels=lanes), _LEAST_DEPTH, -(-chain.channels // lanes))
-    instances = in_series({**{f"input_{key}": part for key, part in before.items()}, **parts})
-
     loads = (stage.clocks_per_sample * place.load for stage, place in zip(stages, places, strict=True))
     clocks = max(ceil(max(loads) / min(max(rates[0], rates[-1]), Fraction(1))), chain.channels // port_lanes)
+
+    first, source = places[0], _sides(chain.stages[0], options)[0]
+    before = converters(source, port_lanes, lanes)
+    # A source that keeps the stated pace must not have to wait, even after the input with the most outputs.
+    pauses = rates[0] >= rates[-1] and first.burst * stages[0].clocks_per_sample > clocks
+    if places[1:] and not first.is_even and (pauses or port_lanes < lanes):
+        before["fifo"] = fifo(replace(source, channels=lanes), _LEAST_DEPTH, -(-chain.channels // lanes))
+    instances = in_series({**{f"input_{key}": part for key, part in before.items()}, **parts})
     if len(stages) == 1:
         return replace(stages[0], instances=instances, clocks_per_sample=clocks)
     reasons = (
@@ -123,7 +130,6 @@ def _fifo_depth(places: list[_Place], index: int) -> int:
     place, *later = places[index:]
     if not later:
         return 0
-    burst = ceil(place.transfers.outputs / place.transfers.inputs)
     input_is_faster = places[0].rates[0] >= places[-1].rates[1]
-    uneven = not (place.is_even and later[0].is_even) or (burst > 1 and input_is_faster)
-    return _LEAST_DEPTH + burst if uneven else 0
+    uneven = not (place.is_even and later[0].is_even) or (place.burst > 1 and input_is_faster)
+    return _LEAST_DEPTH + place.burst if uneven else 0

@@ -40,7 +40,7 @@ def build_cic(shell: WideShell) -> Circuit:
     orders = range(1, count + 1)
     if fixed.interpolate == 1:
         for order in orders:
-            lanes = _integrate(shell, f"integrator{order}", lanes, _modular(exact))
+            lanes = _integrate(shell, f"integrator{order}", lanes, sequencer.take, _modular(exact))
         lanes = [lane for lane in _resample(shell, lanes) if lane]
         for order in orders:
             lanes = _comb(
@@ -53,7 +53,7 @@ def build_cic(shell: WideShell) -> Circuit:
         stuffed: Sequence[Signal | None] = _resample(shell, lanes)
         for order in orders:
             stuffed = lanes = _integrate(
-                shell, f"integrator{order}", stuffed, _exact_span(fixed, count, order)
+                shell, f"integrator{order}", stuffed, sequencer.emit, _exact_span(fixed, count, order)
             )
     return shell.finish(
         lanes, "cic", f"{counted(count, 'integrator')} and {counted(count, 'comb')} take no multiplier"
@@ -66,7 +66,9 @@ def _modular(span: Span) -> Span:
     return -half, half - 1
 
 
-def _integrate(shell: WideShell, name: str, lanes: Sequence[Signal | None], span: Span) -> list[Signal]:
+def _integrate(
+    shell: WideShell, name: str, lanes: Sequence[Signal | None], strobe: Signal, span: Span
+) -> list[Signal]:
     """None stands for a lane of zeros."""
     pipe, sums, width = shell.pipe, list(lanes), 1
     pipe.section = _INTEGRATORS
@@ -83,7 +85,7 @@ def _integrate(shell: WideShell, name: str, lanes: Sequence[Signal | None], span
             else:
                 sums[place] = own or before
         width *= 2
-    total = pipe.state(name, span, shell.sequencer.valid, cycle)
+    total = pipe.state(name, span, strobe, cycle)
     steps = [Sum((total, pipe.at(part, cycle))) if part else total for part in sums]
     total.driver = steps[-1]
     return [

@@ -61,6 +61,21 @@ def test_stages_with_unequal_turns_keep_the_rate(lengths, clocks, tmp_path):
     assert_exact(built, write_hdl(built, tmp_path)[0])
 
 
+@pytest.mark.slow
+def test_a_paced_source_does_not_wait_for_a_first_stage_that_interpolates(tmp_path):
+    """Up 3/2 takes its inputs after two outputs and after one, but they come evenly."""
+    first = stage(dense_taps(12, 0), interpolate=3, decimate=2)
+    built = chain(first, stage(dense_taps(6, 0), decimate=4), clocks_per_sample=8)
+    assert_exact(built, write_hdl(built, tmp_path)[0])
+
+
+@pytest.mark.slow
+def test_a_wide_cic_integrates_each_input_once(tmp_path):
+    """It takes 6 samples at once and sends 2, so one step in three has no input."""
+    built = chain(stage(dense_taps(4), interpolate=3), cic(2, 2, Q15), samples_per_clock=2)
+    assert_exact(built, write_hdl(built, tmp_path)[0])
+
+
 def test_a_stage_faster_than_the_clock_runs_wide():
     built = chain(stage(dense_taps(9, 0), interpolate=3), stage(dense_taps(8), decimate=2))
     assert "3 outputs at a time" in built.reason
