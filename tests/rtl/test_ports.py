@@ -63,7 +63,8 @@ def test_two_filters_sit_in_one_design(tmp_path):
         + signals(ports, "signal {0} : {1};\n")
         + f"begin\n{instances('vhdl')}end;\n"
     )
-    assert tool(tmp_path, "ghdl", "-c", *files[1::2], "top.vhd", "-r", "top") == ""
+    assert tool(tmp_path, "ghdl", "-a", *files[1::2], "top.vhd") == ""
+    assert tool(tmp_path, "ghdl", "--elab-run", "top") == ""
 
 
 def accepted(name, datapath):
