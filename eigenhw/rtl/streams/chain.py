@@ -58,6 +58,7 @@ class _Place:
 def build_chain(chain: Chain, options: RtlOptions) -> Netlist:
     """Without sidebands. It is built from the output back, since each stage suits itself to the next."""
     rates = frame_rates(chain, options)
+    input_is_faster = rates[0] >= rates[-1]
     places = list(map(_Place, chain.stages, pairwise(rates), pairwise(link_frames(chain, options))))
     lanes = port_lanes = 1 if options.interface(chain).input.interleaved else chain.channels
     options = options.model_copy(update={"channel_order": "parallel", "samples_per_clock": 1})
@@ -69,7 +70,7 @@ def build_chain(chain: Chain, options: RtlOptions) -> Netlist:
         link = replace(_sides(place.stage, own)[1], frames=place.frames[1])
         after = converters(link, best.lanes, lanes)
         unequal = not best.netlist.equal_turns or chain.channels % best.lanes > 0
-        if depth := _fifo_depth(places, index) or _LEAST_DEPTH * (unequal and unequal_later):
+        if depth := _fifo_depth(places[index:], input_is_faster, unequal and unequal_later):
             after["fifo"] = fifo(replace(link, channels=lanes), depth, -(-chain.channels // lanes))
         name, prefix = (f"stage{index + 1}",) * 2 if places[1:] else ("", "output")
         parts = {name: best.netlist, **{f"{prefix}_{key}": part for key, part in after.items()}, **parts}
@@ -82,7 +83,7 @@ def build_chain(chain: Chain, options: RtlOptions) -> Netlist:
     first, source = places[0], _sides(chain.stages[0], options)[0]
     before = converters(source, port_lanes, lanes)
     # A source that keeps the stated pace must not have to wait, even after the input with the most outputs.
-    pauses = rates[0] >= rates[-1] and first.burst * stages[0].clocks_per_sample > clocks
+    pauses = input_is_faster and first.burst * stages[0].clocks_per_sample > clocks
     if places[1:] and not first.is_even and (pauses or port_lanes < lanes):
         before["fifo"] = fifo(replace(source, channels=lanes), _LEAST_DEPTH, -(-chain.channels // lanes))
     instances = in_series({**{f"input_{key}": part for key, part in before.items()}, **parts})
@@ -125,11 +126,14 @@ def _holds_up(earlier: list[_Place], place: _Place, built: Arrangement) -> bool:
     return not decimating or spacing < built.netlist.clocks_per_sample * place.transfers.outputs
 
 
-def _fifo_depth(places: list[_Place], index: int) -> int:
-    """The transfers of room after a stage, or 0 for no FIFO."""
-    place, *later = places[index:]
+def _fifo_depth(places: list[_Place], input_is_faster: bool, unequal_turns: bool) -> int:
+    """The frames of room after the first of these stages, or 0 for no FIFO.
+
+    `unequal_turns` says that both it and a later one have them.
+    """
+    place, *later = places
     if not later:
         return 0
-    input_is_faster = places[0].rates[0] >= places[-1].rates[1]
-    uneven = not (place.is_even and later[0].is_even) or (place.burst > 1 and input_is_faster)
-    return _LEAST_DEPTH + place.burst if uneven else 0
+    if not (place.is_even and later[0].is_even) or (place.burst > 1 and input_is_faster):
+        return _LEAST_DEPTH + place.burst
+    return _LEAST_DEPTH if unequal_turns else 0
