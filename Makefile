@@ -19,7 +19,7 @@ test: lint test-tools
 	$(BIN)/pytest -n auto --dist worksteal
 
 # For use between commits: a quick slice of each layer's tests, less those marked slow.
-QUICK := core spec files design result c rtl/blocks rtl/streams rtl/test_datapath.py quantize/test_imported.py \
+QUICK := core measure stages spec files design result c rtl/blocks rtl/streams rtl/test_datapath.py quantize/test_imported.py \
 	flow/test_single.py flow/test_sets.py sim/test_stimulus.py report/test_page.py cli/test_building.py
 
 check: lint test-tools

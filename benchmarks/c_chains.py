@@ -12,8 +12,8 @@ from benchmarks.c_cortex import own, peer
 from benchmarks.c_filters import Q15, Q31
 from benchmarks.tables import print_head, print_row
 from eigenhw import design_filter, load_spec, parse_spec
-from eigenhw.core.chain import Chain
 from eigenhw.core.formats import Format
+from eigenhw.stages.chain import Chain
 
 CORE, BLOCK = "cortex-m4", 256
 EXAMPLES = Path(__file__).parent.parent / "examples"

@@ -21,9 +21,9 @@ from benchmarks.tables import print_head, print_row
 from benchmarks.taps import lowpass
 from eigenhw.c.cmsis import plan_cmsis
 from eigenhw.core.formats import Format
-from eigenhw.core.model import Model
 from eigenhw.sim.c.cortex import Core
 from eigenhw.sim.stimulus import random_frames, standard_stimulus
+from eigenhw.stages.model import Model
 
 BLOCK, GUARD = 60, 128
 LOPSIDED = np.random.default_rng(0).uniform(-0.4, 0.4, 23)  # shows a wrong order, and saturates

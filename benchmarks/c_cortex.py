@@ -17,11 +17,11 @@ from benchmarks.c_peer import own_sources, peer_sources, peer_variants
 from benchmarks.tables import print_head, print_row
 from eigenhw.c.cmsis import plan_cmsis
 from eigenhw.c.integers import IntType
-from eigenhw.core.chain import Filter
-from eigenhw.core.model import Model
 from eigenhw.sim.c.cortex import Core
 from eigenhw.sim.c.platforms import cortex
 from eigenhw.sim.stimulus import random_frames, standard_stimulus
+from eigenhw.stages.chain import Filter
+from eigenhw.stages.model import Model
 
 CORES = ("cortex-m4", "cortex-m0")
 LEVELS = (["-O2"], ["-O3"], ["-O2", "-funroll-loops"])

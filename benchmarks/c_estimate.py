@@ -18,7 +18,7 @@ from benchmarks.tables import print_head, print_row
 from benchmarks.taps import codes
 from eigenhw.c.cost import instructions_per_input
 from eigenhw.core.formats import Format
-from eigenhw.core.stage import cic_taps
+from eigenhw.stages.cic import CicStage, cic_taps
 
 BLOCK, EACH = 1024, 8
 FORMATS = (Format(12, 11), Q15, Q15, Format(19, 17), Format(24, 22))
@@ -46,7 +46,7 @@ def cic(rng, up):
     taps = cic_taps(rate, order)
     coefficient = Format(max(taps).bit_length() + 1, (sum(taps) - 1).bit_length())
     stage = q15_filter([], *((rate, 1) if up else (1, rate)))
-    return replace(stage, taps=taps, coefficient=coefficient, kind="cic", order=order)
+    return CicStage(**vars(stage) | {"taps": taps, "coefficient": coefficient, "kind": "cic"})
 
 
 KINDS = {

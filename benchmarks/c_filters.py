@@ -7,13 +7,13 @@ from scipy.signal import firwin, minimum_phase
 
 from benchmarks.taps import codes, half_band, lowpass
 from eigenhw.core.formats import Format
-from eigenhw.core.stage import Stage
+from eigenhw.stages.fir import FirStage
 
 Q15, Q31 = Format(16, 15), Format(32, 31)
 
 
 def q15_filter(taps, interpolate=1, decimate=1):
-    return Stage("fir", tuple(codes(taps, 15)), Q15, Q15, Q15, "floor", "saturate", interpolate, decimate)
+    return FirStage("fir", tuple(codes(taps, 15)), Q15, Q15, Q15, "floor", "saturate", interpolate, decimate)
 
 
 def root_raised_cosine(length, samples_per_symbol, rolloff=0.35):

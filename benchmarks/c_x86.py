@@ -14,8 +14,8 @@ import numpy as np
 from benchmarks.c_filters import MAIN, OTHERS
 from benchmarks.c_peer import own_sources
 from benchmarks.tables import print_head, print_row
-from eigenhw.core.model import Model
 from eigenhw.sim.stimulus import random_frames
+from eigenhw.stages.model import Model
 
 BLOCK, BLOCKS, TRIALS = 256, 16, 2000
 PATHS = {"AVX2": [], "SSE2": ["-mno-avx2"], "portable": ["-DEIGENHW_PORTABLE"]}

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 from eigenhw.core.errors import EigenhwError, InputError, LimitsMissedError, MissingToolError
 
 if TYPE_CHECKING:
-    from eigenhw.core.model import Model
     from eigenhw.flow.build import build, plan_build
     from eigenhw.flow.design import design_filter
     from eigenhw.flow.explore import explore
@@ -23,6 +22,7 @@ if TYPE_CHECKING:
     from eigenhw.sim.verify import verify
     from eigenhw.spec.load import load_spec, parse_spec
     from eigenhw.spec.root import Spec
+    from eigenhw.stages.model import Model
     from eigenhw.synth.run import synthesize
 
 __all__ = [
@@ -56,7 +56,7 @@ _HOMES = {
     "Claim": "sim.formal.result",
     "Design": "result.design",
     "Link": "sim.link",
-    "Model": "core.model",
+    "Model": "stages.model",
     "Proof": "sim.formal.result",
     "Spec": "spec.root",
     "Verification": "sim.result",

@@ -9,9 +9,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from eigenhw.core.chain import Chain
-from eigenhw.core.model import Codes, Model
+from eigenhw.core.arrays import Codes
 from eigenhw.sim.directed import SumTarget
+from eigenhw.stages.chain import Chain
+from eigenhw.stages.model import Model
 
 _MOST_TRIALS = 2048
 _MOST_DELAYS = 8  # periods of zeros before the bursts, which change what earlier input adds to the sum

@@ -8,18 +8,18 @@ from math import gcd, isqrt, log10, sqrt
 import numpy as np
 from scipy.signal import upfirdn
 
-from eigenhw.core.arrays import Vector
-from eigenhw.core.chain import Chain, Filter
+from eigenhw.core.arrays import Codes, Vector
 from eigenhw.core.errors import EigenhwError, InputError
 from eigenhw.core.formats import Format
-from eigenhw.core.model import Codes, Model
-from eigenhw.core.pulse import interference, symbol_instants, whole_pulse
-from eigenhw.core.stage import Stage
+from eigenhw.measure.pulse import interference, symbol_instants, whole_pulse
 from eigenhw.result.manifest import Manifest
 from eigenhw.sim.hdl.cases import Cases
 from eigenhw.sim.hdl.plan import BenchPlan
 from eigenhw.sim.hdl.run import SUFFIXES, device_of, simulate, tool_for
 from eigenhw.sim.verify import built_manifests, check_settings
+from eigenhw.stages.chain import Chain, Filter
+from eigenhw.stages.fir import FirStage
+from eigenhw.stages.model import Model
 
 _TOLERANCE_DB = 1.0
 _FLOOR_DB = -240.0  # an error below this is the noise of the measurement's own doubles
@@ -99,7 +99,7 @@ def _levels(tx: Filter, order: int, peak: float) -> Codes:
     return step * np.arange(1 - count, count, 2)
 
 
-def _predicted_output(stages: Sequence[Stage], sent: Vector, delay: int, line: int, seed: int) -> Vector:
+def _predicted_output(stages: Sequence[FirStage], sent: Vector, delay: int, line: int, seed: int) -> Vector:
     """The stages in doubles, with white noise for each rounding and no overflow. Zero bits add no noise.
 
     The last rounding is applied instead: on symbols that stand in tight clusters it is no noise.
@@ -126,10 +126,10 @@ def _low_bit(codes: Sequence[int]) -> float:
     return float(common & -common)
 
 
-def _converters(tx: Filter, rx: Filter) -> Stage:
+def _converters(tx: Filter, rx: Filter) -> FirStage:
     """The line: full scale maps to full scale, and bits that the receiver lacks are cut off."""
     source, sink = (Format(within.bits, within.bits - 1) for within in (tx.output, rx.input))
-    return Stage("line", (1,), Format(2, 0), source, sink, "floor", channels=tx.channels)
+    return FirStage("line", (1,), Format(2, 0), source, sink, "floor", channels=tx.channels)
 
 
 def _through(manifest: Manifest, frames: Codes, target: str, tool: str, timeout: float | None) -> Codes:

@@ -10,22 +10,23 @@ from itertools import product
 
 import numpy as np
 
+from eigenhw.core.arrays import Codes
 from eigenhw.core.formats import Format
-from eigenhw.core.model import Codes, Model
-from eigenhw.core.stage import Stage
 from eigenhw.sim.directed import SumTarget, solve_samples
+from eigenhw.stages.fir import FirStage
+from eigenhw.stages.model import Model
 
 _MOST_STREAMS = 48
 _SAMPLE_WORK = 300  # the products that a simulator computes while the bench moves one sample
 _TRIES = 3  # at one output, before it is left to a later stream
 
 
-def _edges(stage: Stage, error: int) -> list[SumTarget]:
+def _edges(stage: FirStage, error: int) -> list[SumTarget]:
     """The sums within the output's range whose result changes when `error` is added."""
     unit, small = 1 << stage.shift, min(stage.shift, 3)
     top, bottom = (code * unit for code in (stage.output.max_code, stage.output.min_code))
     # The pattern of a rounding mode does not depend on the number of bits dropped.
-    rounder = Model(Stage("", (1,), Format(2, 0), Format(8, small), Format(8, 0), stage.rounding))
+    rounder = Model(FirStage("", (1,), Format(2, 0), Format(8, small), Format(8, 0), stage.rounding))
     # Where all taps are even, a register may leave out their zero bits, and its one is then worth more.
     targets, steps = [], (1, min(tap & -tap for tap in (*stage.taps, unit) if tap))
     # A sum of 0 has the low bits of an edge, but is none where rounding goes toward zero.
@@ -40,7 +41,7 @@ def _edges(stage: Stage, error: int) -> list[SumTarget]:
 class _Aims:
     """The outputs of one channel that are yet to be put on an edge, each with the errors to be shown."""
 
-    def __init__(self, stage: Stage, rng: random.Random) -> None:
+    def __init__(self, stage: FirStage, rng: random.Random) -> None:
         self._stage, self._rng = stage, rng
         self._edges = {error: _edges(stage, error) for error in (1, -1)}
         outputs = -(-len(stage.taps) // stage.decimate)
@@ -71,7 +72,7 @@ class _Aims:
         return None
 
 
-def startup_streams(stage: Stage, seed: int, work: float) -> Iterator[Codes]:
+def startup_streams(stage: FirStage, seed: int, work: float) -> Iterator[Codes]:
     """Streams shaped (frames, channels), until every edge that can be found is met or `work` is spent.
 
     Work is counted in products. Where it does not suffice, the seed picks the edges that are met.

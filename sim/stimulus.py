@@ -9,13 +9,13 @@ from math import isqrt
 
 import numpy as np
 
-from eigenhw.core.chain import Chain, Filter
+from eigenhw.core.arrays import Codes
 from eigenhw.core.maxima import MAX_PARALLEL_CHANNELS
-from eigenhw.core.model import Codes
 from eigenhw.core.rate import RateChange
-from eigenhw.core.stage import Stage, dot_range
 from eigenhw.sim.chain_ties import tie_search
 from eigenhw.sim.directed import SumTarget, solve_samples
+from eigenhw.stages.chain import Chain, Filter
+from eigenhw.stages.fir import FirStage, dot_range
 
 RANDOM, EDGES = "random input", "ties and overflow edges"
 """These two depend on no samples of the other patterns, so they can be run apart from them."""
@@ -48,14 +48,14 @@ def random_frames(fixed: Filter, frames: int, seed: int) -> Codes:
     return np.random.default_rng(seed).integers(within.min_code, within.max_code, size, endpoint=True)
 
 
-def _usual_sum(fixed: Stage) -> int:
+def _usual_sum(fixed: FirStage) -> int:
     """A size that the sum of random input seldom exceeds: its mean, and 1.7 standard deviations."""
     low, high = fixed.input.min_code, fixed.input.max_code
     spread = isqrt(sum(tap * tap for tap in fixed.taps) // fixed.interpolate) * (high - low)
     return (abs(sum(fixed.taps) * (high + low)) // fixed.interpolate + spread) // 2
 
 
-def _targets(fixed: Stage) -> Iterator[SumTarget]:
+def _targets(fixed: FirStage) -> Iterator[SumTarget]:
     """Ties of each sign and parity, their neighbours, and the sums on both sides of each overflow."""
     output, unit = fixed.output, 1 << max(0, fixed.shift)
     half, grain = unit // 2, min(tap & -tap for tap in (*fixed.taps, unit) if tap)
@@ -217,7 +217,7 @@ def spread_patterns(fixed: Filter, seed: int) -> dict[str, Codes]:
     return _parts(fixed, seed, {"a pattern for each channel": [*_kinds(fixed).values()], RANDOM: noise})
 
 
-def set_patterns(fixed: Stage, index: int, seed: int) -> dict[str, Codes]:
+def set_patterns(fixed: FirStage, index: int, seed: int) -> dict[str, Codes]:
     """The patterns that show a wrong tap or too narrow a sum in one of the further tap sets."""
     chosen = replace(fixed, taps=fixed.tap_sets[index])
     return _parts(chosen, seed, {"worst-case signs": [_Channel.worst_case], RANDOM: [_Channel.noise]})

@@ -12,19 +12,19 @@ from typing import get_args
 
 import numpy as np
 
+from eigenhw.core.arrays import Codes
 from eigenhw.core.errors import InputError, LimitsMissedError
-from eigenhw.core.model import Codes
-from eigenhw.core.programs import side_by_side
 from eigenhw.core.wording import either
 from eigenhw.files.folder import commit, content, is_generated, present
 from eigenhw.files.samples import Stimulus, load_stimulus
+from eigenhw.programs import side_by_side
 from eigenhw.result.manifest import Manifest, find_manifests
 from eigenhw.sim.c.run import verify_c
 from eigenhw.sim.hdl.run import SUFFIXES, tool_for, verify_hdl
 from eigenhw.sim.junit import junit_text
 from eigenhw.sim.result import Check, Verification
 from eigenhw.sim.stimulus import period, random_frames, standard_stimulus
-from eigenhw.spec.targets import Target
+from eigenhw.spec.targets import Language
 
 MAX_SAMPLES = 2**24  # in a stream, on the faster side, over all channels
 _VERILOG_SIMULATORS = ("icarus", "verilator")
@@ -97,8 +97,8 @@ def _wanted(targets: Iterable[str] | None, manifests: list[Manifest]) -> set[str
     built = dict.fromkeys(target for manifest in manifests for target in manifest.spec.targets)
     asked = [targets] if isinstance(targets, str) else list(targets or built)
     for target in asked:
-        if target.lower() not in get_args(Target):
-            raise InputError(f"target '{target}' is not known; use {either(get_args(Target))}")
+        if target.lower() not in get_args(Language):
+            raise InputError(f"target '{target}' is not known; use {either(get_args(Language))}")
         if target.lower() not in built:
             raise InputError(
                 f"{manifests[0].path.parent}: was built without {target}; add it to the spec's targets"

@@ -9,16 +9,18 @@ import numpy as np
 
 from eigenhw.c.header import c_files
 from eigenhw.c.plan import plan_header
-from eigenhw.core.chain import Chain, has_equivalent
 from eigenhw.core.formats import Format, Rounding
 from eigenhw.core.rate import RateChange
-from eigenhw.core.stage import Stage, cic_taps, exact_format, sum_range
 from eigenhw.files.render import Datasheet, Renderer
 from eigenhw.sim.c.calls import script_for
 from eigenhw.sim.c.platforms import platforms
 from eigenhw.sim.c.run import check_header
 from eigenhw.sim.stimulus import standard_stimulus
 from eigenhw.spec.targets import COptions
+from eigenhw.stages.chain import Chain
+from eigenhw.stages.cic import CicStage, cic_taps
+from eigenhw.stages.equivalent import has_equivalent
+from eigenhw.stages.fir import FirStage, exact_format, sum_range
 
 Q15 = Format(16, 15)
 RENDERER = Renderer()
@@ -26,7 +28,7 @@ WARNINGS = ("-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werro
 
 
 def q15_filter(taps, **changes):
-    return replace(Stage("fir", tuple(map(int, taps)), Q15, Q15, Q15), **changes)
+    return replace(FirStage("fir", tuple(map(int, taps)), Q15, Q15, Q15), **changes)
 
 
 def sinc_taps(length, cutoff=0.11, gain=1.0):
@@ -41,8 +43,8 @@ def cic(rate, order, samples, output=None, *, up=False, **changes):
     coefficient = Format(max(2, max(taps).bit_length() + 1), (sum(taps) - 1).bit_length())
     rates = (rate, 1) if up else (1, rate)
     output = output or exact_format(sum_range(taps, samples, *rates), coefficient, samples)
-    stage = Stage("fir", taps, coefficient, samples, output, "half_even", "saturate", *rates)
-    return replace(stage, kind="cic", order=order, **changes)
+    stage = CicStage("fir", taps, coefficient, samples, output, "half_even", "saturate", *rates)
+    return replace(stage, **changes)
 
 
 def chain(*stages, channels=1):
@@ -94,7 +96,7 @@ def random_case(seed):
         output = Format(min(kept, 64), output.frac - shift, signed=rng.random() < 0.8)
     rounding, overflow = rng.choice(get_args(Rounding)), rng.choice(("saturate", "saturate", "wrap"))
     channels = rng.choice((1, 1, 1, 2, 3))
-    fixed = Stage("fir", tuple(taps), coefficient, samples, output, rounding, overflow, up, down, channels)
+    fixed = FirStage("fir", tuple(taps), coefficient, samples, output, rounding, overflow, up, down, channels)
     return fixed, rng.choice(("speed", "speed", "speed", "size"))
 
 
@@ -128,7 +130,7 @@ def _random_stage(rng, samples, up, down, sets):
         others = [[int(tap * (-0.9) ** k) for tap in taps] for k in range(1, sets)]
         if others and rng.random() < 0.4:  # then the sets share no zeros and no symmetry
             others[-1] = _random_taps(rng, length, coefficient)
-        stage = Stage("fir", tuple(taps), coefficient, samples, samples, interpolate=up, decimate=down)
+        stage = FirStage("fir", tuple(taps), coefficient, samples, samples, interpolate=up, decimate=down)
         stage = replace(stage, other_sets=tuple(map(tuple, others)))
     exact = exact_format(stage.sum_range, stage.coefficient, samples)
     kept = min(exact.bits, rng.choice((14, 16, 16, 20, 31, 32, 40, 64)))

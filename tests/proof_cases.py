@@ -2,9 +2,9 @@
 
 import re
 
-from eigenhw.core.chain import Chain
 from eigenhw.sim.formal.prover import Prover
 from eigenhw.sim.hdl.run import device_of
+from eigenhw.stages.chain import Chain
 
 _EDITS = (
     (r" \+ ", " - "),

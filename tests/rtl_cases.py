@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import get_args
 
 from eigenhw.core.formats import Format, Rounding
-from eigenhw.core.stage import Stage, any_taps_range, exact_format, sum_range
 from eigenhw.files.render import Datasheet, Renderer
 from eigenhw.rtl.datapath import candidates
 from eigenhw.rtl.emit.files import hdl_files
 from eigenhw.rtl.ir.graph import hull
 from eigenhw.sim.hdl.run import verify_hdl
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.fir import FirStage, any_taps_range, exact_format, sum_range
 
 ARCHITECTURES = (
     "systolic",
@@ -32,7 +32,7 @@ RENDERER = Renderer()
 def exact_filter(taps, coefficient=Q15, samples=Q15, interpolate=1, decimate=1, **changes):
     """A filter whose output is the exact sum, unless `changes` say otherwise."""
     output = exact_format(sum_range(taps, samples, interpolate, decimate), coefficient, samples)
-    fixed = Stage(
+    fixed = FirStage(
         "fir", tuple(taps), coefficient, samples, output, interpolate=interpolate, decimate=decimate
     )
     return replace(fixed, **changes)
@@ -158,7 +158,7 @@ def _random_filter(rng, most_taps, narrow, reload, sets):
         shift = rng.choice((rng.randint(-3, 3), rng.randint(1, output.bits), rng.randint(0, output.bits + 3)))
         kept = max(1, output.bits - shift + rng.choice((-6, -2, -1, -1, 0, 1, 40)))
         output = Format(kept, output.frac - shift, signed=rng.random() < 0.8)
-    return Stage(
+    return FirStage(
         "fir",
         tuple(taps),
         coefficient,

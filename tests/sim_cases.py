@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from eigenhw import build, parse_spec, verify
-from eigenhw.core.chain import Chain
 from eigenhw.core.formats import Format
-from eigenhw.core.stage import Stage
+from eigenhw.stages.chain import Chain
+from eigenhw.stages.fir import FirStage
 
 TAPS = [37, -411, 1191, 905, -263]
 
@@ -38,7 +38,7 @@ def exact_chain(*stages, channels=1):
     for taps, up, down in stages:
         output = Format(samples.bits + sum(map(abs, taps)).bit_length(), 0)
         rate = {"interpolate": up, "decimate": down, "channels": channels}
-        built.append(Stage("fir", tuple(taps), Format(8, 0), samples, output, **rate))
+        built.append(FirStage("fir", tuple(taps), Format(8, 0), samples, output, **rate))
         samples = output
     return Chain("fir", tuple(built))
 

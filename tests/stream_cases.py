@@ -4,12 +4,14 @@ import random
 from dataclasses import replace
 from typing import get_args
 
-from eigenhw.core.chain import Chain, has_equivalent
 from eigenhw.core.formats import Format, Rounding
 from eigenhw.core.rate import RateChange
-from eigenhw.core.stage import Stage, any_taps_range, cic_taps, exact_format
 from eigenhw.rtl import build_datapath
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.chain import Chain
+from eigenhw.stages.cic import CicStage, cic_taps
+from eigenhw.stages.equivalent import has_equivalent
+from eigenhw.stages.fir import FirStage, any_taps_range, exact_format
 
 FEATURES = (
     "chain",
@@ -33,9 +35,7 @@ def cic(rate, order, samples, up=False):
     rates = (rate, 1) if up else (1, rate)
     taps = cic_taps(rate, order)
     coefficient = Format(max(taps).bit_length() + 1, 0)
-    stage = Stage(
-        "fir", taps, coefficient, samples, samples, "half_even", "saturate", *rates, 1, "cic", order
-    )
+    stage = CicStage("fir", taps, coefficient, samples, samples, "half_even", "saturate", *rates)
     return replace(stage, output=exact_format(stage.sum_range, coefficient, samples))
 
 
@@ -124,7 +124,7 @@ def _random_stage(rng, samples, up, down, most_taps, extra=""):
             _random_taps(rng, length, bits, *shape)
             for _ in range(rng.randint(2, 3) if extra == "sets" else 1)
         )
-        stage = Stage(
+        stage = FirStage(
             "fir",
             taps,
             Format(bits, bits - 1),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from eigenhw.c.integers import IntType
 from eigenhw.c.stage import WAIT, Member, StagePlan
-from eigenhw.core.stage import cic_taps
+from eigenhw.stages.cic import cic_taps
 
 
 @dataclass(frozen=True)

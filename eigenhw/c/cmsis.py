@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from eigenhw.c.integers import INT16, INT32, IntType
 from eigenhw.core.formats import signed_bits
-from eigenhw.core.stage import Stage
+from eigenhw.stages.fir import FirStage
 
 _MOST_RATE_CHANGE = 255  # the library keeps L and M in a uint8_t
 _MOST_TAPS = 65535 - _MOST_RATE_CHANGE  # and their number, with padding, in a uint16_t
@@ -17,7 +17,7 @@ _HELIUM_DROPPED_BITS = 8  # of each product, by VRMLALDAVH
 class CmsisPlan:
     """The library computes floor(Σ tap · sample / 2^(bits − 1)); scaling makes that the filter's shift."""
 
-    filter: Stage
+    filter: FirStage
     word: IntType
     tap_shift: int
     input_shift: int
@@ -131,16 +131,16 @@ class CmsisPlan:
         return found
 
 
-def has_cmsis(fixed: Stage) -> bool:
+def has_cmsis(fixed: FirStage) -> bool:
     """Every single filter has an export. A stage of a chain may be too wide or, as a CIC, too long."""
     return max(fixed.input.bits, _tap_bits(fixed)) <= INT32.bits and len(fixed.taps) <= _MOST_TAPS
 
 
-def _tap_bits(fixed: Stage) -> int:
+def _tap_bits(fixed: FirStage) -> int:
     return signed_bits(min(map(min, fixed.tap_sets)), max(map(max, fixed.tap_sets)))
 
 
-def plan_cmsis(fixed: Stage) -> CmsisPlan:
+def plan_cmsis(fixed: FirStage) -> CmsisPlan:
     """Q15 if it can give the output's scale, else Q31."""
     narrow = _scaled(fixed, INT16) if INT16.holds(fixed.output.min_code, fixed.output.max_code) else None
     if narrow and min(narrow.tap_shift, narrow.input_shift) >= 0 and not narrow.output_shift:
@@ -148,7 +148,7 @@ def plan_cmsis(fixed: Stage) -> CmsisPlan:
     return _scaled(fixed, INT32)
 
 
-def _scaled(fixed: Stage, word: IntType) -> CmsisPlan:
+def _scaled(fixed: FirStage, word: IntType) -> CmsisPlan:
     """Scales the taps as far as they go before troubling the caller to scale the input."""
     wanted = word.bits - 1 - fixed.shift
     tap_room = word.bits - _tap_bits(fixed)

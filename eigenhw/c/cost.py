@@ -9,8 +9,8 @@ from eigenhw.c.fir import FirPlan
 from eigenhw.c.integers import INT32
 from eigenhw.c.plan import plan_stages
 from eigenhw.c.stage import StagePlan
-from eigenhw.core.chain import Chain, Filter
 from eigenhw.core.errors import InputError
+from eigenhw.stages.chain import Chain, Filter
 
 # For each tap, run and output: by how a kernel multiplies, whether it makes passes, and whether it loops.
 _KERNELS = {

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 from eigenhw.c.integers import IntType
 from eigenhw.c.stage import COUNTER, WAIT, Member, StagePlan
-from eigenhw.core.stage import Stage
+from eigenhw.stages.fir import FirStage
 
 _MOST_TAPS = 192  # 24 KiB of tables, at 32 bits an entry
 _LEAST_DECIMATION = 4
 
 
-def suits_tables(stage: Stage) -> bool:
+def suits_tables(stage: FirStage) -> bool:
     """Whether tables beat multiplications or integrators, and stay small enough for a microcontroller."""
     decimates = stage.interpolate == 1 and stage.decimate >= _LEAST_DECIMATION
     return stage.input.bits == 1 and decimates and len(stage.taps) <= _MOST_TAPS and not stage.other_sets

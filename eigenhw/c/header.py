@@ -7,12 +7,12 @@ from eigenhw.c.integers import literal
 from eigenhw.c.kernel import pair_steps, worth_moving
 from eigenhw.c.plan import HeaderPlan, plan_header
 from eigenhw.c.stage import StagePlan
-from eigenhw.core.chain import Filter
 from eigenhw.core.formats import signed_bits
 from eigenhw.core.wording import either
 from eigenhw.files.coefficients import tap_facts
 from eigenhw.files.render import Datasheet, Renderer, fact_lines
 from eigenhw.spec.targets import COptions
+from eigenhw.stages.chain import Filter
 
 _TEXT_WIDTH = 97
 _PATHS = {"neon": "NEON", "arm_dsp": "Cortex-M DSP", "avx2": "AVX2", "sse2": "SSE2", "portable": "portable C"}

@@ -12,7 +12,7 @@ built for size keep one row too. Their outputs do not fall on every column, so t
 
 from dataclasses import dataclass
 
-from eigenhw.core.stage import Stage
+from eigenhw.stages.fir import FirStage
 
 _MOST_ROWS = 8
 _FEWEST_TAPS_A_ROW = 3
@@ -58,14 +58,14 @@ class Layout:
         return (self.rows - 1 - row) * self.width + self.history - column
 
 
-def _by_age(stage: Stage) -> list[dict[int, Tap]]:
+def _by_age(stage: FirStage) -> list[dict[int, Tap]]:
     """For each phase that decimation reaches."""
     taps = list(zip(*stage.tap_sets, strict=True))
     branches = (taps[phase :: stage.interpolate] for phase in stage.rate.phases)
     return [{age: tap for age, tap in enumerate(branch) if any(tap)} for branch in branches]
 
 
-def plan_layout(stage: Stage, small: bool, chunk: int = 0) -> Layout:
+def plan_layout(stage: FirStage, small: bool, chunk: int = 0) -> Layout:
     """A stage that is never given more than a `chunk` of frames at a time gets by with a shorter block."""
     phases, inputs = stage.rate.outputs, stage.rate.inputs
     oldest = max((age for branch in _by_age(stage) for age in branch), default=0)
@@ -81,5 +81,5 @@ def plan_layout(stage: Stage, small: bool, chunk: int = 0) -> Layout:
     return Layout(phases, inputs, rows, history + history % 2, block + block % 2)
 
 
-def branches_of(stage: Stage, layout: Layout) -> list[Branch]:
+def branches_of(stage: FirStage, layout: Layout) -> list[Branch]:
     return [{layout.offset(age): tap for age, tap in branch.items()} for branch in _by_age(stage)]

@@ -10,10 +10,10 @@ from eigenhw.c.fir import FirPlan
 from eigenhw.c.layout import MANY_CHANNELS
 from eigenhw.c.requantize import plan_requantizer
 from eigenhw.c.stage import Member, StagePlan
-from eigenhw.core.chain import Chain, Filter
 from eigenhw.core.errors import InputError
 from eigenhw.core.wording import either
 from eigenhw.spec.targets import COptions, CPath
+from eigenhw.stages.chain import Chain, Filter
 
 _LONG_BUFFER, _SHORT_BUFFER = 128, 16  # frames between two stages
 _WHOLE_PASSES = 32  # inputs, on every path

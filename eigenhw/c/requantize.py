@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from eigenhw.c.integers import INT16, INT32, MAX_BITS, IntType, literal, low_bits
 from eigenhw.core.errors import InputError
 from eigenhw.core.formats import Rounding, signed_bits
-from eigenhw.core.stage import Stage
+from eigenhw.stages.fir import FirStage
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Requantizer:
     vector: VectorRequantizer | None = None
 
 
-def plan_requantizer(fixed: Stage, place: str = "") -> Requantizer:
+def plan_requantizer(fixed: FirStage, place: str = "") -> Requantizer:
     """Raises `InputError` where 64 bits are too few. `place` names a stage of a chain."""
     low, high = fixed.sum_range
     shift = min(fixed.shift, signed_bits(low, high) + 1)  # past this, dropping more bits changes nothing
@@ -78,7 +78,7 @@ def plan_requantizer(fixed: Stage, place: str = "") -> Requantizer:
     return Requantizer(sum_type, statements, on_arm, vector)
 
 
-def _check_fit(fixed: Stage, sum_bits: int, place: str) -> None:
+def _check_fit(fixed: FirStage, sum_bits: int, place: str) -> None:
     otherwise = 'or drop "c" from targets'
     if place and (bits := max(sum_bits, fixed.output.bits)) > MAX_BITS:
         narrower = (
@@ -116,7 +116,7 @@ def _rounding_offset(mode: Rounding, shift: int, sum_type: IntType) -> RoundingO
     }[mode]
 
 
-def _fitted(fixed: Stage, value: str, held_in: IntType, low: int, high: int) -> tuple[str, ...]:
+def _fitted(fixed: FirStage, value: str, held_in: IntType, low: int, high: int) -> tuple[str, ...]:
     """Scale `value`, which lies in `low`..`high`, up to the output's step and bring it into its range."""
     output, out_type = fixed.output, IntType.of(fixed.output)
     scale = max(0, -fixed.shift)

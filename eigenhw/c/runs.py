@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from eigenhw.c.integers import INT32
 from eigenhw.c.layout import Branch, Tap
 from eigenhw.core.formats import Format
-from eigenhw.core.stage import dot_range
-from eigenhw.core.symmetry import fold_taps, joint_tap
+from eigenhw.stages.fir import dot_range
+from eigenhw.stages.symmetry import fold_taps, joint_tap
 
 _LONGEST_GAP = 6  # zeros in a row that cost less to multiply than to jump over
 

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from eigenhw.c.integers import IntType, low_bits
 from eigenhw.c.requantize import Requantizer
-from eigenhw.core.stage import Stage
+from eigenhw.stages.fir import FirStage
 
 COUNTER = IntType(32, signed=False)
 
@@ -47,7 +47,7 @@ class StagePlan:
     template: ClassVar[str]
     name: str
     """The prefix of its C names."""
-    filter: Stage
+    filter: FirStage
     small: bool
     first: bool
     """Whether its input comes from the caller, and not from another stage."""

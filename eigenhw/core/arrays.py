@@ -6,3 +6,5 @@ from numpy.typing import NDArray
 
 Vector = NDArray[Any]
 Matrix = NDArray[Any]
+Codes = NDArray[Any]
+"""Integer codes: int64, or Python integers where 64 bits are too few."""

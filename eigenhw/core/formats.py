@@ -64,6 +64,10 @@ class Format:
         return (1 << (self.bits - self.signed)) - 1
 
     @property
+    def fits_int64(self) -> bool:
+        return self.max_code < 2**63
+
+    @property
     def step(self) -> float:
         return 2.0**-self.frac
 

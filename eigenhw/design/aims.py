@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from math import inf, log10
 
-from eigenhw.core.limits import MaskLine, amplitude_below, deviation_of
-from eigenhw.core.wanted import Band, WantedResponse
+from eigenhw.measure.limits import MaskLine, amplitude_below, deviation_of
+from eigenhw.measure.wanted import Band, WantedResponse
 
 Span = tuple[float, float]
 

@@ -8,13 +8,13 @@ from itertools import pairwise
 import numpy as np
 
 from eigenhw.core.arrays import Vector
-from eigenhw.core.limits import MaskLine
-from eigenhw.core.response import Response
-from eigenhw.core.wanted import Band, WantedResponse
 from eigenhw.design.aims import stopband_start, uncovered
 from eigenhw.design.basis import Basis
 from eigenhw.design.goal import Norm
 from eigenhw.design.spectral import BandError
+from eigenhw.measure.limits import MaskLine
+from eigenhw.measure.response import Response
+from eigenhw.measure.wanted import Band, WantedResponse
 
 _PHASE_WEIGHT = 0.25  # of an error in phase against one in magnitude, where no delay is stated
 _OVERSHOOT = 10 ** (0.3 / 20)  # a sloping passband cannot level off at its very edge
@@ -48,9 +48,7 @@ class BandGoals:
         )
 
     def stopband(self, band: Band, norm: Norm) -> BandError:
-        return BandError(
-            self.basis, band.start, band.end, norm, lambda f: self.turn(f) * band.seen_through(f)
-        )
+        return BandError(self.basis, band.start, band.end, norm, self.turn)
 
     def band(self, band: Band, norm: Norm) -> BandError:
         return self.passband(band, norm) if band.gain else self.stopband(band, norm)

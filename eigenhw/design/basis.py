@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
-from eigenhw.core.response import phasor_factors
+from eigenhw.measure.response import phasor_factors
 
 _ROWS_AT_ONCE = 512  # bounds the complex temporaries of a long filter
 

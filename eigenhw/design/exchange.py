@@ -12,12 +12,12 @@ from scipy.linalg import LinAlgWarning, lu_factor, lu_solve
 
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.core.progress import Progress
-from eigenhw.core.response import Response
 from eigenhw.design.goal import Bound
 from eigenhw.design.normal import independent
 from eigenhw.design.problem import Problem
 from eigenhw.design.rows import amplitude_terms
 from eigenhw.design.spectral import BandError
+from eigenhw.measure.response import Response
 
 _STEPS = 40
 _TOLERANCE = 2e-4  # of a bound: how far the highest peak may lie above the level on the reference

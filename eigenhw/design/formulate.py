@@ -7,8 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from eigenhw.core.arrays import Vector
-from eigenhw.core.limits import amplitude_below
-from eigenhw.core.wanted import Band, WantedResponse
 from eigenhw.design import aims
 from eigenhw.design.band_goals import BandGoals
 from eigenhw.design.basis import Basis
@@ -18,6 +16,8 @@ from eigenhw.design.ratios import Interference, Leakage, Sidelobes
 from eigenhw.design.spectral import BandError
 from eigenhw.design.structure import constraints_of
 from eigenhw.design.temporal import Energy, sidelobe_rows, step_rows, waveform_rows
+from eigenhw.measure.limits import amplitude_below
+from eigenhw.measure.wanted import Band, WantedResponse
 
 Term = tuple[Goal, Bound]
 

@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from eigenhw.core.arrays import Vector
 from eigenhw.core.errors import InputError
-from eigenhw.core.frequency import frequency_text
-from eigenhw.core.judge import measure, passband_range
-from eigenhw.core.response import Response
-from eigenhw.core.wanted import WantedResponse
+from eigenhw.core.wording import frequency_text
 from eigenhw.design import aims
+from eigenhw.measure.judge import measure, passband_range
+from eigenhw.measure.response import Response
+from eigenhw.measure.wanted import WantedResponse
 
 _RESOLUTION = 0.05  # cycles over the whole filter; within so little, the response cannot change by 0.2 dB
 _LEAKY_DB = -12.0  # of a stopband, or of the ISI

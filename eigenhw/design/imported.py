@@ -6,15 +6,15 @@ import numpy as np
 
 from eigenhw.core.arrays import Vector
 from eigenhw.core.errors import InputError
-from eigenhw.core.judge import measure, passband_range
 from eigenhw.core.progress import Progress, silent
-from eigenhw.core.response import Response
-from eigenhw.core.wanted import WantedResponse
 from eigenhw.design.formulate import Formulation
 from eigenhw.design.goal import Bound
 from eigenhw.design.problem import Problem
 from eigenhw.design.solve import RealDesign, solve
 from eigenhw.design.structure import basis_around, constraints_of, half_centre
+from eigenhw.measure.judge import measure, passband_range
+from eigenhw.measure.response import Response
+from eigenhw.measure.wanted import WantedResponse
 
 _SAFETY = 0.999  # the judge takes levels from the taps' own gain, the rows from the nominal one
 

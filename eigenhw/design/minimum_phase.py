@@ -12,12 +12,12 @@ import numpy as np
 
 from eigenhw.core.arrays import Vector
 from eigenhw.core.progress import Progress
-from eigenhw.core.response import Response
-from eigenhw.core.wanted import Function
 from eigenhw.design.basis import Basis
 from eigenhw.design.goal import Bound
 from eigenhw.design.problem import Problem
 from eigenhw.design.spectral import BandError
+from eigenhw.measure.response import Response
+from eigenhw.measure.wanted import Function
 
 BandTerms = Sequence[tuple[BandError, Bound]]
 

@@ -7,14 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from eigenhw.core.aclr import AdjacentChannel
 from eigenhw.core.arrays import Matrix, Vector
-from eigenhw.core.pulse import interference, symbol_instants, whole_pulse
-from eigenhw.core.response import Response
-from eigenhw.core.wanted import Function, WantedResponse
 from eigenhw.design.basis import Basis
 from eigenhw.design.goal import Goal, Norm, norm_of, real_rows, with_gain_column
 from eigenhw.design.temporal import convolution_rows
+from eigenhw.measure.aclr import AdjacentChannel
+from eigenhw.measure.pulse import interference, symbol_instants, whole_pulse
+from eigenhw.measure.response import Response
+from eigenhw.measure.wanted import Function, WantedResponse
 
 
 class _Ratios(Goal):

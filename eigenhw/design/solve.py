@@ -8,13 +8,7 @@ import numpy as np
 
 from eigenhw.core.arrays import Vector
 from eigenhw.core.errors import InputError
-from eigenhw.core.figures import Measurements
-from eigenhw.core.judge import measure, passband_range
-from eigenhw.core.limits import WantedLimits
 from eigenhw.core.progress import Progress, silent
-from eigenhw.core.pulse import root_raised_cosine
-from eigenhw.core.response import Response
-from eigenhw.core.wanted import WantedResponse
 from eigenhw.design.aims import has_open_isi, has_open_passband, has_open_stopband, with_aims
 from eigenhw.design.basis import Basis
 from eigenhw.design.eigen import Eigenvector, free_directions, smallest_eigenvector, triangle_of
@@ -25,6 +19,12 @@ from eigenhw.design.problem import Problem
 from eigenhw.design.refine import refine
 from eigenhw.design.spectral import BandError
 from eigenhw.design.structure import basis_of
+from eigenhw.measure.figures import Measurements
+from eigenhw.measure.judge import measure, passband_range
+from eigenhw.measure.limits import WantedLimits
+from eigenhw.measure.pulse import root_raised_cosine
+from eigenhw.measure.response import Response
+from eigenhw.measure.wanted import WantedResponse
 
 # The distance from the least-squares optimum falls as β⁻⁴: here it is below rounding.
 _LEAST_SQUARES_BETA = 1e6

@@ -7,11 +7,11 @@ from math import ceil
 import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
-from eigenhw.core.quadrature import quadrature
-from eigenhw.core.response import Response
-from eigenhw.core.wanted import Function
 from eigenhw.design.basis import Basis
 from eigenhw.design.goal import Goal, Norm, norm_of, with_gain_column
+from eigenhw.measure.quadrature import quadrature
+from eigenhw.measure.response import Response
+from eigenhw.measure.wanted import Function
 
 _NEAR_EDGE = np.array([0.04, 0.1, 0.2, 0.5, 0.85])  # in ripples; they crowd toward a band's edges
 

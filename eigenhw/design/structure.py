@@ -5,10 +5,10 @@ from math import copysign
 import numpy as np
 
 from eigenhw.core.arrays import Vector
-from eigenhw.core.frequency import frequency_text
-from eigenhw.core.wanted import WantedResponse
+from eigenhw.core.wording import frequency_text
 from eigenhw.design.basis import Basis
 from eigenhw.design.constraints import Constraint, TapSum, Vanishing
+from eigenhw.measure.wanted import WantedResponse
 
 _NOISE = 1e-12  # of the largest tap: what another tool's arithmetic leaves of a zero
 # A DC gain below this is meant to be 0: in a stopband, and otherwise.

@@ -3,16 +3,16 @@
 import re
 from pathlib import Path
 
-from eigenhw.core.chain import Chain, Filter
-from eigenhw.core.stage import Stage
 from eigenhw.files.folder import NOTICE, digest
 from eigenhw.files.readers.generated import unmarked_texts
 from eigenhw.files.render import Datasheet, Renderer
+from eigenhw.stages.chain import Chain, Filter
+from eigenhw.stages.fir import FirStage
 
 _SUFFIXES = ("coe", "csv", "hex", "mif", "txt")
 
 
-def _stage_files(name: str, stage: Stage, sheet: Datasheet, renderer: Renderer) -> dict[str, str]:
+def _stage_files(name: str, stage: FirStage, sheet: Datasheet, renderer: Renderer) -> dict[str, str]:
     bits, taps = stage.coefficient.bits, tuple(tap for taps in stage.tap_sets for tap in taps)
     context = {
         "name": name,

@@ -7,11 +7,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eigenhw.core.arrays import Matrix
-from eigenhw.core.chain import Filter
+from eigenhw.core.arrays import Codes, Matrix
 from eigenhw.core.errors import InputError
 from eigenhw.core.formats import Format
-from eigenhw.core.model import Codes
 from eigenhw.core.stream import INPUT, Stream
 from eigenhw.core.wording import counted
 from eigenhw.files.codes import refuse_split_decimals
@@ -21,6 +19,7 @@ from eigenhw.files.readers.numbers import SpellingError, digits_of, is_index, nu
 from eigenhw.files.readers.series import Series, Token
 from eigenhw.files.readers.table import Row, TextTable, is_number
 from eigenhw.files.text import blaming, read_bytes
+from eigenhw.stages.chain import Filter
 
 Stimulus = str | os.PathLike[str] | ArrayLike
 

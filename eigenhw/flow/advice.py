@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from eigenhw.core.errors import InputError
 from eigenhw.core.formats import Width
 from eigenhw.flow.sizing import Asked, BudgetSpentError, Sizer, search_work
-from eigenhw.result.cost import Cost
 from eigenhw.result.design import Design
+from eigenhw.target.cost import Cost
 
 _BUDGET = 8.0  # advice is worth this much work, and two more searches like the design's own
 _LITTLE_DB = 6.0  # at most about what another length makes up for, where bits are short

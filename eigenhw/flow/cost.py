@@ -3,14 +3,14 @@
 from typing import Literal
 
 from eigenhw.c.cost import instructions_per_input
-from eigenhw.core.chain import Chain, Filter
 from eigenhw.core.formats import signed_bits
-from eigenhw.core.stage import Stage
-from eigenhw.result.cost import Cost
 from eigenhw.rtl.datapath import build_datapath
 from eigenhw.rtl.ir.cost import MULTIPLIER_CELLS
 from eigenhw.rtl.streams.links import holds_samples
 from eigenhw.spec.root import Spec
+from eigenhw.stages.chain import Chain, Filter
+from eigenhw.stages.fir import FirStage
+from eigenhw.target.cost import Cost
 
 Resource = Literal["logic", "dsp", "c"]
 
@@ -46,5 +46,5 @@ def size_of(cost: Cost) -> float:
     return cost.multipliers * MULTIPLIER_CELLS + cost.logic_cells + cost.instructions
 
 
-def _tap_bits(stage: Stage) -> int:
+def _tap_bits(stage: FirStage) -> int:
     return signed_bits(min(stage.taps), max(stage.taps))

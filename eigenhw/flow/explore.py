@@ -8,11 +8,11 @@ from threadpoolctl import threadpool_limits
 
 from eigenhw.core.errors import InputError
 from eigenhw.core.formats import Format, Width
-from eigenhw.core.judge import measure
 from eigenhw.core.maxima import MAX_SAMPLE_BITS, MAX_TAPS
 from eigenhw.core.progress import Progress, silent
 from eigenhw.flow.single import SingleFlow
 from eigenhw.flow.sizing import Sizer
+from eigenhw.measure.judge import measure
 from eigenhw.result.exploration import Exploration, Point
 from eigenhw.spec.root import Spec
 

@@ -6,7 +6,6 @@ from functools import cache, partial
 
 from eigenhw.core.errors import InputError
 from eigenhw.core.formats import Format, Width
-from eigenhw.core.judge import measure
 from eigenhw.core.maxima import MAX_TAPS
 from eigenhw.core.progress import Progress
 from eigenhw.design.imported import real_design
@@ -15,6 +14,7 @@ from eigenhw.files.text import blaming
 from eigenhw.flow.secant import first_passing
 from eigenhw.flow.single import given, quantized
 from eigenhw.flow.sizing import Asked, Sizer
+from eigenhw.measure.judge import measure
 from eigenhw.quantize.scale import Scale, format_of_codes, scale_of
 from eigenhw.result.assemble import joined_sets
 from eigenhw.result.design import Design

@@ -8,15 +8,15 @@ from typing import Literal
 
 from eigenhw.core.errors import InputError
 from eigenhw.core.formats import Format, Width
-from eigenhw.core.judge import measure
-from eigenhw.core.limits import deviation_of
 from eigenhw.core.maxima import MAX_SAMPLE_BITS, MAX_TAPS
 from eigenhw.core.progress import Progress
-from eigenhw.core.wanted import WantedResponse
 from eigenhw.design.imported import real_design
 from eigenhw.design.solve import RealDesign
 from eigenhw.flow.secant import first_passing
 from eigenhw.flow.trial import Trial
+from eigenhw.measure.judge import measure
+from eigenhw.measure.limits import deviation_of
+from eigenhw.measure.wanted import WantedResponse
 from eigenhw.quantize.scale import Scale, rounded_codes, scale_of
 from eigenhw.spec.root import Spec
 

@@ -19,10 +19,10 @@ from eigenhw.quantize.notes import inexact_notes
 from eigenhw.quantize.quantizer import Candidate, Quantizer
 from eigenhw.quantize.scale import Scale
 from eigenhw.result.assemble import restore_design, stage_of
-from eigenhw.result.cost import Cost
 from eigenhw.result.design import Design
 from eigenhw.rtl.ir.cost import MULTIPLIER_CELLS
 from eigenhw.spec.root import Spec
+from eigenhw.target.cost import Cost
 
 _PRICED = 5  # of each search's cheapest points, those whose hardware is built to see what it costs
 _NEAR = 1.03  # but only while they come this near to the cost to beat

@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 
 from eigenhw.core.arrays import Vector
-from eigenhw.core.judge import measure
 from eigenhw.design.goal import Bound
 from eigenhw.design.problem import Problem, Terms
 from eigenhw.design.solve import RealDesign
+from eigenhw.measure.judge import measure
 from eigenhw.quantize.effort import Effort
 from eigenhw.quantize.grid import Grid
 from eigenhw.quantize.region import Region, Sampler

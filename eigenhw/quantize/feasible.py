@@ -6,9 +6,9 @@ from math import sqrt
 import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
-from eigenhw.core.wanted import Band
 from eigenhw.design.constraints import Constraint, TapSum, Vanishing
 from eigenhw.design.problem import Problem
+from eigenhw.measure.wanted import Band
 from eigenhw.quantize.exact import GAIN_STEP, conjugates, equations_of, solutions, split
 from eigenhw.quantize.grid import Grid
 from eigenhw.quantize.scale import Scale

@@ -3,10 +3,10 @@
 import numpy as np
 
 from eigenhw.core.arrays import Vector
-from eigenhw.core.figures import decibels
-from eigenhw.core.response import Response
 from eigenhw.design.constraints import Constraint, TapSum
 from eigenhw.design.solve import RealDesign
+from eigenhw.measure.figures import decibels
+from eigenhw.measure.response import Response
 from eigenhw.quantize.exact import is_exact
 from eigenhw.quantize.scale import Scale
 

@@ -8,11 +8,11 @@ from math import inf
 import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
-from eigenhw.core.figures import Measurements
-from eigenhw.core.judge import measure
 from eigenhw.core.progress import Progress, silent
 from eigenhw.design.constraints import Constraint, TapSum
 from eigenhw.design.solve import RealDesign
+from eigenhw.measure.figures import Measurements
+from eigenhw.measure.judge import measure
 from eigenhw.quantize.cell_estimate import Prices
 from eigenhw.quantize.context import SearchContext, objective_of, search_problem
 from eigenhw.quantize.cost_search import cheap_points

@@ -4,8 +4,7 @@ import re
 import textwrap
 import unicodedata
 
-from eigenhw.core.frequency import frequency_text
-from eigenhw.core.wording import counted
+from eigenhw.core.wording import counted, frequency_text
 from eigenhw.files.render import Datasheet, Renderer
 from eigenhw.files.text import PLAIN_SIGNS
 from eigenhw.report.figures import SETS_SHOWN, figure_rows, level_text

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from eigenhw.core.arrays import Vector
-from eigenhw.core.figures import Measurements
-from eigenhw.core.judge import measure
-from eigenhw.core.pulse import root_raised_cosine, symbol_instants, whole_pulse
+from eigenhw.measure.figures import Measurements
+from eigenhw.measure.judge import measure
+from eigenhw.measure.pulse import root_raised_cosine, symbol_instants, whole_pulse
 from eigenhw.report.chart import BLUE, GREEN, RED, inline_svg, legend, levels, panels
 from eigenhw.result.design import Design
 
@@ -41,7 +41,7 @@ def pulse_pairs(design: Design) -> list[PulsePair]:
     if not wanted.pulse or not any(design.filter.taps):
         return []
     spacing, rolloff, partner = wanted.pulse.samples_per_symbol, wanted.pulse.rolloff, wanted.pulse.partner
-    built = design.chain.values
+    built = design.chain.equivalent_fir.values
     label, formula = ("RRC", root_raised_cosine) if partner else ("raised cosine", _raised_cosine)
     textbook = formula(len(built), spacing, rolloff, wanted.structure.offset(len(built)))
     return [

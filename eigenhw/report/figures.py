@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from eigenhw.core.figures import Figure
-from eigenhw.core.frequency import frequency_text
+from eigenhw.core.wording import frequency_text
+from eigenhw.measure.figures import Figure
 from eigenhw.result.design import Design
 
 SETS_SHOWN = 4  # of more, only the worst set is shown for each figure

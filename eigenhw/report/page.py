@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from eigenhw.core.response import Response
 from eigenhw.files.folder import NOTICE
 from eigenhw.files.render import Renderer
+from eigenhw.measure.response import Response
 from eigenhw.report.chart import house_style
 from eigenhw.report.datasheet import bands_text, shortfalls, title
 from eigenhw.report.diagram import block_diagram

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from eigenhw.core.arrays import Vector
-from eigenhw.core.judge import passband_range
-from eigenhw.core.response import Response
-from eigenhw.core.wanted import WantedResponse
+from eigenhw.measure.judge import passband_range
+from eigenhw.measure.response import Response
+from eigenhw.measure.wanted import WantedResponse
 from eigenhw.report.chart import BLUE, GREY, ORANGE, RED, forbid, inline_svg, legend, levels, panels, thinned
 from eigenhw.report.figures import columns
 from eigenhw.result.design import Design
@@ -36,7 +36,7 @@ def traces(design: Design) -> list[ResponseTrace]:
         ResponseTrace(label, colour, 0.9, Response(taps), measured.gain or 1)
         for label, (colour, taps, measured) in zip(earlier, sets, strict=False)
     ]
-    built = Response(design.chain.values)
+    built = Response(design.chain.equivalent_fir.values)
     return [*found, ResponseTrace(last, BLUE, 1.4, built, design.measured.gain or 1)]
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eigenhw.core.response import Response
+from eigenhw.measure.response import Response
 from eigenhw.report.chart import BLUE, SERIES, inline_svg, legend, levels, panels, thinned
 from eigenhw.report.plots import frequency_axis
 from eigenhw.report.stages import stage_rows
@@ -13,11 +13,11 @@ _NEAR = 3  # the second panel spans so many times the lowest sample rate's Nyqui
 
 def stages_plot(design: Design) -> str:
     """Each curve is relative to its own peak, and a stage at a lower rate repeats along the axis."""
-    chain, whole = design.chain, Response(design.chain.values)
+    chain, whole = design.chain, Response(design.chain.equivalent_fir.values)
     frequencies, response = whole.over(0, 0.5)
     curves = []
     for index, (stage, spacing, row) in enumerate(
-        zip(chain.stages, chain.spacings, stage_rows(design), strict=True)
+        zip(chain.stages, chain.equivalent_fir.spacings, stage_rows(design), strict=True)
     ):
         own, values = Response(np.array(stage.taps, float)).over(0, 0.5)
         folded = np.abs((frequencies * spacing + 0.5) % 1 - 0.5)

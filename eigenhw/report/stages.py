@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from eigenhw.core.frequency import frequency_text
-from eigenhw.core.stage import KIND_NAMES, Stage
-from eigenhw.core.wording import counted
+from eigenhw.core.wording import counted, frequency_text
 from eigenhw.result.design import Design
 from eigenhw.result.word_lengths import noise_budget
+from eigenhw.stages.fir import FirStage
+from eigenhw.stages.kinds import KIND_NAMES
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class StageRow:
     size: str
 
 
-def rate_change_text(stage: Stage) -> str:
+def rate_change_text(stage: FirStage) -> str:
     steps = (("up", stage.interpolate), ("down", stage.decimate))
     return ", ".join(f"{way} {factor}" for way, factor in steps if factor > 1) or "one rate"
 

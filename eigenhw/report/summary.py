@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from math import log10, sqrt
 
-from eigenhw.core.chain import Filter
-from eigenhw.core.stage import Stage, sum_range
 from eigenhw.core.wording import counted, either
 from eigenhw.report.figures import level_text
 from eigenhw.result.design import Design
 from eigenhw.result.word_lengths import noise_budget
 from eigenhw.rtl import Datapath
 from eigenhw.rtl.wording import cost_text
+from eigenhw.stages.chain import Filter
+from eigenhw.stages.fir import FirStage, sum_range
 
 Facts = list[tuple[str, str]]
 
@@ -24,7 +24,7 @@ def _headroom(fixed: Filter) -> str:
     output, scale = fixed.output, 2.0 ** -_shift(fixed)
     span = (
         fixed.sum_range
-        if isinstance(fixed, Stage)
+        if isinstance(fixed, FirStage)
         else sum_range(fixed.taps, fixed.input, fixed.interpolate, fixed.decimate)
     )
     low, high = (bound * scale for bound in span)

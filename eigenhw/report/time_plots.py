@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eigenhw.core.response import Response
+from eigenhw.measure.response import Response
 from eigenhw.report.chart import BLUE, forbid, inline_svg, legend, levels, panels, thinned
 from eigenhw.report.plots import frequency_axis
 from eigenhw.result.design import Design
@@ -10,7 +10,7 @@ from eigenhw.result.design import Design
 
 def taps_plot(design: Design) -> str:
     is_chain, limits = len(design.chain.stages) > 1, design.spec.wanted.limits
-    codes = design.chain.values if is_chain else np.array(design.filter.taps, float)
+    codes = design.chain.equivalent_fir.values if is_chain else np.array(design.filter.taps, float)
     index = np.arange(len(codes))
     linear, logarithmic = panels(2.7, 2)
     level = levels(codes / (np.abs(codes).max() or 1))
@@ -49,7 +49,7 @@ def delay_plot(design: Design) -> str | None:
     (axes,) = panels(2.6)
     scale = frequency_axis(axes, design)
     for each in sets:
-        response = Response(each.chain.values)
+        response = Response(each.chain.equivalent_fir.values)
         for band in each.spec.wanted.passbands:
             frequencies = np.linspace(band.start, band.end, 300)
             axes.plot(frequencies * scale, response.group_delay(frequencies), color=BLUE, linewidth=0.9)

@@ -7,17 +7,17 @@ import numpy as np
 
 from eigenhw.core.arrays import Vector
 from eigenhw.core.formats import Format
-from eigenhw.core.judge import measure
-from eigenhw.core.stage import Stage, any_taps_range, exact_format
+from eigenhw.measure.judge import measure
 from eigenhw.quantize.scale import rounded_codes
 from eigenhw.result.design import Design
 from eigenhw.spec.root import Spec
+from eigenhw.stages.fir import FirStage, any_taps_range, exact_format
 
 
-def stage_of(spec: Spec, coefficient: Format, taps: Sequence[int], *other_sets: Sequence[int]) -> Stage:
+def stage_of(spec: Spec, coefficient: Format, taps: Sequence[int], *other_sets: Sequence[int]) -> FirStage:
     """The arithmetic that the spec asks for around these taps."""
     formats, stream = spec.format, spec.stream
-    stage = Stage(
+    stage = FirStage(
         spec.name,
         tuple(taps),
         coefficient,

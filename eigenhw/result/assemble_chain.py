@@ -5,13 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from eigenhw.core.chain import Chain, cascade
-from eigenhw.core.judge import measure
+from eigenhw.measure.judge import measure
 from eigenhw.quantize.scale import rounded_codes
 from eigenhw.result.assemble import restore_design
 from eigenhw.result.design import Design
 from eigenhw.result.word_lengths import StageTaps, chain_of
 from eigenhw.spec.root import Spec
+from eigenhw.stages.chain import Chain
+from eigenhw.stages.cic import CicStage
+from eigenhw.stages.equivalent import cascade
+from eigenhw.stages.fir import FirStage
 
 
 def restore_chain(spec: Spec, stages: Sequence[StageTaps]) -> Design:
@@ -20,15 +23,18 @@ def restore_chain(spec: Spec, stages: Sequence[StageTaps]) -> Design:
     if len(stages) == 1:
         (only,) = stages
         design = restore_design(spec, only.coefficient, only.taps, only.float_taps)
-        stage = replace(design.chain.stages[0], kind=only.kind, order=only.order)
+        stage = (CicStage if only.kind == "cic" else FirStage)(**vars(design.filter) | {"kind": only.kind})
         return replace(design, filter=Chain.of(stage), stage_float_taps=float_taps)
     chain = chain_of(spec, stages)
-    real = cascade([np.array(taps) for taps in float_taps], chain.spacings)
+    real = cascade([np.array(taps) for taps in float_taps], chain.equivalent_fir.spacings)
     rounded = replace(
         chain,
         stages=tuple(replace(s, taps=_rounded(own)) for s, own in zip(chain.stages, stages, strict=True)),
     )
-    figures = [measure(spec.wanted, taps) for taps in (real, rounded.values, chain.values)]
+    figures = [
+        measure(spec.wanted, taps)
+        for taps in (real, rounded.equivalent_fir.values, chain.equivalent_fir.values)
+    ]
     design = Design(spec, chain, tuple(real.tolist()), rounded.taps, figures[0], figures[1], figures[2])
     return replace(design, stage_float_taps=float_taps)
 

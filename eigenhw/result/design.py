@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from eigenhw.core.chain import Chain, Filter
-from eigenhw.core.figures import Measurements
+from eigenhw.measure.figures import Measurements
 from eigenhw.spec.root import Spec
+from eigenhw.stages.chain import Chain, Filter
 
 
 @dataclass(frozen=True)

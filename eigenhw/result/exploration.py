@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from eigenhw.result.cost import Cost
+from eigenhw.target.cost import Cost
 
 
 @dataclass(frozen=True)

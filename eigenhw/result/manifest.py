@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 from pydantic import ValidationError
 
-from eigenhw.core.chain import Chain, Filter, cascade
 from eigenhw.core.errors import InputError
 from eigenhw.files.folder import NOTICE, digest
 from eigenhw.files.text import read_text
@@ -25,6 +24,8 @@ from eigenhw.rtl import Datapath
 from eigenhw.spec.faults import place_text
 from eigenhw.spec.load import parse_spec
 from eigenhw.spec.root import Spec
+from eigenhw.stages.chain import Chain, Filter
+from eigenhw.stages.equivalent import cascade
 
 SCHEMA = 2
 """The latest. A single filter with one set of taps still has schema 1, which says all there is to it."""
@@ -122,7 +123,7 @@ def _parse(path: Path, text: str) -> Manifest:
         raise _damaged(path, "input and its spec disagree")
     if isinstance(stored, StoredChain):
         real_stages = [np.array(stage.float_taps) for stage in stored.stages]
-        float_taps = tuple(cascade(real_stages, Chain.of(fixed).spacings).tolist())
+        float_taps = tuple(cascade(real_stages, Chain.of(fixed).equivalent_fir.spacings).tolist())
     else:
         float_taps = stored.float_taps
     return Manifest(

@@ -3,10 +3,10 @@
 from dataclasses import asdict
 from typing import Any
 
-from eigenhw.core.chain import Filter
-from eigenhw.core.stage import Stage
 from eigenhw.result.design import Design
 from eigenhw.rtl import Datapath
+from eigenhw.stages.chain import Filter
+from eigenhw.stages.fir import FirStage
 
 
 def _steady(value: float, digits: int) -> float:
@@ -29,7 +29,7 @@ def _ends(fixed: Filter) -> dict[str, Any]:
     }
 
 
-def _taps(stage: Stage, float_taps: tuple[float, ...]) -> dict[str, Any]:
+def _taps(stage: FirStage, float_taps: tuple[float, ...]) -> dict[str, Any]:
     within = stage.coefficient
     return {
         "coefficient": asdict(within),
@@ -39,7 +39,7 @@ def _taps(stage: Stage, float_taps: tuple[float, ...]) -> dict[str, Any]:
     }
 
 
-def _stage(stage: Stage, float_taps: tuple[float, ...]) -> dict[str, Any]:
+def _stage(stage: FirStage, float_taps: tuple[float, ...]) -> dict[str, Any]:
     return {"kind": stage.kind, "order": stage.order, **_ends(stage), **_taps(stage, float_taps)}
 
 

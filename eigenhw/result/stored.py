@@ -7,17 +7,20 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from eigenhw.core.chain import Chain, Filter, has_equivalent
 from eigenhw.core.errors import InputError
 from eigenhw.core.formats import Format, Overflow, Rounding, Width
 from eigenhw.core.maxima import MAX_SAMPLE_BITS
-from eigenhw.core.stage import Stage, StageKind, cic_taps
 from eigenhw.result.assemble import stage_of
 from eigenhw.result.design import ChainPlan
 from eigenhw.spec.arithmetic import InputFormat
 from eigenhw.spec.filter import Codes, Values
 from eigenhw.spec.root import Spec
 from eigenhw.spec.units import Count
+from eigenhw.stages.chain import Chain, Filter
+from eigenhw.stages.cic import CicStage, cic_taps
+from eigenhw.stages.equivalent import has_equivalent
+from eigenhw.stages.fir import FirStage
+from eigenhw.stages.kinds import StageKind
 
 _Positive = Annotated[Count, Field(ge=1)]
 
@@ -116,12 +119,14 @@ def _check_taps(taps: tuple[int, ...], float_taps: tuple[float, ...], within: Fo
         raise InputError(f"its taps are all zero or do not fit {within}")
 
 
-def _stage(stored: StoredStage, spec: Spec, number: int) -> Stage:
+def _stage(stored: StoredStage, spec: Spec, number: int) -> FirStage:
     _check_taps(stored.taps, stored.float_taps, stored.coefficient, stored.frac_bits)
     if stored.kind == "cic":
         rate, order = stored.interpolate * stored.decimate, stored.order or 0
         if len(stored.taps) != order * (rate - 1) + 1 or stored.taps != cic_taps(rate, order):
             raise InputError(f"the taps of stage {number} are not those of its CIC")
     keys = dict(stored)
-    del keys["float_taps"], keys["frac_bits"]
-    return Stage(f"{spec.name}_stage{number}", channels=spec.stream.channels, **keys)
+    del keys["float_taps"], keys["frac_bits"], keys["order"]
+    return (CicStage if stored.kind == "cic" else FirStage)(
+        f"{spec.name}_stage{number}", channels=spec.stream.channels, **keys
+    )

@@ -12,13 +12,16 @@ from operator import or_
 import numpy as np
 
 from eigenhw.core.arrays import Matrix
-from eigenhw.core.chain import Chain, cascade, tap_spacings
 from eigenhw.core.errors import InputError
 from eigenhw.core.formats import Format, signed_bits
 from eigenhw.core.maxima import MAX_FRACTION_BITS, MAX_OUTPUT_BITS
 from eigenhw.core.rate import RateChange
-from eigenhw.core.stage import Stage, StageKind
 from eigenhw.spec.root import Spec
+from eigenhw.stages.chain import Chain
+from eigenhw.stages.cic import CicStage
+from eigenhw.stages.equivalent import cascade, tap_spacings
+from eigenhw.stages.fir import FirStage
+from eigenhw.stages.kinds import StageKind
 
 _RISE_DB = 0.4  # 0.5 is promised; rounding errors are only nearly white
 _FLOAT_ERROR = 1e-9  # far more than the relative error of a range that is summed in doubles
@@ -48,12 +51,12 @@ class NoiseBudget:
         return 10 * log10(1 + sum(self.shares))
 
 
-Stages = Sequence[StageTaps | Stage]
+Stages = Sequence[StageTaps | FirStage]
 
 
 def chain_of(spec: Spec, stages: Sequence[StageTaps]) -> Chain:
     """Stages before the last round half up, the cheapest way to the nearest, and never have to saturate."""
-    formats, built = spec.format, list[Stage]()
+    formats, built = spec.format, list[FirStage]()
     fracs = _fraction_bits(stages, formats.input, None if formats.output == "full" else formats.output)
     for index, (own, span) in enumerate(zip(stages, _spans(stages, formats.input, fracs), strict=True)):
         is_last, bits = index == len(stages) - 1, max(signed_bits(*span), 2)
@@ -66,7 +69,7 @@ def chain_of(spec: Spec, stages: Sequence[StageTaps]) -> Chain:
                 f"stage {index + 1} of the chain needs an output of {max(bits, abs(fracs[index]))} bits and "
                 f'the most is {MAX_OUTPUT_BITS}; give format.output fewer bits than "{formats.output}" has'
             )
-        stage = Stage(
+        stage = (CicStage if own.kind == "cic" else FirStage)(
             f"{spec.name}_stage{index + 1}",
             own.taps,
             own.coefficient,
@@ -78,7 +81,7 @@ def chain_of(spec: Spec, stages: Sequence[StageTaps]) -> Chain:
             own.decimate,
             spec.stream.channels,
         )
-        built.append(replace(stage, kind=own.kind, order=own.order))
+        built.append(replace(stage, kind=own.kind))
     return Chain(spec.name, tuple(built))
 
 
@@ -105,7 +108,7 @@ def _noise_gains(stages: Stages) -> list[tuple[float, float]]:
     ]
 
 
-def _exact_frac(stage: StageTaps | Stage, input_frac: int) -> int:
+def _exact_frac(stage: StageTaps | FirStage, input_frac: int) -> int:
     """The fraction bits that the stage's sums can set. Those that every tap leaves zero are not."""
     bits = reduce(or_, stage.taps)
     return input_frac + stage.coefficient.frac - max((bits & -bits).bit_length() - 1, 0)

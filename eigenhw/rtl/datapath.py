@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Self
 
-from eigenhw.core.chain import Chain, Filter
-from eigenhw.core.stage import Stage
 from eigenhw.rtl.blocks.requantize import OVERFLOW
 from eigenhw.rtl.ir.graph import Graph
 from eigenhw.rtl.ir.netlist import Instance, Netlist
@@ -13,6 +11,8 @@ from eigenhw.rtl.streams.remainder import build_filter
 from eigenhw.rtl.streams.sidebands import with_sidebands
 from eigenhw.rtl.streams.stage import as_netlist, stage_circuits
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.chain import Chain, Filter
+from eigenhw.stages.fir import FirStage
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def build_datapath(fixed: Filter, options: RtlOptions) -> Datapath:
     return Datapath.of(fixed, options, build(Chain.of(fixed), options))
 
 
-def candidates(fixed: Stage, options: RtlOptions) -> Iterator[Datapath]:
+def candidates(fixed: FirStage, options: RtlOptions) -> Iterator[Datapath]:
     """Every architecture that can serve one stage, with parallel channels and no sidebands."""
     for circuit in stage_circuits(fixed, options, fixed.rate.frames_per_transfer(options.samples_per_clock)):
         yield Datapath.of(fixed, options, as_netlist(fixed, circuit))

@@ -3,8 +3,8 @@
 from itertools import pairwise
 
 from eigenhw.core.errors import InputError
-from eigenhw.core.frequency import frequency_text
-from eigenhw.core.wanted import LOWEST_FREQUENCY, Band
+from eigenhw.core.wording import frequency_text
+from eigenhw.measure.wanted import LOWEST_FREQUENCY, Band
 from eigenhw.spec.filter import FilterSpec
 
 

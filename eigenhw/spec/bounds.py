@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 
 from eigenhw.core.errors import InputError
-from eigenhw.core.frequency import frequency_text
-from eigenhw.core.limits import MaskLine
-from eigenhw.core.wanted import WantedResponse
+from eigenhw.core.wording import frequency_text
+from eigenhw.measure.limits import MaskLine
+from eigenhw.measure.wanted import WantedResponse
 
 _FAR_BELOW = 0.1  # of the wanted amplitude
 

@@ -10,12 +10,12 @@ from pydantic import Field, model_validator
 from eigenhw.core.errors import InputError
 from eigenhw.core.maxima import MAX_RATE_CHANGE, MAX_TAPS
 from eigenhw.core.rate import RateChange
-from eigenhw.core.stage import StageKind
-from eigenhw.core.wanted import WantedResponse, Weighting
+from eigenhw.measure.wanted import WantedResponse, Weighting
 from eigenhw.spec.arithmetic import StreamSpec
 from eigenhw.spec.filter import FilterSpec
 from eigenhw.spec.table import SpecTable
 from eigenhw.spec.units import Count
+from eigenhw.stages.kinds import StageKind
 
 MAX_STAGES = 10
 MAX_CIC_ORDER = 10

@@ -3,9 +3,9 @@
 from math import ceil, floor
 
 from eigenhw.core.errors import InputError
-from eigenhw.core.frequency import frequency_text
 from eigenhw.core.maxima import MAX_CLOCKS_PER_SAMPLE, MAX_PARALLEL_CHANNELS, MAX_SAMPLES_PER_CLOCK
 from eigenhw.core.rate import RateChange
+from eigenhw.core.wording import frequency_text
 from eigenhw.spec.arithmetic import StreamSpec
 from eigenhw.spec.targets import RtlOptions
 

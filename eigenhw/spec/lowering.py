@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from eigenhw.core.aclr import AdjacentChannel
 from eigenhw.core.arrays import Vector
 from eigenhw.core.errors import InputError
-from eigenhw.core.frequency import frequency_text
-from eigenhw.core.limits import MaskLine, WantedLimits
-from eigenhw.core.pulse import gaussian, root_raised_cosine
-from eigenhw.core.wanted import (
+from eigenhw.core.wording import frequency_text
+from eigenhw.measure.aclr import AdjacentChannel
+from eigenhw.measure.limits import MaskLine, WantedLimits
+from eigenhw.measure.pulse import gaussian, root_raised_cosine
+from eigenhw.measure.wanted import (
     LOWEST_FREQUENCY,
     Band,
     Function,

@@ -7,27 +7,17 @@ from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from eigenhw.core.errors import InputError
 from eigenhw.core.maxima import MAX_SETS
-from eigenhw.core.wanted import Criterion, WantedResponse
+from eigenhw.measure.wanted import Criterion, WantedResponse
 from eigenhw.spec.arithmetic import FormatSpec, StreamSpec
 from eigenhw.spec.chain import ChainSpec, check_chain
 from eigenhw.spec.clocking import resolved
-from eigenhw.spec.combinations import (
-    CHAIN,
-    INTERPOLATION,
-    LOGIC,
-    RELOAD,
-    SETS,
-    SYMMETRIC,
-    WIDE,
-    check_combinations,
-)
 from eigenhw.spec.filter import FilterSpec
 from eigenhw.spec.goals import Limits, Weights
 from eigenhw.spec.lowering import lower
 from eigenhw.spec.names import check_name, check_sidebands
 from eigenhw.spec.sets import TapSet, completed
 from eigenhw.spec.table import SpecTable
-from eigenhw.spec.targets import COptions, RtlOptions, Target
+from eigenhw.spec.targets import COptions, Language, RtlOptions
 from eigenhw.spec.validation import check_agreement
 
 
@@ -38,7 +28,7 @@ class Spec(SpecTable):
     """Names the files, the HDL top level and the C functions."""
     description: str = Field(default="", max_length=2000)
     """Goes into the header of each generated file."""
-    targets: tuple[Target, ...] = ("verilog", "vhdl", "c")
+    targets: tuple[Language, ...] = ("verilog", "vhdl", "c")
     """The languages to generate."""
     filter: FilterSpec
     limits: Limits = Limits()
@@ -69,16 +59,6 @@ class Spec(SpecTable):
             )
         if self.has_hdl:
             check_sidebands(self.name, self.hardware, self.set_count > 1)
-        features = {
-            RELOAD: self.rtl.reload,
-            LOGIC: self.rtl.multipliers == "logic",
-            SYMMETRIC: self.rtl.reload_symmetric,
-            INTERPOLATION: self.stream.interpolate > 1,
-            SETS: self.set_count > 1,
-            CHAIN: self.chain,
-            WIDE: self.has_hdl and self.hardware.samples_per_clock > 1,
-        }
-        check_combinations({feature for feature, asked in features.items() if asked})
         if self.chain:
             check_chain(self.chain, self.filter, self.wanted, self.stream)
         return self

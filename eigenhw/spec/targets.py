@@ -6,15 +6,19 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from eigenhw.core.chain import Chain, Filter
 from eigenhw.core.errors import InputError
 from eigenhw.core.maxima import MAX_CLOCKS_PER_SAMPLE, MAX_SAMPLES_PER_CLOCK, MAX_TUSER_BITS
 from eigenhw.core.stream import INPUT, OUTPUT, RELOAD, Interface, Stream
 from eigenhw.core.wording import excerpt
 from eigenhw.spec.table import SpecTable
 from eigenhw.spec.units import Count, Frequency
+from eigenhw.stages.chain import Chain
+from eigenhw.stages.fir import FirStage
+from eigenhw.stages.stage import Stage
+from eigenhw.target.fpga import FPGA, Fpga
+from eigenhw.target.processor import PROCESSOR, Processor
 
-Target = Literal["verilog", "vhdl", "c"]
+Language = Literal["verilog", "vhdl", "c"]
 CPath = Literal["portable", "arm_dsp", "neon", "sse2", "avx2"]
 
 
@@ -57,13 +61,18 @@ class RtlOptions(SpecTable):
     def _can_be_built(self) -> Self:
         if self.reload_symmetric and not self.reload:
             raise InputError("rtl.reload_symmetric does nothing without rtl.reload = true")
+        if self.reload and self.multipliers == "logic":
+            raise InputError(
+                'rtl.reload cannot be built with multipliers = "logic", which wires the taps in as shifts '
+                'and adds; use multipliers = "dsp", or drop reload'
+            )
         stated = [key for key in ("clocks_per_sample", "samples_per_clock") if getattr(self, key) > 1]
         if len(stated) > 1 or (stated and self.clock):
             keys = " and ".join(f"rtl.{key}" for key in (*stated, "clock")[:2])
             raise InputError(f"{keys} both set the rate of the samples; give one of them")
         return self
 
-    def interface(self, fixed: Filter) -> Interface:
+    def interface(self, fixed: Stage | Chain) -> Interface:
         """The streams that these options give the filter."""
         taken, given = fixed.rate.frames_per_transfer(self.samples_per_clock)
         samples = partial(
@@ -76,8 +85,17 @@ class RtlOptions(SpecTable):
         return Interface(
             samples(INPUT, fixed.input, frames=taken, dest_bits=(Chain.of(fixed).set_count - 1).bit_length()),
             samples(OUTPUT, fixed.output, frames=given, has_ready=self.backpressure),
-            Stream(RELOAD, fixed.coefficient, has_last=self.tlast) if self.reload else None,
+            self._reload_stream(Chain.of(fixed).reloaded_stage) if self.reload else None,
         )
+
+    def _reload_stream(self, stage: FirStage) -> Stream:
+        set_bits = (stage.set_count - 1).bit_length()
+        return Stream(RELOAD, stage.coefficient, has_last=self.tlast, dest_bits=set_bits)
+
+    @property
+    def fpga(self) -> Fpga:
+        """The FPGA family whose prices decide between designs and between architectures."""
+        return FPGA
 
 
 class COptions(SpecTable):
@@ -87,3 +105,8 @@ class COptions(SpecTable):
     """With "size" the loops stay rolled, for small flash."""
     paths: tuple[CPath, ...] | None = Field(default=None, min_length=1)
     """The paths that the header holds; by default all that the formats allow."""
+
+    @property
+    def processor(self) -> Processor:
+        """The core whose prices decide between designs where C is the only language."""
+        return PROCESSOR

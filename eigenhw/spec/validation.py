@@ -3,9 +3,9 @@
 from itertools import pairwise
 
 from eigenhw.core.errors import InputError
-from eigenhw.core.frequency import frequency_text
 from eigenhw.core.maxima import MAX_TAPS
-from eigenhw.core.wanted import WantedResponse
+from eigenhw.core.wording import frequency_text
+from eigenhw.measure.wanted import WantedResponse
 from eigenhw.spec.arithmetic import FormatSpec, StreamSpec
 from eigenhw.spec.bands import normalized
 from eigenhw.spec.bounds import check_bounds

@@ -14,9 +14,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from eigenhw.core.errors import EigenhwError, InputError, MissingToolError
-from eigenhw.core.programs import Finished, run
 from eigenhw.core.progress import Progress, silent
 from eigenhw.files.render import Renderer
+from eigenhw.programs import Finished, run
 from eigenhw.result.manifest import Manifest, find_manifests
 from eigenhw.synth.families import FAMILIES, Family
 

@@ -11,9 +11,10 @@ import numpy as np
 
 from eigenhw.c.integers import IntType
 from eigenhw.c.layout import plan_layout
-from eigenhw.core.chain import Chain, Filter
-from eigenhw.core.model import Codes, Model
+from eigenhw.core.arrays import Codes
 from eigenhw.sim.stimulus import random_frames
+from eigenhw.stages.chain import Chain, Filter
+from eigenhw.stages.model import Model
 
 _MOST_REPEATED_FRAMES = 20_000
 _MOST_FILLING_SAMPLES = 200_000

@@ -13,7 +13,7 @@ from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
 
-from eigenhw.core.programs import run
+from eigenhw.programs import run
 from eigenhw.sim.c.sanitizers import STARTED, Sanitizers, StartError, run_sanitized, sanitizer_flags
 
 _HOST_FLAGS = {"portable": "-DEIGENHW_PORTABLE", "sse2": "-mno-avx2", "avx2": "-mavx2"}

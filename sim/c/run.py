@@ -10,16 +10,16 @@ from pathlib import Path
 
 from eigenhw.c.integers import IntType
 from eigenhw.c.plan import plan_header
-from eigenhw.core.chain import Filter
-from eigenhw.core.model import Codes
-from eigenhw.core.programs import Finished, run, side_by_side
+from eigenhw.core.arrays import Codes
 from eigenhw.files.render import Renderer
+from eigenhw.programs import Finished, run, side_by_side
 from eigenhw.sim.c.calls import CallScript, Function, script_for
 from eigenhw.sim.c.cortex import Core, CoreFaultError
 from eigenhw.sim.c.platforms import Platform, platforms
 from eigenhw.sim.c.sanitizers import STARTED, StartError, run_sanitized
 from eigenhw.sim.result import Check
 from eigenhw.spec.targets import COptions
+from eigenhw.stages.chain import Filter
 
 _TELLING = re.compile(r"error|undefined reference|SUMMARY")
 

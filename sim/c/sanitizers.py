@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
-from eigenhw.core.programs import Finished, run
+from eigenhw.programs import Finished, run
 
 Sanitizers = Literal["address,undefined", "undefined", ""]
 

@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from eigenhw.core.model import Codes
+from eigenhw.core.arrays import Codes
 from eigenhw.sim.formal.equality import difference, differs_at, trial_points
 from eigenhw.sim.formal.exploration import Trace
 from eigenhw.sim.formal.harness import Harness, ViolationError

@@ -5,7 +5,6 @@ from functools import cache
 from itertools import product
 from typing import NamedTuple
 
-from eigenhw.core.chain import Chain
 from eigenhw.core.stream import RESET, Role
 from eigenhw.sim.formal.ageing import Ageing
 from eigenhw.sim.formal.equality import Equality
@@ -17,6 +16,7 @@ from eigenhw.sim.formal.terms import Form, Slice, Word, form, is_known, unknown
 from eigenhw.sim.formal.tools import Tools
 from eigenhw.sim.formal.words import joined, slices_of, word_of
 from eigenhw.sim.hdl.device import Device
+from eigenhw.stages.chain import Chain
 
 
 class Move(NamedTuple):

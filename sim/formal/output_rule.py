@@ -5,9 +5,9 @@ from math import gcd
 from typing import Self
 
 from eigenhw.core.formats import Format, Overflow, Rounding
-from eigenhw.core.stage import Stage
 from eigenhw.sim.formal.terms import Form, atom, combination, divided, form
 from eigenhw.sim.formal.words import linear_fit
+from eigenhw.stages.fir import FirStage
 
 
 def literal(value: int, width: int) -> str:
@@ -22,7 +22,7 @@ class OutputRule:
     output: Format
 
     @classmethod
-    def of(cls, stage: Stage) -> Self:
+    def of(cls, stage: FirStage) -> Self:
         return cls(stage.shift, stage.rounding, stage.overflow, stage.output)
 
     def _bias(self, negative: bool, odd: bool) -> int:

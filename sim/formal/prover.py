@@ -4,7 +4,6 @@ import tempfile
 import time
 from pathlib import Path
 
-from eigenhw.core.chain import Chain
 from eigenhw.sim.formal.counterexample import Counterexample, find_counterexample
 from eigenhw.sim.formal.elaboration import read_netlist
 from eigenhw.sim.formal.exploration import ControlError, Explorer
@@ -16,6 +15,7 @@ from eigenhw.sim.formal.smt import primitive
 from eigenhw.sim.formal.terms import combination, form, forms_in
 from eigenhw.sim.formal.tools import Tools, UndecidedError
 from eigenhw.sim.hdl.device import Device
+from eigenhw.stages.chain import Chain
 
 TOPICS: tuple[Topic, ...] = ("sum", "rounding", "handshake")
 _EVERY_PATTERN = "every pattern of stalls and resets"

@@ -8,11 +8,11 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-from eigenhw.core.chain import Chain
 from eigenhw.sim.formal.output_rule import OutputRule
 from eigenhw.sim.formal.terms import Atom, Form, atom, combination, form
 from eigenhw.sim.formal.timing import Period
 from eigenhw.sim.hdl.device import Device
+from eigenhw.stages.chain import Chain
 
 ZERO = form({})
 USER = -1

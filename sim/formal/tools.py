@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 from eigenhw.core.errors import MissingToolError
-from eigenhw.core.programs import Finished, run
+from eigenhw.programs import Finished, run
 
 _ABC = ("yosys-abc", "berkeley-abc", "abc")
 

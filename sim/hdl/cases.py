@@ -7,9 +7,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from eigenhw.core.chain import Chain, Filter
-from eigenhw.core.model import Codes
-from eigenhw.core.stage import Stage
+from eigenhw.core.arrays import Codes
 from eigenhw.sim.hdl.device import Device
 from eigenhw.sim.hdl.plan import Case, Traffic
 from eigenhw.sim.hdl.reference import Reference
@@ -26,6 +24,8 @@ from eigenhw.sim.stimulus import (
     spread_patterns,
     standard_stimulus,
 )
+from eigenhw.stages.chain import Chain, Filter
+from eigenhw.stages.fir import FirStage
 
 _MANY_CHANNELS = 16  # beyond so many interleaved ones, each takes only one of the patterns
 _SHORT_STREAM = 4096  # frames, up to which the user's stream is run under each tap set
@@ -48,7 +48,7 @@ class Cases:
         stalled["last input"] = self._noise(1)
         yield self._case("at full rate", parts, tap_set=0)
         yield replace(self._case("with random stalls", stalled, "stalls", tap_set=0), apart=True)
-        if isinstance(fixed, Stage):
+        if isinstance(fixed, FirStage):
             yield from self._tap_sets(fixed)
             yield from self._reloads(fixed)
             for frames in startup_streams(fixed, self._seed, self._startup_work):
@@ -106,7 +106,7 @@ class Cases:
             first_release=reference.first_release(),
         )
 
-    def _tap_sets(self, fixed: Stage) -> Iterator[Case]:
+    def _tap_sets(self, fixed: FirStage) -> Iterator[Case]:
         for index in range(1, self._set_count):
             yield self._case(f"tap set {index}", set_patterns(fixed, index, self._seed), tap_set=index)
         if self._set_count > 1:
@@ -115,7 +115,7 @@ class Cases:
             yield self._case("switching tap sets", {"": self._noise(frames)})
             yield self._case("switching tap sets, with stalls", {"": self._noise(frames)}, "stalls")
 
-    def _reloads(self, fixed: Stage) -> Iterator[Case]:
+    def _reloads(self, fixed: FirStage) -> Iterator[Case]:
         """Sets in mid-stream, in a pause, back to back and just before a reset; and broken ones."""
         if not self._device.interface.reload:
             return

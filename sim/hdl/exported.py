@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from eigenhw.core.chain import Chain, Filter
 from eigenhw.core.stream import CLOCK, RESET, Interface, Stream
 from eigenhw.files.folder import NOTICE
 from eigenhw.files.render import Renderer
@@ -13,6 +12,7 @@ from eigenhw.sim.hdl.payload import payload_slices
 from eigenhw.sim.hdl.reloads import words_of_a_set
 from eigenhw.sim.hdl.run import SUFFIXES, device_of
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.chain import Chain, Filter
 
 
 def _ports(interface: Interface) -> dict[str, object]:

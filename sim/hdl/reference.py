@@ -10,12 +10,13 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from eigenhw.core.chain import Chain, Filter
-from eigenhw.core.model import Codes, Model
-from eigenhw.core.stage import Stage
+from eigenhw.core.arrays import Codes
 from eigenhw.core.stream import Stream
 from eigenhw.sim.hdl.device import Device
 from eigenhw.sim.hdl.payload import Payloads, payload_slices
+from eigenhw.stages.chain import Chain, Filter
+from eigenhw.stages.fir import FirStage
+from eigenhw.stages.model import Model
 
 Bytes = NDArray[np.uint8]
 """A row of little-endian bytes for each transfer."""
@@ -105,7 +106,7 @@ class Reference:
         return min(int(np.argmax(self.sidebands.last)), device.newest_input(1) - 1)
 
 
-def _filtered(stage: Stage, blocks: Blocks) -> Iterator[tuple[Codes, Codes]]:
+def _filtered(stage: FirStage, blocks: Blocks) -> Iterator[tuple[Codes, Codes]]:
     """Every set filters all the input, and each output is taken from the set of its newest input."""
     models = [Model(stage) for _ in stage.tap_sets]
     for index, model in enumerate(models):

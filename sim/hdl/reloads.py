@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from eigenhw.core.stage import Stage
 from eigenhw.sim.hdl.device import Device
 from eigenhw.sim.hdl.plan import Reload
 from eigenhw.sim.hdl.reference import packet, payloads
+from eigenhw.stages.fir import FirStage
 
 
-def words_of_a_set(device: Device, fixed: Stage) -> int:
+def words_of_a_set(device: Device, fixed: FirStage) -> int:
     length = len(fixed.taps)
     return (length + (fixed.taps == fixed.taps[::-1])) // 2 if device.reload_symmetric else length
 
@@ -19,14 +19,14 @@ def words_of_a_set(device: Device, fixed: Stage) -> int:
 class ReloadPort:
     """Gathers the reloads of one test case. Their places in the stream are given in input frames."""
 
-    def __init__(self, device: Device, fixed: Stage, rng: random.Random) -> None:
+    def __init__(self, device: Device, fixed: FirStage, rng: random.Random) -> None:
         assert device.interface.reload
         self._device, self._stream, self._fixed, self._rng = device, device.interface.reload, fixed, rng
         self._sign = (1 if fixed.taps == fixed.taps[::-1] else -1) * device.reload_symmetric
         self.words = words_of_a_set(device, fixed)
         self._lowest = fixed.coefficient.min_code + (self._sign < 0)  # its mirror image must fit as well
         self._reloads: list[Reload] = []
-        self._stages: list[Stage] = []
+        self._stages: list[FirStage] = []
 
     def _random(self, count: int) -> list[int]:
         return [self._rng.randint(self._lowest, self._fixed.coefficient.max_code) for _ in range(count)]
@@ -49,7 +49,7 @@ class ReloadPort:
         """The wrong number of words, with TLAST on the last if they are `ended`."""
         self._add(self._random(words), at, at, ended, takes_effect=False)
 
-    def take(self) -> tuple[list[Reload], list[Stage]]:
+    def take(self) -> tuple[list[Reload], list[FirStage]]:
         """The reloads so far, and the filter after each whole one."""
         taken = self._reloads, self._stages
         self._reloads, self._stages = [], []

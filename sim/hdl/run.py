@@ -8,10 +8,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from eigenhw.core.chain import Chain, Filter
+from eigenhw.core.arrays import Codes
 from eigenhw.core.errors import MissingToolError
-from eigenhw.core.model import Codes
-from eigenhw.core.programs import Finished, run, side_by_side
+from eigenhw.programs import Finished, run, side_by_side
 from eigenhw.rtl.streams.links import holds_samples, period_frames
 from eigenhw.sim.hdl.cases import Cases
 from eigenhw.sim.hdl.device import Device
@@ -20,6 +19,7 @@ from eigenhw.sim.hdl.plan import BenchPlan, Verdict
 from eigenhw.sim.hdl.simulators import SIMULATORS, Simulator
 from eigenhw.sim.result import Check
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.chain import Chain, Filter
 
 SUFFIXES = {"verilog": ".v", "vhdl": ".vhd"}
 _LOG_LINES = 12

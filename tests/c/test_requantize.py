@@ -13,7 +13,7 @@ from sim_cases import make
 
 from eigenhw import InputError
 from eigenhw.core.formats import Format
-from eigenhw.core.stage import Stage
+from eigenhw.stages.fir import FirStage
 
 HALF = Fraction(1, 2)
 ROUNDINGS = {
@@ -45,7 +45,7 @@ def library(tmp_path_factory):
     folder, lines = tmp_path_factory.mktemp("requantize"), []
     for rounding, overflow, output in CASES:
         name = f"{rounding}_{overflow}_{output}"
-        fixed = Stage(name, (1,), Format(2, 0), Format(12, 0), OUTPUTS[output], rounding, overflow)
+        fixed = FirStage(name, (1,), Format(2, 0), Format(12, 0), OUTPUTS[output], rounding, overflow)
         write_header(fixed, folder)
         lines.append(f"""#include "{name}.h"
             void {name}(const int16_t *in, int16_t *in_blocks, int16_t *in_steps) {{

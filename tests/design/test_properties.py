@@ -7,7 +7,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from yardsticks import magnitude, response
 
-from eigenhw.core.judge import measure
+from eigenhw.measure.judge import measure
 from eigenhw.spec.starter import KINDS
 
 PULSE = {"samples_per_symbol": 4, "rolloff": 0.4}

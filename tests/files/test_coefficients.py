@@ -6,11 +6,12 @@ import pytest
 from product_cases import CODES, GIVEN, saved, spec_of
 
 from eigenhw import InputError, build, parse_spec
-from eigenhw.core.chain import Chain
 from eigenhw.core.formats import Format
-from eigenhw.core.stage import Stage
 from eigenhw.files.coefficients import coefficient_files, tap_facts, unmarked_digests
 from eigenhw.files.render import Datasheet, Renderer
+from eigenhw.stages.chain import Chain
+from eigenhw.stages.cic import CicStage
+from eigenhw.stages.fir import FirStage
 
 
 @pytest.fixture(autouse=True)
@@ -63,9 +64,9 @@ def test_every_file_reads_back_with_the_format_where_there_is_room_for_it(taps):
 
 Q7 = Format(8, 7)
 SETS = [(1, -2, 3), (4, 5, -6), (-7, 8, 9), (0, 0, 1)]
-BANK = Stage("bank", SETS[0], Q7, Q7, Q7, other_sets=tuple(SETS[1:]))
-CIC = Stage("chain", (1, 2, 3, 2, 1), Format(4, 3), Q7, Q7, decimate=3, kind="cic", order=2)
-CHAIN = Chain("chain", (CIC, Stage("chain", SETS[0], Q7, Q7, Q7)))
+BANK = FirStage("bank", SETS[0], Q7, Q7, Q7, other_sets=tuple(SETS[1:]))
+CIC = CicStage("chain", (1, 2, 3, 2, 1), Format(4, 3), Q7, Q7, decimate=3)
+CHAIN = Chain("chain", (CIC, FirStage("chain", SETS[0], Q7, Q7, Q7)))
 
 
 def written(fixed):

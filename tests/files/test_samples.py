@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 from eigenhw import InputError
 from eigenhw.core.formats import Format
-from eigenhw.core.stage import Stage
 from eigenhw.core.stream import INPUT, Stream
 from eigenhw.files.samples import load_stimulus
+from eigenhw.stages.fir import FirStage
 
 Q11 = Format(12, 11)
-MONO = Stage("fir", (1,), Q11, Q11, Q11)
+MONO = FirStage("fir", (1,), Q11, Q11, Q11)
 IQ = replace(MONO, channels=2)
 FRAMES = [[1024, -512], [0, 2047], [-2048, 256]]
 

@@ -5,8 +5,8 @@ import pytest
 from designs import designed, spec_of
 
 from eigenhw import InputError, explore, parse_spec
-from eigenhw.result.cost import Cost
 from eigenhw.result.exploration import Exploration, Point
+from eigenhw.target.cost import Cost
 
 LOWPASS = {"passband": 0.1, "stopband": 0.25, "limits": {"stopband_db": 45, "passband_ripple_db": 0.3}}
 

@@ -6,10 +6,10 @@ from chain_cases import equivalent, lowpass_chain
 from scipy.signal import firwin, upfirdn
 
 from eigenhw import InputError, Model
-from eigenhw.core.chain import Chain
 from eigenhw.core.formats import Format, signed_bits
-from eigenhw.core.stage import cic_taps
 from eigenhw.result.word_lengths import StageTaps, chain_of, noise_budget
+from eigenhw.stages.chain import Chain
+from eigenhw.stages.cic import cic_taps
 
 
 def fir(length, up=1, down=1):

@@ -5,7 +5,7 @@ import pytest
 from sim_cases import edit, make
 
 from eigenhw import EigenhwError, InputError, build, verify_link
-from eigenhw.core.pulse import root_raised_cosine
+from eigenhw.measure.pulse import root_raised_cosine
 
 PULSE = root_raised_cosine(33, 4, 0.35)
 TAPS = np.rint(PULSE / PULSE.max() * 2000).astype(int).tolist()

@@ -9,8 +9,8 @@ from scipy.signal import firwin
 from sim_cases import exact_sums
 
 from eigenhw.core.formats import Format
-from eigenhw.core.stage import Stage
 from eigenhw.sim.startup import startup_streams
+from eigenhw.stages.fir import FirStage
 
 ROUNDINGS = {
     "half_even": round,
@@ -39,12 +39,12 @@ def shown(fixed, streams, errors=(1, -1)):
 
 def lowpass(**changes):
     taps = np.rint(firwin(63, 0.21) * 2**17).astype(int).tolist()
-    return Stage("fir", tuple(taps), Format(18, 17), Format(16, 15), Format(16, 15), **changes)
+    return FirStage("fir", tuple(taps), Format(18, 17), Format(16, 15), Format(16, 15), **changes)
 
 
 @pytest.mark.parametrize("rounding", ROUNDINGS)
 def test_every_error_that_any_input_shows_is_shown(rounding):
-    fixed = Stage("fir", (6, -11, 29), Format(6, 0), Format(4, 0), Format(4, -5), rounding)
+    fixed = FirStage("fir", (6, -11, 29), Format(6, 0), Format(4, 0), Format(4, -5), rounding)
     possible = shown(fixed, product(range(-8, 8), repeat=3))
     assert len(possible) >= 4
     assert shown(fixed, startup_streams(fixed, 1, 1e6)) == possible

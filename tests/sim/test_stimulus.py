@@ -11,11 +11,12 @@ from scipy.signal import firwin
 from sim_cases import exact_chain, exact_sums
 
 from eigenhw import Model
-from eigenhw.core.chain import Chain
 from eigenhw.core.formats import Format, Rounding
-from eigenhw.core.stage import Stage, cic_taps
 from eigenhw.sim.directed import SumTarget, solve_samples
 from eigenhw.sim.stimulus import patterns, period, set_patterns, spread_patterns, standard_stimulus
+from eigenhw.stages.chain import Chain
+from eigenhw.stages.cic import cic_taps
+from eigenhw.stages.fir import FirStage
 
 
 def lowpass(length, bits, samples, output, up=1, down=1, channels=1):
@@ -23,7 +24,7 @@ def lowpass(length, bits, samples, output, up=1, down=1, channels=1):
     real = firwin(length, 0.9 / max(2, up, down))
     taps = tuple(round(tap * (2 ** (bits - 1) - 1) / real.max()) for tap in real)
     formats = Format(bits, bits - 1), Format.parse(samples), Format.parse(output)
-    return Stage("fir", taps, *formats, interpolate=up, decimate=down, channels=channels)
+    return FirStage("fir", taps, *formats, interpolate=up, decimate=down, channels=channels)
 
 
 FILTERS = {
@@ -131,7 +132,7 @@ def test_many_channels_share_out_the_patterns():
 def test_any_filter_gets_codes_within_its_format(taps, shift, bits, data):
     up, down, signed = data.draw(st.tuples(st.integers(1, 6), st.integers(1, 6), st.booleans()))
     formats = Format(8, 0), Format(bits, 0, signed), Format(4, -shift, signed)
-    fixed = Stage("fir", (*taps, 1), *formats, interpolate=up, decimate=down, channels=2)
+    fixed = FirStage("fir", (*taps, 1), *formats, interpolate=up, decimate=down, channels=2)
     samples = standard_stimulus(fixed)
     assert (samples.min(), samples.max()) == (fixed.input.min_code, fixed.input.max_code)
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from eigenhw.core.errors import InputError
 from eigenhw.core.formats import Format
-from eigenhw.core.stage import cic_taps
 from eigenhw.files.folder import NOTICE, content
 from eigenhw.files.readers.series import Series, Token
 from eigenhw.files.readers.vendor import read_coe
+from eigenhw.stages.cic import cic_taps
 
 _FORMAT = r"(Q\d+\.\d+|sfix\w+)"
 _LISTED = re.compile(

@@ -5,9 +5,9 @@ from math import inf
 import numpy as np
 
 from eigenhw.core.arrays import Vector
-from eigenhw.core.limits import amplitude_below
-from eigenhw.core.wanted import WantedResponse
 from eigenhw.design.aims import passband_limit, tolerances, with_aims
+from eigenhw.measure.limits import amplitude_below
+from eigenhw.measure.wanted import WantedResponse
 
 _LOOSE = 2**0.5  # of the passband's level: a ceiling that only rules out nonsense
 _TOUCHING = 1e-12

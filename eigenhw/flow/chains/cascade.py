@@ -7,7 +7,6 @@ from functools import cache, cached_property, reduce
 import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
-from eigenhw.core.chain import cascade
 from eigenhw.design.basis import Basis
 from eigenhw.design.formulate import Formulation
 from eigenhw.design.goal import Goal, real_rows
@@ -15,6 +14,7 @@ from eigenhw.design.spectral import BandError
 from eigenhw.flow.chains.bounds import SpectralBounds
 from eigenhw.flow.chains.plan import Plans, equivalent_length, sharp_index
 from eigenhw.flow.chains.spectrum import FrequencyGrid, grid_size
+from eigenhw.stages.equivalent import cascade
 
 Taps = tuple[Vector, ...]
 """Of each stage. Their scales do not matter, since every limit is relative to the gain."""

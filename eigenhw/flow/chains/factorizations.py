@@ -8,12 +8,12 @@ from typing import NamedTuple, get_args
 
 from eigenhw.core.maxima import MAX_TAPS
 from eigenhw.core.rate import RateChange
-from eigenhw.core.stage import StageKind
 from eigenhw.flow.chains.bounds import SpectralBounds
 from eigenhw.flow.chains.estimates import LengthEstimator
 from eigenhw.flow.chains.plan import PlannedStage, Plans, compensator_index
 from eigenhw.flow.chains.pricing import Pricer
 from eigenhw.spec.chain import MAX_STAGES, ChainSpec, StageSpec
+from eigenhw.stages.kinds import StageKind
 
 _OPEN = StageSpec()
 _TRIAL_ORDER = 6

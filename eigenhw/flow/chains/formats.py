@@ -7,11 +7,11 @@ import numpy as np
 from eigenhw.core.arrays import Vector
 from eigenhw.core.errors import InputError
 from eigenhw.core.formats import Format, Width, signed_bits
-from eigenhw.core.stage import cic_taps
 from eigenhw.flow.chains.plan import PlannedStage
 from eigenhw.quantize.scale import finest_format, rounded_codes
 from eigenhw.result.design import Design
 from eigenhw.result.word_lengths import StageTaps
+from eigenhw.stages.cic import cic_taps
 
 
 def cic_format(plan: PlannedStage) -> Format:

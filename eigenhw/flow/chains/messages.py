@@ -3,10 +3,9 @@
 from collections.abc import Callable, Iterator
 
 from eigenhw.core.errors import EigenhwError, InputError, LimitsMissedError
-from eigenhw.core.frequency import frequency_text
 from eigenhw.core.maxima import MAX_RATE_CHANGE, MAX_TAPS
 from eigenhw.core.rate import RateChange
-from eigenhw.core.wording import either
+from eigenhw.core.wording import either, frequency_text
 from eigenhw.flow.advice import binding_limit
 from eigenhw.flow.chains.plan import Plans, products_per_input
 from eigenhw.flow.chains.planner import Planner

@@ -5,8 +5,8 @@ from math import prod
 
 from eigenhw.core.maxima import MAX_TAPS
 from eigenhw.core.rate import RateChange
-from eigenhw.core.stage import KIND_NAMES, StageKind
 from eigenhw.spec.chain import MAX_CIC_ORDER
+from eigenhw.stages.kinds import KIND_NAMES, StageKind
 
 LONG = 400
 """Taps of a sharp stage, beyond which a joint design is slow and gains next to nothing."""

@@ -7,7 +7,6 @@ from math import prod
 import numpy as np
 
 from eigenhw.core.formats import Format, Width
-from eigenhw.core.stage import cic_taps
 from eigenhw.flow.chains.cascade import Cascade
 from eigenhw.flow.chains.formats import cic_format, format_for, rounded_stage, stage_taps
 from eigenhw.flow.chains.joint import design_jointly
@@ -16,6 +15,7 @@ from eigenhw.flow.chains.plan import compensator_index
 from eigenhw.flow.chains.stage_grid import MOST_DRIFT, candidates
 from eigenhw.result.word_lengths import StageTaps
 from eigenhw.spec.root import Spec
+from eigenhw.stages.cic import cic_taps
 
 MET = 0.997
 """The level that is sure to meet the limits between the points of the grid too."""

@@ -23,10 +23,10 @@ from eigenhw.flow.chains.plan import (
 from eigenhw.flow.chains.planner import Planner
 from eigenhw.flow.chains.pricing import MULTIPLIER_PRICE, table_surcharge
 from eigenhw.flow.cost import resource_of, target_cost
-from eigenhw.result.cost import Cost
 from eigenhw.result.design import Design
 from eigenhw.result.word_lengths import StageTaps, chain_of
 from eigenhw.spec.root import Spec
+from eigenhw.target.cost import Cost
 
 _PRICED = {"c": 24, "dsp": 10, "logic": 8}  # plans at most: hardware takes longer to price
 _DESIGNED = 8

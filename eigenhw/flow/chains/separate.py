@@ -11,23 +11,23 @@ from typing import Any
 import numpy as np
 
 from eigenhw.core.arrays import Vector
-from eigenhw.core.chain import cascade
 from eigenhw.core.errors import InputError
-from eigenhw.core.figures import decibels
 from eigenhw.core.formats import Width
 from eigenhw.core.progress import Progress
-from eigenhw.core.response import Response
 from eigenhw.flow.chains.designer import ChainDesigner, shortfall_of
 from eigenhw.flow.chains.formats import single_stage_taps
 from eigenhw.flow.chains.messages import chain_note
 from eigenhw.flow.chains.plan import LONG, PlannedStage, Plans, sharp_index, sharp_taps, with_stage
 from eigenhw.flow.chains.planner import Planner
 from eigenhw.flow.chains.ranking import PlanOutcome, cost_of, is_single, ranked
+from eigenhw.measure.figures import decibels
+from eigenhw.measure.response import Response
 from eigenhw.result.assemble_chain import restore_chain
 from eigenhw.result.design import Design
 from eigenhw.result.word_lengths import StageTaps
 from eigenhw.spec.chain import is_plain_lowpass
 from eigenhw.spec.root import Spec
+from eigenhw.stages.equivalent import cascade
 
 _STAND_IN_WIDTH = 0.03  # of its sample rate: the least transition band of the stage that stands in
 _SPARE_DB = 1.0  # in the aliases, for the ripple of the stage that comes later

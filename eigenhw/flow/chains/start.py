@@ -5,9 +5,9 @@ from functools import reduce
 import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
-from eigenhw.core.stage import cic_taps
 from eigenhw.flow.chains.cascade import Cascade, CascadeProblem
 from eigenhw.flow.chains.plan import compensator_index
+from eigenhw.stages.cic import cic_taps
 
 _PULSE_TOLERANCE = 0.01
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from eigenhw.core.stage import Stage
 from eigenhw.core.wording import counted
 from eigenhw.rtl.architectures.distributed_arithmetic import build_distributed_arithmetic
 from eigenhw.rtl.architectures.folded import build_folded
@@ -26,11 +25,12 @@ from eigenhw.rtl.blocks.shell import NARROW_BITS, Circuit, Shell, why_logic
 from eigenhw.rtl.ir.cost import MULTIPLIER_CELLS, cost_of
 from eigenhw.rtl.ir.graph import Signal
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.fir import FirStage
 
 _TABLE_ENTRIES = 1024
 
 
-def circuits(fixed: Stage, options: RtlOptions) -> Iterator[Circuit]:
+def circuits(fixed: FirStage, options: RtlOptions) -> Iterator[Circuit]:
     """Each way to build the stage."""
     why = why_logic(fixed, options)
     fitting = [_reloadable] if options.reload else _FOR_TAP_SETS if fixed.other_sets else _ARCHITECTURES
@@ -39,7 +39,7 @@ def circuits(fixed: Stage, options: RtlOptions) -> Iterator[Circuit]:
             yield replace(circuit, reason=f"{why}, so {circuit.reason}") if why else circuit
 
 
-def _reloadable(fixed: Stage, options: RtlOptions) -> Iterator[Circuit]:
+def _reloadable(fixed: FirStage, options: RtlOptions) -> Iterator[Circuit]:
     allocation = allocate_any_taps(fixed, options.clocks_per_sample, options.reload_symmetric)
     shell = Shell(fixed, options, allocation.schedule)
     shell.finish(build_reloadable(shell, allocation))
@@ -47,7 +47,7 @@ def _reloadable(fixed: Stage, options: RtlOptions) -> Iterator[Circuit]:
 
 
 def _scheduled(
-    fixed: Stage, options: RtlOptions, choices: Sequence[Allocation]
+    fixed: FirStage, options: RtlOptions, choices: Sequence[Allocation]
 ) -> Iterator[tuple[Shell, Allocation, list[Signal | None]]]:
     """The best choice as rows of multipliers; and with recirculating lines, if they take no more of them."""
     clocks = options.clocks_per_sample
@@ -67,7 +67,7 @@ def _scheduled(
                 yield shell, regular, build_systolic(shell, rows, lines)
 
 
-def _systolic(fixed: Stage, options: RtlOptions) -> Iterator[Circuit]:
+def _systolic(fixed: FirStage, options: RtlOptions) -> Iterator[Circuit]:
     choices = list(arrangements(Schedule.of(fixed), split=not why_logic(fixed, options)))
     for shell, allocation, totals in _scheduled(fixed, options, choices):
         if not shell.in_logic or shell.schedule.steps > 1:
@@ -75,7 +75,7 @@ def _systolic(fixed: Stage, options: RtlOptions) -> Iterator[Circuit]:
             yield shell.circuit(_scheduled_name(shell.schedule), _sharing(shell, allocation))
 
 
-def _switched(fixed: Stage, options: RtlOptions) -> Iterator[Circuit]:
+def _switched(fixed: FirStage, options: RtlOptions) -> Iterator[Circuit]:
     for shell, allocation, totals in _scheduled(
         fixed, options, list(switched_arrangements(Schedule.of(fixed)))
     ):
@@ -87,7 +87,7 @@ def _scheduled_name(schedule: Schedule) -> str:
     return "time_shared" if schedule.slots > 1 else "polyphase" if schedule.intervals > 1 else "systolic"
 
 
-def _paired_polyphase(fixed: Stage, options: RtlOptions) -> Iterator[Circuit]:
+def _paired_polyphase(fixed: FirStage, options: RtlOptions) -> Iterator[Circuit]:
     schedule, clocks = Schedule.of(fixed), options.clocks_per_sample
     if pairing := Pairing.of(schedule):
         paired = allocate_one_row(pairing.applied(schedule), clocks)
@@ -100,7 +100,7 @@ def _paired_polyphase(fixed: Stage, options: RtlOptions) -> Iterator[Circuit]:
                 yield shell.circuit("paired_polyphase", _sharing(shell, allocation))
 
 
-def _transposed(fixed: Stage, options: RtlOptions) -> Iterator[Circuit]:
+def _transposed(fixed: FirStage, options: RtlOptions) -> Iterator[Circuit]:
     """Not for taps that are mostly zero, each of which would take a register as wide as the sum."""
     if why_logic(fixed, options) and not is_sparse([index for index, tap in enumerate(fixed.taps) if tap]):
         shell = Shell(fixed, options, Schedule.of(fixed))
@@ -108,14 +108,14 @@ def _transposed(fixed: Stage, options: RtlOptions) -> Iterator[Circuit]:
         yield shell.circuit("transposed", "shared shifts and adds feed a chain of sums")
 
 
-def _folded(fixed: Stage, options: RtlOptions) -> Iterator[Circuit]:
+def _folded(fixed: FirStage, options: RtlOptions) -> Iterator[Circuit]:
     if why_logic(fixed, options):
         shell = Shell(fixed, options, Schedule.of(fixed))
         shell.finish(build_folded(shell))
         yield shell.circuit("folded", "past samples feed a tree of shared shifts and adds")
 
 
-def _distributed_arithmetic(fixed: Stage, options: RtlOptions) -> Iterator[Circuit]:
+def _distributed_arithmetic(fixed: FirStage, options: RtlOptions) -> Iterator[Circuit]:
     for group in range(1, NARROW_BITS // fixed.input.bits + 1):
         unfolded = allocate(Schedule.of(fixed), options.clocks_per_sample, fold=False)
         if unfolded.schedule.steps << group * fixed.input.bits <= _TABLE_ENTRIES:

@@ -13,13 +13,13 @@ that are not zero.
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
-from eigenhw.core.symmetry import fold_taps
 from eigenhw.rtl.blocks.adders import Adders, Term
 from eigenhw.rtl.blocks.mcm import adder_graph, depth_of, odd_part
 from eigenhw.rtl.blocks.operands import recent_samples
 from eigenhw.rtl.blocks.shell import Shell
 from eigenhw.rtl.ir.graph import Section, Signal
 from eigenhw.rtl.ir.pipeline import Pipeline
+from eigenhw.stages.symmetry import fold_taps
 
 _PREADDERS = Section("Pre-adders", "Samples that meet mirrored taps are combined first.")
 _TREE = Section("Shifts and adds", "by_N sums all that is still to be multiplied by N.")

@@ -12,11 +12,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
-from eigenhw.core.stage import Stage, dot_range
-from eigenhw.core.symmetry import ANY_SYMMETRY, tap_values
 from eigenhw.rtl.blocks.schedule import Output, Schedule
 from eigenhw.rtl.blocks.shell import Shell
 from eigenhw.rtl.ir.graph import Part, Section, Signal, Span, Sum, hull, scaled, shifted
+from eigenhw.stages.fir import FirStage, dot_range
+from eigenhw.stages.symmetry import ANY_SYMMETRY, tap_values
 
 _PAIRS = Section(
     "Mirrored branches",
@@ -30,7 +30,7 @@ def _trimmed(taps: Sequence[int]) -> tuple[int, ...]:
     return tuple(taps[ages[0] : ages[-1] + 1]) if ages else ()
 
 
-def _span_of(output: Output, fixed: Stage) -> Span:
+def _span_of(output: Output, fixed: FirStage) -> Span:
     sets = zip(*(tap_values(tap, len(fixed.tap_sets)) for tap in output.taps), strict=True)
     return hull((0, 0), *(dot_range(taps, fixed.input) for taps in sets))
 

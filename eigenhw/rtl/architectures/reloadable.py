@@ -11,8 +11,6 @@ the new taps are to keep their symmetry.
 from collections.abc import Sequence
 
 from eigenhw.core.errors import InputError
-from eigenhw.core.stage import Stage
-from eigenhw.core.symmetry import ANY_SYMMETRY, TapProduct
 from eigenhw.rtl.blocks.accumulation import RowSums
 from eigenhw.rtl.blocks.allocation import Allocation, Unit, shared_row
 from eigenhw.rtl.blocks.direct_row import DirectRow
@@ -23,6 +21,8 @@ from eigenhw.rtl.blocks.schedule import Output, Schedule
 from eigenhw.rtl.blocks.shell import Shell
 from eigenhw.rtl.blocks.tap_table import TapTable
 from eigenhw.rtl.ir.graph import Concat, Logic, Read, Section, Signal, Span, Write, all_of, negate, select
+from eigenhw.stages.fir import FirStage
+from eigenhw.stages.symmetry import ANY_SYMMETRY, TapProduct
 
 _TAPS = Section(
     "Taps",
@@ -32,13 +32,13 @@ _TAPS = Section(
 _EARLIEST = 4  # the swap, the address, the RAM and the choice of tap each take a cycle
 
 
-def allocate_any_taps(fixed: Stage, clocks: int, symmetric: bool) -> Allocation:
+def allocate_any_taps(fixed: FirStage, clocks: int, symmetric: bool) -> Allocation:
     schedule = Schedule.of(fixed)
     row = shared_row(schedule, any_tap_products(fixed, schedule.outputs, symmetric))
     return Allocation(schedule, [row]).within(clocks)
 
 
-def any_tap_products(fixed: Stage, outputs: Sequence[Output], symmetric: bool) -> list[list[TapProduct]]:
+def any_tap_products(fixed: FirStage, outputs: Sequence[Output], symmetric: bool) -> list[list[TapProduct]]:
     """A product for every tap or pair, zero or not, and as many for each output. The first has phase 0."""
     if symmetric:
         return [_pairs(fixed.taps)]
@@ -46,7 +46,7 @@ def any_tap_products(fixed: Stage, outputs: Sequence[Output], symmetric: bool) -
     return [[TapProduct(tap, age) for age, tap in enumerate(taps)] for taps in padded]
 
 
-def reload_words(fixed: Stage, symmetric: bool) -> int:
+def reload_words(fixed: FirStage, symmetric: bool) -> int:
     """The transfers of one set."""
     return len(_pairs(fixed.taps) if symmetric else fixed.taps)
 
@@ -110,7 +110,7 @@ def _stored_taps(
     return taps
 
 
-def _tap_indices(fixed: Stage, unit: Unit) -> list[int | None]:
+def _tap_indices(fixed: FirStage, unit: Unit) -> list[int | None]:
     """Which tap the unit uses on each step, if there is one."""
     indices = {
         step: work.product.age * fixed.interpolate + work.output.phase for step, work in unit.work.items()

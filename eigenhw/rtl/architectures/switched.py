@@ -10,7 +10,6 @@ and the symmetry that all share; a ROM for each multiplier; and for a decimator 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from eigenhw.core.symmetry import tap_values
 from eigenhw.rtl.blocks.accumulation import RowSums, named_rows
 from eigenhw.rtl.blocks.allocation import Allocation, Unit, arrangements
 from eigenhw.rtl.blocks.direct_row import DirectRow
@@ -19,6 +18,7 @@ from eigenhw.rtl.blocks.products import tap_span, taps_by_step
 from eigenhw.rtl.blocks.schedule import Schedule
 from eigenhw.rtl.blocks.shell import Shell
 from eigenhw.rtl.ir.graph import Concat, Section, Signal, Table
+from eigenhw.stages.symmetry import tap_values
 
 _TAPS = Section("Taps", "The tap set and the step choose each multiplier's tap.")
 _BRANCHES = Section(

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from eigenhw.core.symmetry import TapProduct, tap_values
 from eigenhw.rtl.blocks.adders import Adders, Term, without
 from eigenhw.rtl.blocks.allocation import Allocation, Row, Unit
 from eigenhw.rtl.blocks.schedule import Output
 from eigenhw.rtl.blocks.shell import Shell
 from eigenhw.rtl.blocks.structural_adders import sum_chain
 from eigenhw.rtl.ir.graph import Product, Section, Signal, Span, Sum, added, hull, scaled, select
+from eigenhw.stages.symmetry import TapProduct, tap_values
 
 _CHAIN = Section(
     "Sums",

@@ -14,9 +14,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 
-from eigenhw.core.symmetry import ANY_SYMMETRY, TapProduct, fold_taps
 from eigenhw.rtl.blocks.mcm import odd_part
 from eigenhw.rtl.blocks.schedule import Output, Schedule
+from eigenhw.stages.symmetry import ANY_SYMMETRY, TapProduct, fold_taps
 
 
 class Blank(Enum):

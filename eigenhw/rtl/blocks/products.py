@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Protocol
 
-from eigenhw.core.symmetry import tap_values
 from eigenhw.rtl.blocks.adders import Adders, Term
 from eigenhw.rtl.blocks.allocation import Unit
 from eigenhw.rtl.blocks.mac_row import Operands
 from eigenhw.rtl.blocks.shell import Shell
 from eigenhw.rtl.ir.graph import Bit, Product, Section, Signal, Span, hull, select
 from eigenhw.rtl.ir.pipeline import Pipeline
+from eigenhw.stages.symmetry import tap_values
 
 _PREADDERS = Section("Pre-adders", "Samples that meet mirrored taps share a multiplier.")
 _PRODUCTS = Section("Products")

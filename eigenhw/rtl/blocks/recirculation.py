@@ -15,13 +15,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from eigenhw.core.symmetry import TapProduct
 from eigenhw.rtl.blocks.allocation import Allocation, Blank, DotProduct, Row, Unit
 from eigenhw.rtl.blocks.delay_line import HISTORY, DelayLines
 from eigenhw.rtl.blocks.mac_row import Operands
 from eigenhw.rtl.blocks.schedule import Schedule
 from eigenhw.rtl.blocks.shell import Shell
 from eigenhw.rtl.ir.graph import Logic, Operand, Section, Signal, Sum, hull, scaled
+from eigenhw.stages.symmetry import TapProduct
 
 _FORWARD = (
     "The samples for the tap cells, moving on every step. Each cell needs those of the cell below, a fixed "

@@ -4,7 +4,6 @@ A step that the sum's range shows to be needless is left out.
 """
 
 from eigenhw.core.formats import Rounding
-from eigenhw.core.stage import Stage
 from eigenhw.rtl.ir.graph import (
     Bit,
     Logic,
@@ -21,11 +20,12 @@ from eigenhw.rtl.ir.graph import (
     shifted,
 )
 from eigenhw.rtl.ir.pipeline import Pipeline
+from eigenhw.stages.fir import FirStage
 
 OVERFLOW = "Overflow"
 
 
-def fit_output(pipe: Pipeline, total: Signal, fixed: Stage) -> tuple[Signal | Part, int]:
+def fit_output(pipe: Pipeline, total: Signal, fixed: FirStage) -> tuple[Signal | Part, int]:
     """The output code, and the cycle at which it is ready."""
     if fixed.shift > 0:
         pipe.section = Section(

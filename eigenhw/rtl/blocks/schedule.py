@@ -16,8 +16,8 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from typing import Self
 
-from eigenhw.core.stage import Stage
-from eigenhw.core.symmetry import joint_tap
+from eigenhw.stages.fir import FirStage
+from eigenhw.stages.symmetry import joint_tap
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Schedule:
     slots: int = 1
 
     @classmethod
-    def of(cls, fixed: Stage) -> Self:
+    def of(cls, fixed: FirStage) -> Self:
         up, down = fixed.rate.outputs, fixed.rate.inputs
         takes = tuple(max(index, -(-index * up // down)) for index in range(down))
         taps, outputs = tuple(map(joint_tap, zip(*fixed.tap_sets, strict=True))), []

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from eigenhw.core.stage import Stage
 from eigenhw.core.stream import CLOCK, RESET, Role, Stream
 from eigenhw.rtl.blocks.input_queue import InputQueue
 from eigenhw.rtl.blocks.requantize import fit_output
@@ -26,6 +25,7 @@ from eigenhw.rtl.ir.graph import (
 )
 from eigenhw.rtl.ir.pipeline import Pipeline
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.fir import FirStage
 
 NARROW_BITS = 4  # inputs this narrow never get a DSP block
 
@@ -47,7 +47,7 @@ class Circuit:
     """The size of the queue, if any, in which each input waits for the newest one of its output."""
 
 
-def why_logic(fixed: Stage, options: RtlOptions) -> str:
+def why_logic(fixed: FirStage, options: RtlOptions) -> str:
     """Why the products are built from adders or tables; empty if they go into DSP blocks."""
     if fixed.input.bits <= NARROW_BITS:
         return f"a {fixed.input.bits}-bit input needs no DSP block"
@@ -57,7 +57,9 @@ def why_logic(fixed: Stage, options: RtlOptions) -> str:
 class Shell:
     """An architecture starts from `sample`, which is fresh on `sequencer.take`, and ends with `finish`."""
 
-    def __init__(self, fixed: Stage, options: RtlOptions, schedule: Schedule, queued: bool = False) -> None:
+    def __init__(
+        self, fixed: FirStage, options: RtlOptions, schedule: Schedule, queued: bool = False
+    ) -> None:
         """If `queued`, no step of an output starts before all its inputs have come."""
         self.fixed, self.options, self.schedule = fixed, options, schedule
         self.latency, self.in_logic = 0, bool(why_logic(fixed, options))

@@ -1,10 +1,10 @@
 """The datasheet in an HDL file's opening comment."""
 
-from eigenhw.core.chain import Chain
 from eigenhw.core.stream import Interface
 from eigenhw.files.coefficients import tap_facts
 from eigenhw.rtl import Datapath
 from eigenhw.rtl.wording import cost_text
+from eigenhw.stages.chain import Chain
 
 
 def facts(datapath: Datapath) -> dict[str, str]:

@@ -13,8 +13,6 @@ from fractions import Fraction
 from itertools import pairwise
 from math import ceil, floor, prod
 
-from eigenhw.core.chain import Chain
-from eigenhw.core.stage import Stage
 from eigenhw.core.stream import Stream
 from eigenhw.rtl.ir.netlist import Instance, Netlist, in_series
 from eigenhw.rtl.streams.buffers import fifo
@@ -23,6 +21,8 @@ from eigenhw.rtl.streams.control import bare
 from eigenhw.rtl.streams.converters import converters
 from eigenhw.rtl.streams.links import TransferRate, frame_rates, link_frames
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.chain import Chain
+from eigenhw.stages.fir import FirStage
 
 _LEAST_DEPTH = 2  # of a FIFO, in frames
 
@@ -31,7 +31,7 @@ _LEAST_DEPTH = 2  # of a FIFO, in frames
 class _Place:
     """A stage, with the frames for each clock and in each transfer, at its input and at its output."""
 
-    stage: Stage
+    stage: FirStage
     rates: tuple[Fraction, Fraction]
     frames: tuple[int, int]
 
@@ -95,7 +95,7 @@ def build_chain(chain: Chain, options: RtlOptions) -> Netlist:
     return Netlist(instances, "chain", f"{len(stages)} stages. {'. '.join(reasons)}", clocks)
 
 
-def _sides(stage: Stage, options: RtlOptions) -> tuple[Stream, Stream]:
+def _sides(stage: FirStage, options: RtlOptions) -> tuple[Stream, Stream]:
     streams = options.interface(stage)
     return bare(streams.input), bare(streams.output)
 

@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from eigenhw.core.maxima import MAX_PARALLEL_CHANNELS
-from eigenhw.core.stage import Stage
 from eigenhw.rtl.blocks.allocation import allocate
 from eigenhw.rtl.blocks.schedule import Schedule
 from eigenhw.rtl.ir.netlist import Netlist
@@ -23,6 +22,7 @@ from eigenhw.rtl.streams.multichannel.plan import plans
 from eigenhw.rtl.streams.spread import can_spread, in_fractional_clocks, in_whole_clocks
 from eigenhw.rtl.streams.stage import Frames, as_netlist, smallest_circuit
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.fir import FirStage
 
 _HISTORY_COPIES = 4  # more of them cost more than the multipliers that they can save,
 _BLOCK_WORDS = 1024  # unless each fits the one RAM block that its multiplier needs in any case
@@ -36,7 +36,7 @@ class Arrangement:
     lanes: int
 
 
-def arrangements(fixed: Stage, options: RtlOptions, frames: Frames, after: int) -> list[Arrangement]:
+def arrangements(fixed: FirStage, options: RtlOptions, frames: Frames, after: int) -> list[Arrangement]:
     """Each channel by itself, and the most promising ways to share. What follows has `after` lanes."""
     channels, clocks, search = fixed.channels, options.clocks_per_sample, _Search(fixed, options, after)
     # Channels that come one by one may each choose a set of taps, and so cannot be put side by side.
@@ -54,7 +54,7 @@ def arrangements(fixed: Stage, options: RtlOptions, frames: Frames, after: int) 
 
 
 class _Search:
-    def __init__(self, fixed: Stage, options: RtlOptions, after: int) -> None:
+    def __init__(self, fixed: FirStage, options: RtlOptions, after: int) -> None:
         self._fixed, self._options, self._after = fixed, options, after
         self.found: list[Arrangement] = []
 
@@ -64,7 +64,7 @@ class _Search:
     def _is_serialized(self, lanes: int, into: int) -> bool:
         return into < common_lanes(self._fixed.channels, lanes, into)
 
-    def add(self, build: Callable[[Stage, RtlOptions, int], Netlist], group: int) -> None:
+    def add(self, build: Callable[[FirStage, RtlOptions, int], Netlist], group: int) -> None:
         lanes, options = self._lanes(group), self._options
         stalls = options.backpressure or self._is_serialized(lanes, into=self._after)
         own = options.model_copy(update={"backpressure": stalls})
@@ -103,7 +103,7 @@ class _Search:
             return
         least, best = self._thriftiest(worthwhile or [min(groups)], lambda group: by_group[group].multipliers)
 
-        def build(stage: Stage, own: RtlOptions, group: int) -> Netlist:
+        def build(stage: FirStage, own: RtlOptions, group: int) -> Netlist:
             # This matters to `reload` alone. That has one stage, whose input has `after` lanes too.
             serialized = self._is_serialized(self._after, into=stage.channels)
             return build_multichannel(stage, own, by_group[group], serialized)
@@ -113,7 +113,7 @@ class _Search:
                 self.add(build, group)
 
 
-def _shared_reason(fixed: Stage, reason: str, group: int, lanes: int) -> str:
+def _shared_reason(fixed: FirStage, reason: str, group: int, lanes: int) -> str:
     """From that of the spread filter, whose zeros are not the user's and whose channels are datapaths."""
     if 0 not in fixed.taps:
         reason = re.sub(r" \(zero taps need none\)|zero taps need none, ", "", reason)

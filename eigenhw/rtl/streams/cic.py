@@ -10,23 +10,24 @@ sum (Sklansky) on top of one accumulator. Cost: two adders for each order at P =
 
 from collections.abc import Sequence
 
-from eigenhw.core.stage import Stage, cic_taps, sum_range
 from eigenhw.core.wording import counted
 from eigenhw.rtl.blocks.shell import Circuit
 from eigenhw.rtl.ir.graph import Operand, Section, Signal, Span, Sum, added, bits_for, hull, scaled
 from eigenhw.rtl.streams.wide.shell import History, WideShell, numbered
+from eigenhw.stages.cic import cic_taps
+from eigenhw.stages.fir import FirStage, sum_range
 
 _INTEGRATORS = Section("Integrators")
 _COMBS = Section("Combs")
 
 
-def is_cic(fixed: Stage) -> bool:
+def is_cic(fixed: FirStage) -> bool:
     """Whether integrators and combs give the stage's taps."""
     rates = fixed.interpolate, fixed.decimate
     return fixed.kind == "cic" and 1 in rates and fixed.taps == cic_taps(max(rates), fixed.order or 0)
 
 
-def _exact_span(fixed: Stage, order: int, integrators: int) -> Span:
+def _exact_span(fixed: FirStage, order: int, integrators: int) -> Span:
     """In an interpolator, after all the combs and so many integrators."""
     taps, gap = cic_taps(fixed.interpolate, integrators), (0,) * fixed.interpolate
     for _ in range(order - integrators):

@@ -14,8 +14,6 @@ from fractions import Fraction
 from itertools import count
 from math import ceil, floor
 
-from eigenhw.core.stage import Stage
-from eigenhw.core.symmetry import fold_taps
 from eigenhw.core.wording import counted
 from eigenhw.rtl.blocks.accumulation import RowSums
 from eigenhw.rtl.blocks.allocation import Operation, Unit
@@ -25,6 +23,8 @@ from eigenhw.rtl.blocks.schedule import Schedule
 from eigenhw.rtl.blocks.shell import Circuit, Shell
 from eigenhw.rtl.ir.graph import Section, Sum, hull, select
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.fir import FirStage
+from eigenhw.stages.symmetry import fold_taps
 
 _TAPS = Section("Taps", "What each multiplier weighs its operand by, step by step.")
 _SUMS = Section(
@@ -32,16 +32,16 @@ _SUMS = Section(
 )
 
 
-def _most_products(fixed: Stage) -> int:
+def _most_products(fixed: FirStage) -> int:
     return max(len(fold_taps(output.taps)) for output in Schedule.of(fixed).outputs)
 
 
-def fractional_multipliers(fixed: Stage, clocks: Fraction) -> int:
+def fractional_multipliers(fixed: FirStage, clocks: Fraction) -> int:
     """For a decimator or an interpolator with so many clocks for each sample on the faster side."""
     return ceil(_most_products(fixed) / (clocks * fixed.rate.inputs))
 
 
-def fractional_schedule(fixed: Stage, clocks: Fraction) -> Schedule:
+def fractional_schedule(fixed: FirStage, clocks: Fraction) -> Schedule:
     """The shortest one that is no slower, and needs no more multipliers. An interval is one step."""
     plain, down = Schedule.of(fixed), fixed.rate.inputs
     least = max(Fraction(_most_products(fixed), fractional_multipliers(fixed, clocks) * down), Fraction(1))
@@ -74,7 +74,7 @@ def _units(schedule: Schedule) -> list[Unit]:
     return [Unit(work, frozenset(range(steps)) - set(work), steps) for work in works]
 
 
-def build_fractional(fixed: Stage, options: RtlOptions, schedule: Schedule) -> Circuit:
+def build_fractional(fixed: FirStage, options: RtlOptions, schedule: Schedule) -> Circuit:
     """Its latency counts from the start of the step that completes an output."""
     shell, units = Shell(fixed, options, schedule), _units(schedule)
     pipe, sequencer, spans = shell.pipe, shell.sequencer, RowSums(shell)

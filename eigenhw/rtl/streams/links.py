@@ -8,9 +8,9 @@ from math import ceil, gcd, lcm
 from operator import mul
 from typing import Self
 
-from eigenhw.core.chain import Chain, Filter
 from eigenhw.core.rate import RateChange
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.chain import Chain, Filter
 
 
 @dataclass(frozen=True)

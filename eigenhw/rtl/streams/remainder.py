@@ -10,8 +10,6 @@ rounds up. Both filters take each frame on the same clock, and FIFOs make up for
 
 from dataclasses import replace
 
-from eigenhw.core.chain import Chain
-from eigenhw.core.stage import Stage
 from eigenhw.core.stream import INPUT, OUTPUT, RELOAD, Interface, Stream
 from eigenhw.core.wording import counted
 from eigenhw.rtl.ir.graph import Concat, Graph, Part, Section, all_of
@@ -20,6 +18,8 @@ from eigenhw.rtl.streams.buffers import fifo
 from eigenhw.rtl.streams.chain import build_chain
 from eigenhw.rtl.streams.control import Control, bare
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.chain import Chain
+from eigenhw.stages.fir import FirStage
 
 _PARTS = "lanes", "remainder"
 _FORK = Section("Fork", "A transfer goes to both filters at once, when both are ready.")
@@ -39,7 +39,9 @@ def build_filter(chain: Chain, options: RtlOptions) -> Netlist:
     return _side_by_side(fixed, options, dict(zip(_PARTS, counts, strict=True)), parts)
 
 
-def _side_by_side(fixed: Stage, options: RtlOptions, counts: dict[str, int], parts: list[Netlist]) -> Netlist:
+def _side_by_side(
+    fixed: FirStage, options: RtlOptions, counts: dict[str, int], parts: list[Netlist]
+) -> Netlist:
     streams, burst = options.interface(fixed), -(-fixed.rate.outputs // fixed.rate.inputs)
     instances, latency = list[Instance](), 0
     for (name, count), part, other in zip(counts.items(), parts, reversed(parts), strict=True):

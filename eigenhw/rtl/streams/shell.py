@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from eigenhw.core.stage import Stage
 from eigenhw.rtl.blocks.requantize import fit_output
 from eigenhw.rtl.blocks.shell import why_logic
 from eigenhw.rtl.blocks.skid import allow_stalls, skid_buffer
 from eigenhw.rtl.ir.graph import Part, Section, Signal
 from eigenhw.rtl.streams.control import Control, bare
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.fir import FirStage
 
 
 class OpenShell:
     """An architecture reads `codes`, drives the input's TREADY, and ends with `send`."""
 
-    def __init__(self, fixed: Stage, options: RtlOptions, frames_in: int = 1, frames_out: int = 1) -> None:
+    def __init__(self, fixed: FirStage, options: RtlOptions, frames_in: int = 1, frames_out: int = 1) -> None:
         self.fixed, self.frames_in, self.frames_out = fixed, frames_in, frames_out
         self.in_logic = bool(why_logic(fixed, options))
         streams, within = options.interface(fixed), fixed.input

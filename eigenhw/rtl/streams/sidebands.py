@@ -11,7 +11,6 @@ from dataclasses import replace
 from itertools import combinations
 from math import ceil
 
-from eigenhw.core.chain import Chain
 from eigenhw.core.stream import INPUT, OUTPUT, Interface, Stream
 from eigenhw.rtl.ir.graph import (
     Bit,
@@ -32,6 +31,7 @@ from eigenhw.rtl.streams.control import Control, Count, bare, payload
 from eigenhw.rtl.streams.links import TransferRate, frame_rates
 from eigenhw.rtl.streams.remainder import build_filter
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.chain import Chain
 
 _TO_FILTER, _FROM_FILTER = "m_axis_filter", "s_axis_filter"
 _BUFFER = Section("Buffer", "It has a block of entries for each frame on the slower side.")

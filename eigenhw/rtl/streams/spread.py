@@ -17,7 +17,6 @@ from fractions import Fraction
 from itertools import accumulate
 from math import ceil
 
-from eigenhw.core.stage import Stage
 from eigenhw.rtl.blocks.schedule import Schedule
 from eigenhw.rtl.blocks.shell import Circuit
 from eigenhw.rtl.ir.netlist import Instance, Netlist, in_series
@@ -26,9 +25,10 @@ from eigenhw.rtl.streams.control import bare
 from eigenhw.rtl.streams.fractional import build_fractional, fractional_schedule
 from eigenhw.rtl.streams.stage import smallest_circuit, title_of
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.fir import FirStage
 
 
-def can_spread(fixed: Stage, options: RtlOptions) -> bool:
+def can_spread(fixed: FirStage, options: RtlOptions) -> bool:
     return 1 in (fixed.rate.inputs, fixed.rate.outputs) and not options.reload
 
 
@@ -39,13 +39,13 @@ def _spread_taps(taps: tuple[int, ...], run: int, group: int) -> tuple[int, ...]
     return tuple(tap for part in runs for tap in part)
 
 
-def _spread(fixed: Stage, group: int) -> Stage:
+def _spread(fixed: FirStage, group: int) -> FirStage:
     up, down = fixed.rate.outputs, fixed.rate.inputs
     taps, *others = (_spread_taps(taps[:: fixed.rate.common], up * down, group) for taps in fixed.tap_sets)
     return replace(fixed, taps=taps, other_sets=tuple(others), interpolate=up, decimate=down)
 
 
-def in_whole_clocks(fixed: Stage, options: RtlOptions, group: int) -> Netlist:
+def in_whole_clocks(fixed: FirStage, options: RtlOptions, group: int) -> Netlist:
     spread = _spread(fixed, group)
     circuit = smallest_circuit(
         spread, options.model_copy(update={"clocks_per_sample": options.clocks_per_sample // group})
@@ -55,14 +55,14 @@ def in_whole_clocks(fixed: Stage, options: RtlOptions, group: int) -> Netlist:
     return _in_turns(spread, options, group, replace(circuit, latency=circuit.latency - slots + 1), schedule)
 
 
-def in_fractional_clocks(fixed: Stage, options: RtlOptions, group: int) -> Netlist:
+def in_fractional_clocks(fixed: FirStage, options: RtlOptions, group: int) -> Netlist:
     spread = _spread(fixed, group)
     schedule = fractional_schedule(spread, Fraction(options.clocks_per_sample, group))
     return _in_turns(spread, options, group, build_fractional(spread, options, schedule), schedule)
 
 
 def _in_turns(
-    spread: Stage, options: RtlOptions, group: int, circuit: Circuit, schedule: Schedule
+    spread: FirStage, options: RtlOptions, group: int, circuit: Circuit, schedule: Schedule
 ) -> Netlist:
     """The circuit between its corner turns. Its latency counts from the step that completes an output."""
     up, down, streams = spread.interpolate, spread.decimate, options.interface(spread)

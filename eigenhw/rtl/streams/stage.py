@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 
-from eigenhw.core.stage import Stage
 from eigenhw.core.wording import counted
 from eigenhw.rtl.architectures.catalog import circuits
 from eigenhw.rtl.blocks.shell import Circuit
@@ -13,12 +12,13 @@ from eigenhw.rtl.streams.cic import build_cic, is_cic
 from eigenhw.rtl.streams.wide.catalog import wide_circuits
 from eigenhw.rtl.streams.wide.shell import WideShell
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.fir import FirStage
 
 Frames = tuple[int, int]
 """In each input transfer and in each output transfer."""
 
 
-def stage_circuits(fixed: Stage, options: RtlOptions, frames: Frames = (1, 1)) -> Iterator[Circuit]:
+def stage_circuits(fixed: FirStage, options: RtlOptions, frames: Frames = (1, 1)) -> Iterator[Circuit]:
     if is_cic(fixed):
         yield build_cic(WideShell(fixed, options, *frames))
     else:
@@ -26,7 +26,7 @@ def stage_circuits(fixed: Stage, options: RtlOptions, frames: Frames = (1, 1)) -
 
 
 @lru_cache(maxsize=32)  # the chains that a search compares have many stages in common
-def smallest_circuit(fixed: Stage, options: RtlOptions, frames: Frames = (1, 1)) -> Circuit:
+def smallest_circuit(fixed: FirStage, options: RtlOptions, frames: Frames = (1, 1)) -> Circuit:
     """Its reason ends with how the next best architecture compares."""
     costed = [(circuit, *final_cost(circuit.graph)) for circuit in stage_circuits(fixed, options, frames)]
     (best, cost, size), *others = sorted(costed, key=lambda entry: entry[2])
@@ -43,7 +43,7 @@ def smallest_circuit(fixed: Stage, options: RtlOptions, frames: Frames = (1, 1))
     return best
 
 
-def title_of(fixed: Stage, architecture: str) -> str:
+def title_of(fixed: FirStage, architecture: str) -> str:
     rates = [
         f"{way} by {factor}"
         for way, factor in (("up", fixed.interpolate), ("down", fixed.decimate))
@@ -52,7 +52,7 @@ def title_of(fixed: Stage, architecture: str) -> str:
     return ", ".join([architecture, *rates, f"{fixed.input} in", f"{fixed.output} out"])
 
 
-def as_netlist(fixed: Stage, circuit: Circuit) -> Netlist:
+def as_netlist(fixed: FirStage, circuit: Circuit) -> Netlist:
     slots = circuit.clocks_per_sample
     timing, capacity = (
         pipelined(circuit.latency, slots),

@@ -7,13 +7,13 @@ import pytest
 from rtl_cases import Q15, assert_exact, dense_taps, exact_filter, half_band_taps, tool, write_hdl
 from stream_cases import cic, random_case
 
-from eigenhw.core.chain import Chain
 from eigenhw.core.formats import Format
 from eigenhw.files.render import Datasheet, Renderer
 from eigenhw.rtl import build_datapath
 from eigenhw.rtl.emit.files import hdl_files
 from eigenhw.rtl.streams.links import holds_samples
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.chain import Chain
 
 
 def stage(taps, **changes):

@@ -9,13 +9,13 @@ import pytest
 
 from eigenhw import Model
 from eigenhw.core.formats import Format, Rounding
-from eigenhw.core.stage import Stage
 from eigenhw.sim.formal.ageing import howell_form
 from eigenhw.sim.formal.cells import evaluate
 from eigenhw.sim.formal.output_rule import OutputRule
 from eigenhw.sim.formal.smt import Formula, Solver, literal
 from eigenhw.sim.formal.terms import Valuation, atom, form
 from eigenhw.sim.formal.words import cut, joined, word_of
+from eigenhw.stages.fir import FirStage
 
 OPERATORS = {
     "add": lambda a, b: a + b,
@@ -93,7 +93,7 @@ def test_symbolic_cells_agree_with_integers_and_with_their_formulas(seed):
 def test_the_specified_rounding_is_the_models(rounding):
     solver, sums = Solver(), range(-32, 32)
     for shift, overflow, signed in product((-1, 1, 3, 7), ("saturate", "wrap"), (True, False)):
-        stage = Stage("fir", (1,), Format(2, 0), Format(6, 0), Format(3, -shift, signed))
+        stage = FirStage("fir", (1,), Format(2, 0), Format(6, 0), Format(3, -shift, signed))
         stage = replace(stage, rounding=rounding, overflow=overflow)
         step, expected = OutputRule.of(stage), Model(stage).process(list(sums)).tolist()
         assert [step.apply(total) for total in sums] == expected

@@ -9,10 +9,10 @@ from sim_cases import TAPS, edit, exact_chain, fault_of, make, wrap
 
 from eigenhw import verify
 from eigenhw.core.formats import Format
-from eigenhw.core.stage import cic_taps
 from eigenhw.rtl import build_datapath
 from eigenhw.sim.hdl.run import verify_hdl
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.cic import CicStage, cic_taps
 
 TAKEN = "s_axis_tvalid && s_axis_tready"
 PACKETS = {"rtl": {"tlast": True, "tuser_bits": 9}}
@@ -144,7 +144,7 @@ def test_verilator_carries_the_sidebands(tmp_path):
 
 
 CHAIN = exact_chain((cic_taps(16, 2), 1, 16), ((-3, 0, 19, 32, 19, 0, -3), 1, 2), ((4, -9, 30, -7), 1, 2))
-CHAIN = replace(CHAIN, stages=(replace(CHAIN.stages[0], kind="cic", order=2), *CHAIN.stages[1:]))
+CHAIN = replace(CHAIN, stages=(CicStage(**vars(CHAIN.stages[0]) | {"kind": "cic"}), *CHAIN.stages[1:]))
 
 
 def chain_fault(folder, built, wires=None, body="", options=None):

@@ -10,7 +10,6 @@ that they read on one step.
 
 from collections.abc import Sequence
 
-from eigenhw.core.stage import Stage, any_taps_range
 from eigenhw.core.wording import counted
 from eigenhw.rtl.blocks.adders import Adders, Term
 from eigenhw.rtl.blocks.mac_row import Operands
@@ -38,6 +37,7 @@ from eigenhw.rtl.streams.multichannel.taps import taps_for
 from eigenhw.rtl.streams.shell import OpenShell
 from eigenhw.rtl.streams.stage import title_of
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.fir import FirStage, any_taps_range
 
 _HISTORY = Section("Sample history", "RAM has no reset, so frames from before the last one are read as zero.")
 _SUMS = Section("Sums")
@@ -47,7 +47,7 @@ _STRADDLING = (
 )
 
 
-def build_multichannel(fixed: Stage, options: RtlOptions, plan: Plan, serialized: bool) -> Netlist:
+def build_multichannel(fixed: FirStage, options: RtlOptions, plan: Plan, serialized: bool) -> Netlist:
     """Each of the stage's channels is a lane, in which the plan's channels take turns.
 
     If `serialized`, the port has accepted a whole frame before its first transfer is offered here.
@@ -82,7 +82,7 @@ def build_multichannel(fixed: Stage, options: RtlOptions, plan: Plan, serialized
     return Netlist((instance,), "multichannel", _reason(fixed, options, plan), clocks, not plan.straddles)
 
 
-def _reason(fixed: Stage, options: RtlOptions, plan: Plan) -> str:
+def _reason(fixed: FirStage, options: RtlOptions, plan: Plan) -> str:
     remarks = {
         f"{len(fixed.tap_sets)} tap sets share them": bool(fixed.other_sets),
         "any tap may be reloaded": options.reload,

@@ -16,11 +16,11 @@ from dataclasses import dataclass
 from math import gcd
 
 from eigenhw.core.rate import RateChange
-from eigenhw.core.stage import Stage
-from eigenhw.core.symmetry import ANY_SYMMETRY, TapProduct, fold_taps
 from eigenhw.rtl.architectures.reloadable import any_tap_products
 from eigenhw.rtl.blocks.schedule import Schedule
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.fir import FirStage
+from eigenhw.stages.symmetry import ANY_SYMMETRY, TapProduct, fold_taps
 
 READ_CYCLE = 3  # of the RAM, after the step's age and its frame have each taken one
 
@@ -99,7 +99,7 @@ class Plan:
         return 1 << self.frame_bits + (self.group - 1).bit_length()
 
 
-def _ways(fixed: Stage, options: RtlOptions) -> Iterator[Branches]:
+def _ways(fixed: FirStage, options: RtlOptions) -> Iterator[Branches]:
     """The plainest first: every tap; without zeros; and with mirrored taps paired."""
     outputs = sorted(Schedule.of(fixed).outputs, key=lambda output: output.phase)
     yield any_tap_products(fixed, outputs, options.reload_symmetric)
@@ -108,7 +108,7 @@ def _ways(fixed: Stage, options: RtlOptions) -> Iterator[Branches]:
             yield [fold_taps(output.taps, symmetries) for output in outputs]
 
 
-def plans(fixed: Stage, options: RtlOptions, groups: Collection[int]) -> list[Plan]:
+def plans(fixed: FirStage, options: RtlOptions, groups: Collection[int]) -> list[Plan]:
     """For each size of group, the plainest plan of those with the fewest multipliers."""
     rate, ways = fixed.rate, list(_ways(fixed, options))
     steps = options.clocks_per_sample * max(rate.inputs, rate.outputs) // rate.outputs

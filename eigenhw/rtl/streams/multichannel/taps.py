@@ -1,6 +1,5 @@
 """Each multiplier's tap: from a ROM, from that of the sample's tap set, or from the RAM of reloaded taps."""
 
-from eigenhw.core.symmetry import tap_values
 from eigenhw.rtl.architectures.reloadable import reload_words
 from eigenhw.rtl.blocks.reload_port import ReloadLogic
 from eigenhw.rtl.ir.graph import (
@@ -20,6 +19,7 @@ from eigenhw.rtl.ir.graph import (
 from eigenhw.rtl.streams.multichannel.counters import Counters
 from eigenhw.rtl.streams.multichannel.plan import READ_CYCLE, Plan
 from eigenhw.rtl.streams.shell import OpenShell
+from eigenhw.stages.symmetry import tap_values
 
 _TAPS = Section("Taps", "What each multiplier weighs its sample by, branch after branch.")
 _SWITCH = Section(

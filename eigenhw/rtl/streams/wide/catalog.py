@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from eigenhw.core.stage import Stage
 from eigenhw.core.wording import counted
 from eigenhw.rtl.blocks.shell import Circuit, why_logic
 from eigenhw.rtl.ir.graph import Signal
@@ -13,9 +12,10 @@ from eigenhw.rtl.streams.wide.rows import Rows
 from eigenhw.rtl.streams.wide.shell import WideShell
 from eigenhw.rtl.streams.wide.switched import build_switched
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.fir import FirStage
 
 
-def wide_circuits(fixed: Stage, options: RtlOptions, frames_in: int, frames_out: int) -> Iterator[Circuit]:
+def wide_circuits(fixed: FirStage, options: RtlOptions, frames_in: int, frames_out: int) -> Iterator[Circuit]:
     why = why_logic(fixed, options)
 
     def finished(shell: WideShell, totals: Sequence[Signal | None], name: str, means: list[str]) -> Circuit:

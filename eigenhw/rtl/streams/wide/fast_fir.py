@@ -18,11 +18,11 @@ from itertools import combinations, zip_longest
 from math import prod
 
 from eigenhw.core.formats import signed_bits
-from eigenhw.core.symmetry import fold_taps
 from eigenhw.rtl.blocks.mcm import odd_part
 from eigenhw.rtl.ir.graph import Section, Signal, Span, added, scaled
 from eigenhw.rtl.streams.wide.rows import Rows
 from eigenhw.rtl.streams.wide.shell import History
+from eigenhw.stages.symmetry import fold_taps
 
 Taps = tuple[int, ...]
 Weights = tuple[int, ...]

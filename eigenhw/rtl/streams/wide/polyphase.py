@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from eigenhw.core.symmetry import fold_taps
 from eigenhw.rtl.blocks.mac_row import Operands
 from eigenhw.rtl.ir.graph import Section, Signal, Span, hull
 from eigenhw.rtl.streams.wide.fast_fir import (
@@ -22,6 +21,7 @@ from eigenhw.rtl.streams.wide.fast_fir import (
     weighted_span,
 )
 from eigenhw.rtl.streams.wide.rows import Rows
+from eigenhw.stages.symmetry import fold_taps
 
 _RESTORE = Section(
     "Branches", "Each output is half the sum or the difference of two rows, or one row as it is."

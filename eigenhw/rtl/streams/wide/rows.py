@@ -10,7 +10,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
-from eigenhw.core.symmetry import TapProduct, fold_taps
 from eigenhw.rtl.architectures.folded import folded_sum
 from eigenhw.rtl.blocks.adders import Adders, Term
 from eigenhw.rtl.blocks.mac_row import MacRow, Operands
@@ -29,6 +28,7 @@ from eigenhw.rtl.ir.graph import (
     shifted,
 )
 from eigenhw.rtl.streams.wide.shell import History, WideShell
+from eigenhw.stages.symmetry import TapProduct, fold_taps
 
 Work = dict[tuple[int, int], TapProduct]
 """One multiplier's products, by the output that each is for and the steps that it is ahead of that."""

@@ -5,7 +5,6 @@ Its schedule counts transfers where that of a plain stage counts samples, and ha
 
 from collections.abc import Sequence
 
-from eigenhw.core.stage import Stage
 from eigenhw.rtl.blocks.schedule import Output, Schedule
 from eigenhw.rtl.blocks.sequencer import Sequencer
 from eigenhw.rtl.blocks.shell import Circuit
@@ -14,6 +13,7 @@ from eigenhw.rtl.ir.pipeline import Pipeline
 from eigenhw.rtl.streams.links import TransferRate
 from eigenhw.rtl.streams.shell import OpenShell
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.fir import FirStage
 
 _HISTORY = Section("Sample history", "A delay line for each frame of a transfer. The index counts transfers.")
 
@@ -28,7 +28,7 @@ def _schedule(rate: TransferRate) -> Schedule:
 class WideShell(OpenShell):
     """An architecture starts from `samples`, earliest first, and ends with `finish`."""
 
-    def __init__(self, fixed: Stage, options: RtlOptions, frames_in: int, frames_out: int) -> None:
+    def __init__(self, fixed: FirStage, options: RtlOptions, frames_in: int, frames_out: int) -> None:
         super().__init__(fixed, options, frames_in, frames_out)
         pipe, self.rate = self.pipe, TransferRate.of(fixed.rate, frames_in, frames_out)
         self.schedule = _schedule(self.rate)

@@ -5,13 +5,13 @@ and there is no fast algorithm. Zeros and symmetry that all sets share are used.
 product of each output in a transfer.
 """
 
-from eigenhw.core.symmetry import fold_taps, joint_tap, tap_values
 from eigenhw.rtl.blocks.adders import Adders, Term
 from eigenhw.rtl.blocks.mcm import odd_part
 from eigenhw.rtl.blocks.products import multiply, preadded
 from eigenhw.rtl.ir.graph import Concat, Section, Signal, Table, hull, scaled
 from eigenhw.rtl.streams.wide.rows import Rows
 from eigenhw.rtl.streams.wide.shell import History
+from eigenhw.stages.symmetry import fold_taps, joint_tap, tap_values
 
 _TAPS = Section(
     "Taps", "By the set that came with the output's newest input. Any beyond the last is the last."

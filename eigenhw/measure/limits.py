@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from eigenhw.core.aclr import AdjacentChannel
 from eigenhw.core.arrays import Vector
+from eigenhw.measure.aclr import AdjacentChannel
 
 
 def amplitude_below(level_db: float) -> float:

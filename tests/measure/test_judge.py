@@ -16,7 +16,7 @@ from yardsticks import (
     textbook_rrc,
 )
 
-from eigenhw.core.judge import measure
+from eigenhw.measure.judge import measure
 
 
 @pytest.mark.parametrize("seed", range(12))

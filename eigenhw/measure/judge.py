@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eigenhw.core.arrays import Vector
-from eigenhw.core.figures import Figure, Measurements, below, decibels
-from eigenhw.core.frequency import frequency_text
-from eigenhw.core.judge_time import delay_figures, occupied_bandwidth, pulse_figures, sidelobe_figures
-from eigenhw.core.response import Response
-from eigenhw.core.wanted import Band, WantedResponse
+from eigenhw.core.wording import frequency_text
+from eigenhw.measure.figures import Figure, Measurements, below, decibels
+from eigenhw.measure.judge_time import delay_figures, occupied_bandwidth, pulse_figures, sidelobe_figures
+from eigenhw.measure.response import Response
+from eigenhw.measure.wanted import Band, WantedResponse
 
 
 def passband_range(wanted: WantedResponse, response: Response) -> tuple[float, float]:
@@ -58,12 +58,10 @@ def measure(wanted: WantedResponse, taps: ArrayLike, original: ArrayLike | None 
 
 def _spectrum(wanted: WantedResponse, response: Response, level: float) -> Iterator[Figure]:
     if stopbands := wanted.stopbands:
-        peak = max(response.highest(band.start, band.end, band.magnitude) for band in stopbands)
+        peak = max(response.highest(band.start, band.end) for band in stopbands)
         yield Figure("stopband_db", "stopband", decibels(peak / level), below(wanted.limits.stopband_db))
         if wanted.criterion == "least_squares":
-            samples = np.concatenate(
-                [band.magnitude(*response.over(band.start, band.end)) for band in stopbands]
-            )
+            samples = np.concatenate([np.abs(response.over(band.start, band.end)[1]) for band in stopbands])
             mean = float(np.sqrt(np.mean(samples**2)))
             yield Figure("stopband_rms_db", "stopband, RMS", decibels(mean / level))
     if mask := wanted.limits.mask:

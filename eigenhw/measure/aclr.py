@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from eigenhw.core.arrays import Vector
-from eigenhw.core.quadrature import quadrature
-from eigenhw.core.response import Response
+from eigenhw.measure.quadrature import quadrature
+from eigenhw.measure.response import Response
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from scipy.signal import upfirdn
 
-from eigenhw.core.chain import Chain, has_equivalent
 from eigenhw.core.formats import Format
 from eigenhw.core.rate import RateChange
-from eigenhw.core.stage import Stage, cic_taps
+from eigenhw.stages.chain import Chain
+from eigenhw.stages.cic import cic_taps
+from eigenhw.stages.equivalent import has_equivalent
+from eigenhw.stages.fir import FirStage
 
 WORD = Format(32, 0)
 
@@ -18,7 +20,9 @@ WORD = Format(32, 0)
 def test_one_filter_is_equal_to_the_stages(rates):
     rng = np.random.default_rng(0)
     stages = [
-        Stage("f", tuple(rng.integers(1, 99, 9).tolist()), Format(8, 3), WORD, WORD, "floor", "wrap", *rate)
+        FirStage(
+            "f", tuple(rng.integers(1, 99, 9).tolist()), Format(8, 3), WORD, WORD, "floor", "wrap", *rate
+        )
         for rate in rates
     ]
     chain = Chain("f", tuple(stages))

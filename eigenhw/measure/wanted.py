@@ -11,8 +11,8 @@ from typing import Literal, Protocol
 import numpy as np
 
 from eigenhw.core.arrays import Vector
-from eigenhw.core.limits import MaskLine, WantedLimits
-from eigenhw.core.pulse import Partner, partner_taps
+from eigenhw.measure.limits import MaskLine, WantedLimits
+from eigenhw.measure.pulse import Partner, partner_taps
 
 Function = Callable[[Vector], Vector]
 """Of frequency."""
@@ -35,14 +35,9 @@ class Band:
     gain: float
     weight: float = 1.0
     """Of the band's error in the objective. Limits take no notice of it."""
-    seen_through: Function = np.ones_like
-    """A stopband is designed and judged as the response times this, such as the rest of a chain."""
 
     def __contains__(self, frequency: float) -> bool:
         return self.start - 1e-12 <= frequency <= self.end + 1e-12
-
-    def magnitude(self, frequencies: Vector, response: Vector) -> Vector:
-        return np.asarray(np.abs(response) * self.seen_through(frequencies))
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from eigenhw.core.arrays import Vector
-from eigenhw.core.figures import Figure, below, decibels
-from eigenhw.core.pulse import interference, partner_taps, whole_pulse
-from eigenhw.core.response import Response
-from eigenhw.core.wanted import WantedResponse
+from eigenhw.measure.figures import Figure, below, decibels
+from eigenhw.measure.pulse import interference, partner_taps, whole_pulse
+from eigenhw.measure.response import Response
+from eigenhw.measure.wanted import WantedResponse
 
 _OCCUPIED = 0.99  # of the power (ITU Radio Regulations, No. 1.153)
 

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from scipy.signal import upfirdn
 
 from eigenhw import InputError, Model
-from eigenhw.core.chain import Chain
 from eigenhw.core.formats import Format, Rounding
-from eigenhw.core.stage import Stage, exact_format, sum_range
+from eigenhw.stages.chain import Chain
+from eigenhw.stages.fir import FirStage, exact_format, sum_range
 
 BYTE = Format(8, 7)
 
@@ -57,7 +57,7 @@ def cases(draw):
         return Format(draw(st.integers(2, widest) | st.just(widest)), draw(st.integers(-4, widest)), signed)
 
     coefficient, samples = a_format(32, True), a_format(32, draw(st.booleans()))
-    fixed = Stage(
+    fixed = FirStage(
         "f",
         tuple(draw(st.lists(codes(coefficient), min_size=1, max_size=12))),
         coefficient,
@@ -84,7 +84,7 @@ def test_any_filter_in_any_blocks(case):
 
 @pytest.mark.parametrize("mode", get_args(Rounding))
 def test_every_tie(mode):
-    fixed = Stage("f", (1,), Format(2, 0), Format(6, 2), Format(6, 0), mode)
+    fixed = FirStage("f", (1,), Format(2, 0), Format(6, 2), Format(6, 0), mode)
     assert Model(fixed).process(range(-32, 32)).tolist() == [
         rounded(code, 2, mode) for code in range(-32, 32)
     ]
@@ -93,7 +93,7 @@ def test_every_tie(mode):
 @pytest.mark.parametrize(("up", "down"), [(1, 1), (4, 1), (1, 3), (3, 2), (4, 6)])
 def test_the_exact_result_is_upfirdn(up, down):
     taps, samples = np.split(np.random.default_rng(up).integers(-128, 128, 70), [23])
-    fixed = Stage("f", tuple(taps.tolist()), BYTE, BYTE, Format(30, 14), interpolate=up, decimate=down)
+    fixed = FirStage("f", tuple(taps.tolist()), BYTE, BYTE, Format(30, 14), interpolate=up, decimate=down)
     assert list(Model(fixed).process(samples)) == list(
         upfirdn(taps, samples, up, down)[: -(-47 * up // down)]
     )
@@ -121,14 +121,14 @@ def test_the_full_output_is_just_wide_enough(samples, up, down):
 )
 def test_bad_samples_are_refused(samples, message):
     with pytest.raises(InputError) as refusal:
-        Model(Stage("f", (1,), BYTE, BYTE, BYTE, channels=2)).process(samples)
+        Model(FirStage("f", (1,), BYTE, BYTE, BYTE, channels=2)).process(samples)
     assert str(refusal.value) == message
 
 
 @pytest.mark.parametrize("between", [Format(9, 6), Format(70, 60)])
 def test_a_chain_is_its_stages_in_turn(between):
-    first = Stage("f", (100, -77, 5, 90), BYTE, BYTE, between, interpolate=3)
-    second = Stage("f", (3, 127, -128, 9, 1), BYTE, between, BYTE, decimate=2)
+    first = FirStage("f", (100, -77, 5, 90), BYTE, BYTE, between, interpolate=3)
+    second = FirStage("f", (3, 127, -128, 9, 1), BYTE, between, BYTE, decimate=2)
     samples = np.random.default_rng(1).integers(-128, 128, 40)
     model = Model(Chain("f", (first, second)))
     found = np.concatenate([model.process(block) for block in np.split(samples, [1, 1, 8])])
@@ -137,7 +137,7 @@ def test_a_chain_is_its_stages_in_turn(between):
 
 def test_an_output_uses_the_set_of_its_newest_input():
     sets = ((1, 2, 3, 4, 5), (-7, 0, 9, 0, 1))
-    fixed = Stage("f", sets[0], BYTE, BYTE, Format(20, 14), interpolate=2, other_sets=sets[1:])
+    fixed = FirStage("f", sets[0], BYTE, BYTE, Format(20, 14), interpolate=2, other_sets=sets[1:])
     samples, chosen, model, found = [5, -9, 100, 3, 77], [0, 1, 1, 0, 1], Model(fixed), []
     for sample, index in zip(samples, chosen, strict=True):
         model.select(index)

@@ -1,0 +1,1 @@
+"""Wanted responses, and the measurement of taps against their limits."""
