@@ -5,8 +5,8 @@ import tomllib
 import numpy as np
 
 from eigenhw import design_filter, parse_spec
+from eigenhw.cli.starter import starter_spec
 from eigenhw.design.imported import real_design
-from eigenhw.spec.starter import starter_spec
 
 _TABLES = ("limits", "weights", "format", "stream", "rtl")
 

@@ -58,7 +58,7 @@ def init(
     as_json: Json = False,
 ) -> int:
     """Print a commented spec that builds as it stands."""
-    from eigenhw.spec.starter import starter_spec
+    from eigenhw.cli.starter import starter_spec
 
     text = starter_spec(kind)
     return show([Outcome(text.splitlines(), {"toml": text})], as_json)

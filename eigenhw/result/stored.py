@@ -15,7 +15,7 @@ from eigenhw.result.design import ChainPlan
 from eigenhw.spec.arithmetic import InputFormat
 from eigenhw.spec.filter import Codes, Values
 from eigenhw.spec.root import Spec
-from eigenhw.spec.units import Count
+from eigenhw.spec.table import Count
 from eigenhw.stages.chain import Chain, Filter
 from eigenhw.stages.cic import CicStage, cic_taps
 from eigenhw.stages.equivalent import has_equivalent

@@ -8,8 +8,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema, mod
 from eigenhw.core.errors import InputError
 from eigenhw.core.formats import Format, Overflow, Rounding, Width
 from eigenhw.core.maxima import MAX_CHANNELS, MAX_EFFORT, MAX_RATE_CHANGE, MAX_SAMPLE_BITS
-from eigenhw.spec.table import SpecTable
-from eigenhw.spec.units import Count, Real
+from eigenhw.spec.table import Count, Real, SpecTable
 
 
 def _read_format(value: object) -> Format:

@@ -13,8 +13,7 @@ from eigenhw.core.rate import RateChange
 from eigenhw.measure.wanted import WantedResponse, Weighting
 from eigenhw.spec.arithmetic import StreamSpec
 from eigenhw.spec.filter import FilterSpec
-from eigenhw.spec.table import SpecTable
-from eigenhw.spec.units import Count
+from eigenhw.spec.table import Count, SpecTable
 from eigenhw.stages.kinds import StageKind
 
 MAX_STAGES = 10

@@ -8,8 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from eigenhw.core.errors import InputError
 from eigenhw.core.maxima import MAX_ITEMS, MAX_RATE_CHANGE, MAX_SETS, MAX_TAPS
 from eigenhw.core.wording import either
-from eigenhw.spec.table import SpecTable
-from eigenhw.spec.units import MAX_REAL, Count, Frequency, Real, SignedLevel
+from eigenhw.spec.table import MAX_REAL, Count, Frequency, Real, SignedLevel, SpecTable
 
 Kind = Literal[
     "lowpass",

@@ -7,8 +7,7 @@ from pydantic import Field, model_validator
 from eigenhw.core.errors import InputError
 from eigenhw.core.maxima import MAX_ITEMS, MAX_TAPS
 from eigenhw.spec.filter import Values
-from eigenhw.spec.table import SpecTable
-from eigenhw.spec.units import Count, Frequency, Level, Ratio, Real, SignedLevel
+from eigenhw.spec.table import Count, Frequency, Level, Ratio, Real, SignedLevel, SpecTable
 
 Weight = Annotated[Real, Field(ge=0, le=1e12)]
 Corners = Annotated[tuple[tuple[Frequency, SignedLevel], ...], Field(min_length=2, max_length=MAX_ITEMS)]

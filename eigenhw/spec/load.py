@@ -17,8 +17,7 @@ from eigenhw.spec.arithmetic import FormatSpec
 from eigenhw.spec.faults import Place, explain, place_text
 from eigenhw.spec.root import Spec
 from eigenhw.spec.schema import FileKeys, ResponseFile, spec_schema
-from eigenhw.spec.spelling import respell
-from eigenhw.spec.syntax import parse_toml
+from eigenhw.spec.spelling import parse_toml, respell
 
 REMARK = "reading "
 """Starts each remark on a file, which tells it from a design's own notes."""

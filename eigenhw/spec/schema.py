@@ -8,8 +8,7 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from eigenhw.files.codes import ReadAs
 from eigenhw.spec.root import Spec
-from eigenhw.spec.table import SpecTable
-from eigenhw.spec.units import Count
+from eigenhw.spec.table import Count, SpecTable
 
 Node = dict[str, Any]
 

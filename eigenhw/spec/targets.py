@@ -10,8 +10,7 @@ from eigenhw.core.errors import InputError
 from eigenhw.core.maxima import MAX_CLOCKS_PER_SAMPLE, MAX_SAMPLES_PER_CLOCK, MAX_TUSER_BITS
 from eigenhw.core.stream import INPUT, OUTPUT, RELOAD, Interface, Stream
 from eigenhw.core.wording import excerpt
-from eigenhw.spec.table import SpecTable
-from eigenhw.spec.units import Count, Frequency
+from eigenhw.spec.table import Count, Frequency, SpecTable
 from eigenhw.stages.chain import Chain
 from eigenhw.stages.fir import FirStage
 from eigenhw.stages.stage import Stage

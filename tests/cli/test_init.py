@@ -4,7 +4,7 @@ import re
 import pytest
 from product_cases import saved, snapshot, spec_of
 
-from eigenhw.spec.starter import KINDS, STANDARDS
+from eigenhw.cli.starter import KINDS, STANDARDS
 
 
 @pytest.mark.parametrize("kind", KINDS)

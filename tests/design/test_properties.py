@@ -7,8 +7,8 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from yardsticks import magnitude, response
 
+from eigenhw.cli.starter import KINDS
 from eigenhw.measure.judge import measure
-from eigenhw.spec.starter import KINDS
 
 PULSE = {"samples_per_symbol": 4, "rolloff": 0.4}
 # For each kind: its keys, and a passband with the amplitude that the manual gives it.

@@ -4,8 +4,8 @@ import tomllib
 import pytest
 from jsonschema import Draft202012Validator
 
+from eigenhw.cli.starter import KINDS, starter_spec
 from eigenhw.spec.schema import spec_schema
-from eigenhw.spec.starter import KINDS, starter_spec
 
 VALIDATOR = Draft202012Validator(spec_schema())
 

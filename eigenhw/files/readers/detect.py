@@ -8,12 +8,20 @@ from typing import TYPE_CHECKING
 from eigenhw.files.folder import NOTICE
 from eigenhw.files.readers.console import is_console, read_console
 from eigenhw.files.readers.generated import read_listed, split_sets, unmarked_texts
-from eigenhw.files.readers.memory import has_addresses, is_mif, read_addressed, read_mif
 from eigenhw.files.readers.records import is_json, read_json
 from eigenhw.files.readers.series import Series, Token
-from eigenhw.files.readers.source import read_source
+from eigenhw.files.readers.source.read import read_source
 from eigenhw.files.readers.table import TextTable, read_table
-from eigenhw.files.readers.vendor import is_coe, is_fcf, read_coe, read_fcf
+from eigenhw.files.readers.vendor import (
+    has_addresses,
+    is_coe,
+    is_fcf,
+    is_mif,
+    read_addressed,
+    read_coe,
+    read_fcf,
+    read_mif,
+)
 from eigenhw.files.text import PLAIN_SIGNS, decode_text
 
 if TYPE_CHECKING:

@@ -1,11 +1,16 @@
 """Coefficient files of vendors' tools: AMD's `.coe` and MATLAB's `.fcf`."""
 
 import re
+from collections.abc import Iterator
+from itertools import cycle
 
 from eigenhw.core.errors import InputError
+from eigenhw.core.maxima import MAX_NUMBERS
+from eigenhw.files.readers.numbers import twos_complement
 from eigenhw.files.readers.series import (
     Series,
     Token,
+    blanked,
     line_at,
     split_tokens,
     stated_format,
@@ -15,6 +20,8 @@ from eigenhw.files.readers.series import (
 )
 
 _RADIXES = {"decimal": 10, "hexadecimal": 16, "binary": 2}
+_MIF_RADIXES = {"BIN": 2, "OCT": 8, "DEC": 10, "UNS": 10, "HEX": 16}
+_MIF_ENTRY = re.compile(r"(?s)(?:\[\s*(\w+)\s*\.\.\s*(\w+)\s*\]|(\w+))\s*:\s*([-+\w\s]+)")
 
 
 def is_coe(text: str) -> bool:
@@ -74,3 +81,95 @@ def read_fcf(text: str) -> list[Series]:
         real = radix == 10 or bits is None
         found_series.append(Series(tokens, "filter", index + 1, radix=radix, bits=bits, frac=frac, real=real))
     return found_series
+
+
+def is_mif(text: str) -> bool:
+    return all(re.search(rf"(?im)(^|;)[ \t]*{key}[ \t]*=", text) for key in ("width", "depth"))
+
+
+def _statements(text: str) -> Iterator[Token]:
+    bare = re.sub(r"--[^\n]*|%[^%]*%", lambda found: blanked(found[0]), text)
+    line = 1
+    for statement in re.sub(r"(?i)\bcontent\s+begin\b", lambda found: blanked(found[0]), bare).split(";"):
+        if stripped := statement.strip():
+            yield Token(stripped, line + statement[: statement.index(stripped[0])].count("\n"))
+        line += statement.count("\n")
+
+
+def _integer(text: str, radix: int, statement: Token) -> int:
+    try:
+        return int(text[:200], radix)
+    except ValueError:
+        raise Token(text, statement.line).fault(f"is not a whole number in radix {radix}") from None
+
+
+def _radix(setting: Token) -> int:
+    if setting.text.upper() not in _MIF_RADIXES:
+        raise setting.fault("is not BIN, OCT, DEC, UNS or HEX")
+    return _MIF_RADIXES[setting.text.upper()]
+
+
+def read_mif(text: str) -> list[Series]:
+    """Settings, then `address : words;` or `[first..last] : words;`. A later entry replaces an earlier."""
+    settings = {"address_radix": Token("HEX"), "data_radix": Token("HEX")}
+    entries = []
+    for statement in _statements(text):
+        if found := re.fullmatch(r"(?i)(width|depth|address_radix|data_radix)\s*=\s*(\w+)", statement.text):
+            settings[found[1].lower()] = Token(found[2], statement.line)
+        else:
+            entries.append(statement)
+    if not {"width", "depth"} <= set(settings) or not entries or entries.pop().text.upper() != "END":
+        raise InputError("is not a whole .mif file, with WIDTH, DEPTH, CONTENT BEGIN and a last END;")
+    bits, depth = word_width(settings["width"]), _integer(settings["depth"].text, 10, settings["depth"])
+    if not 0 < depth <= 10 * MAX_NUMBERS:
+        raise settings["depth"].fault(f"is not a depth from 1 to {10 * MAX_NUMBERS}")
+    address_radix, data_radix = _radix(settings["address_radix"]), _radix(settings["data_radix"])
+    memory: dict[int, Token] = {}
+    used = filled = 0  # where the words end that are more than a range of zeros; how many were written
+    for entry in entries:
+        if not (found := _MIF_ENTRY.fullmatch(entry.text)):
+            raise entry.fault("is not an address and its words, as in 0 : FF6A;")
+        codes = [_integer(word, data_radix, entry) for word in found[4].split()]
+        codes = [code if code < 0 else twos_complement(entry, code, bits, bits) for code in codes]
+        first = _integer(found[1] or found[3], address_radix, entry)
+        end = _integer(found[2], address_radix, entry) + 1 if found[2] else first + len(codes)
+        filled += end - first
+        if not first < end <= depth or len(codes) > end - first or filled > 4 * depth:
+            raise entry.fault(f"does not fit its addresses, or the DEPTH of {depth}")
+        memory.update(zip(range(first, end), cycle(Token(str(code), entry.line) for code in codes)))
+        used = max(used, end) if any(codes) or not found[2] else used
+    remarks = [f"addresses {used} to {depth - 1} are empty or filled with zeros, and were left out"]
+    frac = stated_format(text)[1]
+    tokens = _in_order(memory, 0, used)
+    return [Series(tokens, bits=bits, frac=frac, signed=True, remarks=tuple(remarks * (used < depth)))]
+
+
+def _in_order(memory: dict[int, Token], start: int, end: int) -> tuple[Token, ...]:
+    for address in range(start, end):
+        if address not in memory:
+            line = memory[min(later for later in memory if later > address)].line
+            raise InputError(f"line {line}: address {address} (hex {address:X}) has no word; fill the gap")
+    return tuple(memory[address] for address in range(start, end))
+
+
+def has_addresses(text: str) -> bool:
+    return bool(re.search(r"(?m)^[ \t]*@[0-9a-fA-F]", text))
+
+
+def read_addressed(text: str, radix: int) -> list[Series]:
+    """Words between blanks, where `@` and a hex number gives the address of the next (IEEE 1800, 21.4)."""
+    bare = re.sub(r"(?s)/\*.*?\*/|//[^\n]*", lambda found: blanked(found[0]), text)
+    memory: dict[int, Token] = {}
+    address = 0
+    for number, line in enumerate(bare.split("\n"), 1):
+        for token in (Token(word, number) for word in line.split()):
+            if token.text.startswith("@"):
+                address = _integer(token.text[1:], 16, token)
+                continue
+            if address in memory:
+                raise token.fault(f"is a second word for address {address} (hex {address:X})")
+            memory[address], address = token, address + 1
+    start, (bits, frac) = min(memory, default=0), stated_format(text)
+    remarks = (f"its first word, at hex address {start:X}, was taken as the start",) * bool(start)
+    tokens = _in_order(memory, start, max(memory, default=-1) + 1)
+    return [Series(tokens, radix=radix, bits=bits, frac=frac, remarks=remarks)]

@@ -7,13 +7,12 @@ import re
 from dataclasses import replace
 
 from eigenhw.core.errors import InputError
-from eigenhw.files.readers.array import is_buffer, read_array
-from eigenhw.files.readers.brackets import Bracketed, find_lists, split_items
-from eigenhw.files.readers.code import Code
-from eigenhw.files.readers.declarations import Declaration
-from eigenhw.files.readers.elements import read_elements
 from eigenhw.files.readers.numbers import DECIMAL, PREFIXED
 from eigenhw.files.readers.series import Series, Token, blanked
+from eigenhw.files.readers.source.array import Bracketed, find_lists, is_buffer, read_array, split_items
+from eigenhw.files.readers.source.code import Code
+from eigenhw.files.readers.source.declarations import Declaration
+from eigenhw.files.readers.source.elements import read_elements
 from eigenhw.files.readers.table import reported
 
 _MOST_ARRAYS = 256

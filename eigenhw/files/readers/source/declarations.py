@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from eigenhw.files.readers.comments import Language
-from eigenhw.files.readers.literals import REAL_TYPE, container_bits
 from eigenhw.files.readers.series import Reversal
+from eigenhw.files.readers.source.comments import Language
+from eigenhw.files.readers.source.literals import REAL_TYPE, container_bits
 
 _BOUND = r"((?:[^()]|\((?:[^()]|\([^()]*\))*\))+?)"
 _VHDL_RANGE = rf"\((?:\s*\w+\s+range\b)?{_BOUND}\b(to|downto)\b{_BOUND}\)"

@@ -5,11 +5,11 @@ from collections import defaultdict
 from dataclasses import replace
 
 from eigenhw.core.errors import InputError
-from eigenhw.files.readers.code import Code, in_index_order
-from eigenhw.files.readers.declarations import Declaration
-from eigenhw.files.readers.literals import read_item
 from eigenhw.files.readers.numbers import DECIMAL, PREFIXED, is_index
 from eigenhw.files.readers.series import Series, Token
+from eigenhw.files.readers.source.code import Code, in_index_order
+from eigenhw.files.readers.source.declarations import Declaration
+from eigenhw.files.readers.source.literals import read_item
 
 _VALUE = r"[ \t]*(?P<value>(?:[^;,\n()]|\((?:[^;\n()]|\([^;\n()]*\))*\))+)(?P<more>,[ \t]*[-+.\d])?"
 _SETS = r"[ \t]*(?P<sets>:=|<=|=(?![=>]))"

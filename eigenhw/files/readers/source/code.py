@@ -9,10 +9,10 @@ from functools import cached_property
 
 from eigenhw.core.errors import InputError
 from eigenhw.core.maxima import MAX_SAMPLE_BITS
-from eigenhw.files.readers.comments import language_of, live_code, uncommented
-from eigenhw.files.readers.declarations import Declaration, read_declaration
-from eigenhw.files.readers.literals import read_item
 from eigenhw.files.readers.series import Series, Token, stated_format, stated_lengths
+from eigenhw.files.readers.source.comments import language_of, live_code, uncommented
+from eigenhw.files.readers.source.declarations import Declaration, read_declaration
+from eigenhw.files.readers.source.literals import read_item
 
 _CONSTANT = re.compile(
     r"(?im)^[ \t]*[#`][ \t]*define[ \t]+(\w+)[ \t]+(.+)"
