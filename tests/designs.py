@@ -6,7 +6,7 @@ import numpy as np
 
 from eigenhw import design_filter, parse_spec
 from eigenhw.cli.starter import starter_spec
-from eigenhw.design.imported import real_design
+from eigenhw.design.real_design import real_design
 
 _TABLES = ("limits", "weights", "format", "stream", "rtl")
 

@@ -10,8 +10,8 @@ import numpy as np
 from eigenhw.core.arrays import Vector
 from eigenhw.design.aims import stopband_start, uncovered
 from eigenhw.design.basis import Basis
-from eigenhw.design.goal import Norm
-from eigenhw.design.spectral import BandError
+from eigenhw.design.goals.goal import Norm
+from eigenhw.design.goals.spectral import BandError
 from eigenhw.measure.limits import MaskLine
 from eigenhw.measure.response import Response
 from eigenhw.measure.wanted import Band, WantedResponse
@@ -108,7 +108,7 @@ class BandGoals:
             for span in uncovered(*gap, [(line.start, line.end) for line in wanted.limits.upper]):
                 yield BandError(self.basis, *span, "peak", lambda f: self.turn(f) * wanted.droop(f) / top)
 
-    def straying(self, start: float, end: float, norm: Norm, taps: Vector) -> BandError:
+    def deviation(self, start: float, end: float, norm: Norm, taps: Vector) -> BandError:
         """The difference from the response of other taps."""
         other = Response(taps)
         return BandError(self.basis, start, end, norm, self.turn, lambda f: self.turn(f) * other.at(f))

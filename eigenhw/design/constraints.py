@@ -6,7 +6,7 @@ import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.design.basis import Basis
-from eigenhw.design.goal import with_gain_column
+from eigenhw.design.goals.goal import with_gain_column
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from eigenhw.core.arrays import Vector
 from eigenhw.design import aims
 from eigenhw.design.band_goals import BandGoals
 from eigenhw.design.basis import Basis
-from eigenhw.design.goal import Bound, Goal, Norm
+from eigenhw.design.goals.goal import Bound, Goal, Norm
+from eigenhw.design.goals.quotients import Interference, Leakage, Sidelobes
+from eigenhw.design.goals.spectral import BandError
+from eigenhw.design.goals.temporal import Energy, sidelobe_rows, step_rows, waveform_rows
 from eigenhw.design.problem import Problem, Terms
-from eigenhw.design.ratios import Interference, Leakage, Sidelobes
-from eigenhw.design.spectral import BandError
 from eigenhw.design.structure import constraints_of
-from eigenhw.design.temporal import Energy, sidelobe_rows, step_rows, waveform_rows
 from eigenhw.measure.limits import amplitude_below
 from eigenhw.measure.wanted import Band, WantedResponse
 
@@ -49,7 +49,7 @@ class Formulation:
         terms = [*self._band_terms(), *self._energy_terms(), *self._pulse_terms()]
         for goal, limit, shared in self.limits():
             if not (shared and self.limits_lead):
-                terms.append((goal, Bound(fixed=limit)))
+                terms.append((goal, Bound(constant=limit)))
             elif goal not in self._band_peaks.values():
                 terms.append((goal, Bound(share=limit)))
         if self.wanted.criterion == "minimax" and not self.wanted.pulse:
@@ -78,7 +78,7 @@ class Formulation:
             yield Leakage(self.basis, channel, self._goals.turn), amplitude_below(channel.db), False
         if limits.error_db is not None and not wanted.bands:
             yield (
-                self.straying(0, 0.5, "peak", wanted.untruncated(self.basis.length)),
+                self.deviation(0, 0.5, "peak", wanted.untruncated(self.basis.length)),
                 amplitude_below(limits.error_db),
                 True,
             )
@@ -95,18 +95,18 @@ class Formulation:
 
     def transitions(self, bound: Bound) -> Terms:
         """Bounds on the response between the bands, in units of the highest passband."""
-        bound = Bound(fixed=_PULSE_CEILING) if self.wanted.pulse else bound
+        bound = Bound(constant=_PULSE_CEILING) if self.wanted.pulse else bound
         return tuple((goal, bound) for goal in self._goals.transitions())
 
-    def straying(self, start: float, end: float, norm: Norm, taps: Vector) -> BandError:
-        return self._goals.straying(start, end, norm, taps)
+    def deviation(self, start: float, end: float, norm: Norm, taps: Vector) -> BandError:
+        return self._goals.deviation(start, end, norm, taps)
 
     @property
     def norm(self) -> Norm:
         return "peak" if self.wanted.criterion == "minimax" else "energy"
 
     @property
-    def level_is_margin(self) -> bool:
+    def maximizes_margin(self) -> bool:
         """Whether the objective is to leave the limits room, so that they are met up to a level of 1."""
         return self.limits_lead and (bool(self.wanted.pulse) or all(shared for *_, shared in self.limits()))
 
@@ -198,7 +198,7 @@ class Formulation:
         if self.wanted.limits.on_passband and not self._by_tolerances and not self.wanted.weights.on_bands:
             return Bound(1 + aims.passband_limit(self.wanted), 0.1)
         share = max((self._share(band) / band.gain for band in self.wanted.passbands), default=0.0)
-        return Bound(1.0, share) if share < np.inf else Bound(fixed=_UNWEIGHTED_CEILING)
+        return Bound(1.0, share) if share < np.inf else Bound(constant=_UNWEIGHTED_CEILING)
 
     def _band_terms(self) -> Iterator[Term]:
         # The one-band trick: a half-band's stopband is its passband's mirror image, so one of them is enough.

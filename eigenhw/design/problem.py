@@ -10,7 +10,7 @@ import numpy as np
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.design.basis import Basis
 from eigenhw.design.constraints import Constraint
-from eigenhw.design.goal import Bound, Goal
+from eigenhw.design.goals.goal import Bound, Goal
 
 Terms = tuple[tuple[Goal, Bound], ...]
 
@@ -37,10 +37,10 @@ class Problem:
         excess, peak, energy = 0.0, 0.0, 0.0
         for goal, bound in self.terms:
             size = goal.size(point)
-            if bound.held:
-                excess = max(excess, (size / bound.fixed - 1) / goal.leeway)
+            if bound.is_hard:
+                excess = max(excess, (size / bound.constant - 1) / goal.leeway)
             elif goal.norm == "peak":
-                peak = max(peak, (size - bound.fixed) / bound.share)
+                peak = max(peak, (size - bound.constant) / bound.share)
             else:
                 energy = hypot(energy, size / bound.share)
         return excess, hypot(peak, energy)
@@ -48,7 +48,7 @@ class Problem:
     def tightened(self, inset: float) -> Self:
         """With each held limit lower by that share of its leeway."""
         terms = tuple(
-            (goal, Bound(fixed=bound.fixed * (1 - inset * goal.leeway)) if bound.held else bound)
+            (goal, Bound(constant=bound.constant * (1 - inset * goal.leeway)) if bound.is_hard else bound)
             for goal, bound in self.terms
         )
         return replace(self, terms=terms)
@@ -73,6 +73,6 @@ class Problem:
         picks the smoothest, and changes no design whose error is above about −220 dB.
         """
         tightest = min(
-            (bound.share for _, bound in self.terms if bound.share and not bound.fixed), default=1.0
+            (bound.share for _, bound in self.terms if bound.share and not bound.constant), default=1.0
         )
         return np.append((1 + self.basis.distances) * (2e-14 / tightest), 0.0)

@@ -10,7 +10,7 @@ from eigenhw.core.maxima import MAX_TAPS
 from eigenhw.core.progress import Progress, silent
 from eigenhw.design.aims import with_aims
 from eigenhw.design.guard import refuse_unresolvable
-from eigenhw.design.solve import RealDesign
+from eigenhw.design.real_design import RealDesign
 from eigenhw.flow.advice import advice
 from eigenhw.flow.cheapest import CheapestSearch
 from eigenhw.flow.cost import MEASURES, resource_of

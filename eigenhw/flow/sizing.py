@@ -10,8 +10,7 @@ from eigenhw.core.errors import InputError
 from eigenhw.core.formats import Format, Width
 from eigenhw.core.maxima import MAX_SAMPLE_BITS, MAX_TAPS
 from eigenhw.core.progress import Progress
-from eigenhw.design.imported import real_design
-from eigenhw.design.solve import RealDesign
+from eigenhw.design.real_design import RealDesign, real_design
 from eigenhw.flow.secant import first_passing
 from eigenhw.flow.trial import Trial
 from eigenhw.measure.judge import measure

@@ -11,10 +11,10 @@ from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.core.errors import InputError
 from eigenhw.core.progress import Progress
 from eigenhw.design.guard import far_from_wanted
-from eigenhw.design.solve import RealDesign
+from eigenhw.design.real_design import RealDesign
 from eigenhw.flow.cost import resource_of, size_of, target_cost
 from eigenhw.quantize.cell_estimate import Prices, odd_parts
-from eigenhw.quantize.effort import BLOCK, blocks_of
+from eigenhw.quantize.effort import BLOCK_SIZE, blocks_of
 from eigenhw.quantize.notes import inexact_notes
 from eigenhw.quantize.quantizer import Candidate, Quantizer
 from eigenhw.quantize.scale import Scale
@@ -47,7 +47,7 @@ class Trial:
         if spec.format.quantizer != "lattice" or not spec.limits.stated or spec.rtl.reload or resource == "c":
             return None
         is_parallel = spec.hardware.clocks_per_sample == spec.stream.interpolate == spec.stream.decimate == 1
-        if resource == "logic" and (is_parallel or self.real.problem.basis.size <= BLOCK):
+        if resource == "logic" and (is_parallel or self.real.problem.basis.size <= BLOCK_SIZE):
             return Prices(spec.format.input.bits)
         return Prices(spec.format.input.bits, MULTIPLIER_CELLS) if is_parallel else None
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from eigenhw.core.arrays import Vector
 
-BLOCK = 512
+BLOCK_SIZE = 512
 
 
 def blocks_of(size: int) -> list[Vector]:
     """The runs of coordinates that are searched at once."""
-    return np.array_split(np.arange(size), -(-size // BLOCK)) if size else []
+    return np.array_split(np.arange(size), -(-size // BLOCK_SIZE)) if size else []
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Effort:
     def of(cls, unknowns: int, effort: float, complex_rows: bool) -> Self:
         """Effort is split evenly between more rounds and wider ones."""
         load = unknowns * (2 if complex_rows else 1)
-        tier = sum(load > edge for edge in (160, 300, BLOCK, 2 * BLOCK))
+        tier = sum(load > edge for edge in (160, 300, BLOCK_SIZE, 2 * BLOCK_SIZE))
         more = sqrt(effort)
         rounds = ceil((16, 8, 5, 2, 1)[tier] * more)
         return cls(

@@ -15,7 +15,7 @@ import numpy as np
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.design.basis import Basis
 from eigenhw.design.constraints import Constraint, TapSum
-from eigenhw.design.eigen import factor
+from eigenhw.design.solvers.linear_algebra import qr_triangle
 from eigenhw.quantize.lll import reduce_basis
 
 GAIN_STEP = 0.25
@@ -125,7 +125,7 @@ def split(lattice: Matrix, row: Vector) -> tuple[Matrix, Vector | None] | None:
     lattice = np.delete(lattice, active, axis=1)
     if np.abs(lattice[:-1]).max(initial=0) > 4 and 1 < lattice.shape[1] <= _MOST_REDUCED:
         lengths = np.vstack([lattice[:-1], lattice[-1] * 1e-6])
-        lattice = lattice @ reduce_basis(factor(lengths), 20 * lattice.shape[1])[0]
+        lattice = lattice @ reduce_basis(qr_triangle(lengths), 20 * lattice.shape[1])[0]
     return None if np.abs(lattice[:-1]).max(initial=0) > _LONGEST_STEP else (lattice, rest)
 
 

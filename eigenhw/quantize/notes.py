@@ -4,7 +4,7 @@ import numpy as np
 
 from eigenhw.core.arrays import Vector
 from eigenhw.design.constraints import Constraint, TapSum
-from eigenhw.design.solve import RealDesign
+from eigenhw.design.real_design import RealDesign
 from eigenhw.measure.figures import decibels
 from eigenhw.measure.response import Response
 from eigenhw.quantize.exact import is_exact

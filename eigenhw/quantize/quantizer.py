@@ -10,18 +10,18 @@ import numpy as np
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.core.progress import Progress, silent
 from eigenhw.design.constraints import Constraint, TapSum
-from eigenhw.design.solve import RealDesign
+from eigenhw.design.real_design import RealDesign
 from eigenhw.measure.figures import Measurements
 from eigenhw.measure.judge import measure
 from eigenhw.quantize.cell_estimate import Prices
-from eigenhw.quantize.context import SearchContext, objective_of, search_problem
-from eigenhw.quantize.cost_search import cheap_points
-from eigenhw.quantize.effort import BLOCK, blocks_of
+from eigenhw.quantize.cheap.search import cheap_points
+from eigenhw.quantize.effort import BLOCK_SIZE, blocks_of
 from eigenhw.quantize.exact import is_exact
 from eigenhw.quantize.feasible import can_be_exact, grid_of
 from eigenhw.quantize.grid import Grid
-from eigenhw.quantize.lattice import fitted_metric, nearest_plane, search
-from eigenhw.quantize.long import LongSearch, is_long
+from eigenhw.quantize.lattice.context import SearchContext, objective_of, search_problem
+from eigenhw.quantize.lattice.search import fitted_metric, nearest_plane, search
+from eigenhw.quantize.long.search import LongSearch, is_long
 from eigenhw.quantize.scale import Scale, rounded_codes
 from eigenhw.spec.arithmetic import FormatSpec
 
@@ -43,7 +43,7 @@ class Candidate:
     """How many of the constraints that the search was to hold they break."""
     measured: Measurements
     excess: float
-    level: float
+    error_ratio: float
 
 
 class Quantizer:
@@ -94,21 +94,25 @@ class Quantizer:
             return
         if through:
             grid, start = grid.through(through.point, blocks[block]), np.eye(len(blocks[block]) + 1)[-1]
-        level = self._tolerated_level
-        for points in cheap_points(self._context, grid, start, level, self._problem.basis, prices):
+        error_ratio = self._tolerated_ratio
+        for points in cheap_points(self._context, grid, start, error_ratio, self._problem.basis, prices):
             self._progress("Looking for cheaper taps", block / len(blocks))
             yield points
 
     def judged(self, point: Vector) -> Candidate | None:
         """One of the cheap points, if it truly passes."""
         found = self._candidate(point, None, self._possible)
-        is_good = self._real.level_is_margin or found.level <= self._tolerated_level
+        is_good = self._real.maximizes_margin or found.error_ratio <= self._tolerated_ratio
         return found if found.measured.meets_limits and is_good else None
 
     @property
-    def _tolerated_level(self) -> float:
-        level = 1.0 if self._real.level_is_margin else self._context.rounded_level
-        return max(level, self.best.level) if self.best and self.best.measured.meets_limits else level
+    def _tolerated_ratio(self) -> float:
+        error_ratio = 1.0 if self._real.maximizes_margin else self._context.rounded_ratio
+        return (
+            max(error_ratio, self.best.error_ratio)
+            if self.best and self.best.measured.meets_limits
+            else error_ratio
+        )
 
     @cached_property
     def _possible(self) -> list[Constraint]:
@@ -126,7 +130,7 @@ class Quantizer:
             yield exact
         if len(sums) < len(self._possible) and not (self._wanted.limits.stated and _passes(exact)):
             *_, loose = self._holding(sums)
-            too_costly = exact.level > _EXACTNESS_FACTOR * loose.level
+            too_costly = exact.error_ratio > _EXACTNESS_FACTOR * loose.error_ratio
             if exact.inexact or too_costly or (_passes(loose) and not _passes(exact)):
                 yield loose
 
@@ -138,8 +142,8 @@ class Quantizer:
         """Rounding competes with the lattice, and stands in where `eigen` finds no taps that fit."""
         best = self._candidate(self._rounded, None, exact)
         if self._is_long:
-            problem, levels, _ = search_problem(self._real, self._rounded)
-            long = LongSearch(problem, self._real.point, self._scale, levels)
+            problem, ratio_range, _ = search_problem(self._real, self._rounded)
+            long = LongSearch(problem, self._real.point, self._scale, ratio_range)
             for found_point in long.points(self._effort, self._progress):
                 if 0 < np.abs(found_point[:-1]).max() <= self._scale.format.max_code:
                     best = min(best, self._candidate(found_point, None, exact), key=self._rank)
@@ -161,7 +165,7 @@ class Quantizer:
                     if self._method == "eigen" or self._rank(found) < self._rank(best):
                         best = found
                 yield best
-            is_held = best.measured.meets_limits or (self._real.level_is_margin and not best.excess)
+            is_held = best.measured.meets_limits or (self._real.maximizes_margin and not best.excess)
             was_misled = real is self._real and context.is_curved and best.grid is None
             if is_held and not was_misled:
                 break
@@ -170,9 +174,9 @@ class Quantizer:
     def _is_worth_reduction(self, best: Candidate) -> bool:
         """After `LongSearch`. The search on a reduced basis gains some tenths of a dB, in far more time."""
         size, margin = self._problem.basis.size, best.measured.smallest_margin
-        if best.inexact or (best.excess and margin < 0 and size <= BLOCK):
+        if best.inexact or (best.excess and margin < 0 and size <= BLOCK_SIZE):
             return True
-        return size <= _ALWAYS_REDUCED or (size <= BLOCK and _NEAR_MISS_DB < margin < 0)
+        return size <= _ALWAYS_REDUCED or (size <= BLOCK_SIZE and _NEAR_MISS_DB < margin < 0)
 
     def _attempts(self, excess: float) -> Iterator[tuple[RealDesign, Vector, SearchContext]]:
         """The first search, and retries for held limits that the real taps meet; rounding is `excess` over.
@@ -181,7 +185,7 @@ class Quantizer:
         linearized. So each retry starts further inside the limits, or has a smaller trust region.
         """
         yield self._real, self._rounded, self._context
-        holds = any(bound.held for _, bound in self._problem.terms)
+        holds = any(bound.is_hard for _, bound in self._problem.terms)
         if self._method != "lattice" or not holds or self._problem.score(self._real.point)[0]:
             return
         for trust, share in _RETRIES:
@@ -229,8 +233,14 @@ class Quantizer:
     def _rank(self, candidate: Candidate) -> tuple[float, ...]:
         """Limits and margins are the judge's, and come before the problem's own score."""
         meets, is_pulse = candidate.measured.meets_limits, self._wanted.pulse is not None
-        margin = candidate.measured.smallest_margin if self._real.level_is_margin and not is_pulse else 0.0
-        return candidate.inexact, not meets, -margin, 0.0 if meets else candidate.excess, candidate.level
+        margin = candidate.measured.smallest_margin if self._real.maximizes_margin and not is_pulse else 0.0
+        return (
+            candidate.inexact,
+            not meets,
+            -margin,
+            0.0 if meets else candidate.excess,
+            candidate.error_ratio,
+        )
 
 
 def _passes(candidate: Candidate) -> bool:

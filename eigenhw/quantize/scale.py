@@ -11,7 +11,7 @@ from eigenhw.core.arrays import Vector
 from eigenhw.core.errors import InputError
 from eigenhw.core.formats import Format, Width, signed_bits
 from eigenhw.core.maxima import MAX_SAMPLE_BITS
-from eigenhw.design.solve import RealDesign
+from eigenhw.design.real_design import RealDesign
 
 DEFAULT_FORMAT = Format(16, 15)
 GainRule = Literal["unity", "full_scale", "unit_energy"] | None
@@ -52,7 +52,7 @@ def scale_of(real: RealDesign, asked: Format | Width | None, rule: GainRule) -> 
         bits = max(DEFAULT_FORMAT.bits, _bits_for(values, DEFAULT_FORMAT.frac))
         asked = Format(min(bits, MAX_SAMPLE_BITS), DEFAULT_FORMAT.frac)
     _check_fit(values, asked)
-    return Scale(asked, gain / asked.step, free, drifts=real.level_is_margin)
+    return Scale(asked, gain / asked.step, free, drifts=real.maximizes_margin)
 
 
 def format_of_codes(codes: Sequence[int], asked: Format | Width | Literal["auto"] | None) -> Format:

@@ -7,12 +7,12 @@ from designs import real_taps, spec_of
 from pytest import approx
 from yardsticks import db, peak_error
 
-from eigenhw.design import refine
 from eigenhw.design.basis import Basis
-from eigenhw.design.imported import real_design
-from eigenhw.design.rows import FourierRows
-from eigenhw.design.spectral import BandError
-from eigenhw.quantize.context import objective_of
+from eigenhw.design.goals.spectral import BandError
+from eigenhw.design.real_design import real_design
+from eigenhw.design.solvers import refine
+from eigenhw.design.solvers.row_operators import FourierRows
+from eigenhw.quantize.lattice.context import objective_of
 
 LIMITS = {"passband_ripple_db": 0.1, "stopband_db": 70}
 LOWPASS = {"length": 181, "passband": 0.1, "stopband": 0.12, "limits": LIMITS}

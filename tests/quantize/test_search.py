@@ -162,7 +162,7 @@ def test_the_same_input_gives_the_same_taps():
 
 @pytest.mark.parametrize("keys", [{}, {"exact_dc": True}, {"gain": "full_scale"}])
 def test_a_search_in_blocks_still_beats_rounding(monkeypatch, keys):
-    monkeypatch.setattr(effort, "BLOCK", 20)
+    monkeypatch.setattr(effort, "BLOCK_SIZE", 20)
     formats = {"coefficient": "Q1.10"}
     design = designed(
         "lowpass", length=101, passband=0.1, stopband=0.15, criterion="minimax", format=formats, **keys

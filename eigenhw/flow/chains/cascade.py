@@ -9,8 +9,8 @@ import numpy as np
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.design.basis import Basis
 from eigenhw.design.formulate import Formulation
-from eigenhw.design.goal import Goal, real_rows
-from eigenhw.design.spectral import BandError
+from eigenhw.design.goals.goal import Goal, real_rows
+from eigenhw.design.goals.spectral import BandError
 from eigenhw.flow.chains.bounds import SpectralBounds
 from eigenhw.flow.chains.plan import Plans, equivalent_length, sharp_index
 from eigenhw.flow.chains.spectrum import FrequencyGrid, grid_size

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from eigenhw.core.arrays import Vector
-from eigenhw.design.eigen import factor
-from eigenhw.design.interior_point import Program, minimize
+from eigenhw.design.solvers.interior_point import Program, minimize
+from eigenhw.design.solvers.linear_algebra import qr_triangle
 from eigenhw.flow.chains.cascade import Cascade, Linearization
 
 _PASSES = 30
@@ -76,7 +76,7 @@ def _step(model: Linearization, around: Cascade, scale: float, damping: float) -
     for index, columns in model.columns.items():
         weights[columns] = 1 / np.linalg.norm(around.taps[index][around.problem.bases[index].positions])
     rows = np.vstack([model.jacobian / scale, np.diag(weights * damping**0.5)])
-    triangle = factor(rows)
+    triangle = qr_triangle(rows)
     orthonormal = solve_triangular(triangle, rows.T, trans="T", check_finite=False).T
     system = np.column_stack([orthonormal, np.pad(model.errors / scale, (0, len(weights)))])
     program = Program(

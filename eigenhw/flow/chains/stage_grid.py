@@ -6,9 +6,9 @@ import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.core.formats import Format
-from eigenhw.design.eigen import factor
+from eigenhw.design.solvers.linear_algebra import qr_triangle
 from eigenhw.flow.chains.cascade import Cascade, Linearization
-from eigenhw.quantize.rows import integer_points
+from eigenhw.quantize.lattice.plain_rows import integer_points
 from eigenhw.quantize.scale import rounded_codes
 from eigenhw.spec.root import Spec
 
@@ -88,5 +88,5 @@ def _absorbed_rows(cascade: Cascade, index: int, later: Sequence[int], step: flo
     rows = np.column_stack([rows[:, :size] - absorbed @ (absorbed.T @ rows[:, :size]), rows[:, -1]])
     return [
         np.vstack([rows[model.peaks], rows[len(errors) :]]),
-        *(factor(rows[ball]) for ball in model.balls),
+        *(qr_triangle(rows[ball]) for ball in model.balls),
     ]

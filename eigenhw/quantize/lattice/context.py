@@ -8,13 +8,13 @@ from typing import Self
 import numpy as np
 
 from eigenhw.core.arrays import Vector
-from eigenhw.design.goal import Bound
+from eigenhw.design.goals.goal import Bound
 from eigenhw.design.problem import Problem, Terms
-from eigenhw.design.solve import RealDesign
+from eigenhw.design.real_design import RealDesign
 from eigenhw.measure.judge import measure
 from eigenhw.quantize.effort import Effort
 from eigenhw.quantize.grid import Grid
-from eigenhw.quantize.region import Region, Sampler
+from eigenhw.quantize.lattice.region import Region, Sampler
 
 _LIMIT_FACTOR = 4  # where rounding misses a held limit, holding it may raise the level this much further
 _DEVIATION = 20  # times the RMS error of rounding
@@ -24,7 +24,7 @@ _DEVIATION_BETWEEN_BANDS = 0.1  # of the passband, at least
 def objective_of(real: RealDesign) -> Problem:
     """Ceilings between the bands only bound the search: noise that lifts a transition is no error."""
     terms = real.problem.terms
-    ceilings = tuple(term for term in terms if term[1].fixed and term[1].share)
+    ceilings = tuple(term for term in terms if term[1].constant and term[1].share)
     kept = tuple(term for term in terms if term not in ceilings)
     return replace(real.problem, terms=kept, search_bounds=real.problem.search_bounds + ceilings)
 
@@ -39,18 +39,18 @@ class SearchContext:
     """Whether that point matters."""
     score: Callable[[Vector], tuple[float, float]]
     """The exact excess and level of a point, as `Problem.score` gives them."""
-    levels: tuple[float, float]
+    ratio_range: tuple[float, float]
     """The level of the integer taps is expected between these."""
-    rounded_level: float
+    rounded_ratio: float
     effort: Effort
 
     @classmethod
     def of(cls, real: RealDesign, rounded: Vector, multiple: float, trust: float | None = None) -> Self:
         """`multiple` is that of the default effort."""
-        problem, levels, highest = search_problem(real, rounded)
+        problem, ratio_range, highest = search_problem(real, rounded)
         effort = Effort.of(problem.basis.size, multiple, not problem.basis.symmetry)
         sampler = Sampler(problem, real.point, effort.density, trust)
-        return cls(sampler.region, sampler.is_curved, problem.score, levels, highest, effort)
+        return cls(sampler.region, sampler.is_curved, problem.score, ratio_range, highest, effort)
 
 
 def search_problem(real: RealDesign, rounded: Vector) -> tuple[Problem, tuple[float, float], float]:
@@ -62,7 +62,7 @@ def search_problem(real: RealDesign, rounded: Vector) -> tuple[Problem, tuple[fl
     highest = max(highest, lowest, 1e-30)
     noise = sqrt(problem.basis.length / 12) / max(float(rounded[-1]), 1.0)
     ceilings = tuple(
-        (goal, Bound(fixed=bound.at(highest) + 4 * noise)) for goal, bound in problem.search_bounds
+        (goal, Bound(constant=bound.at(highest) + 4 * noise)) for goal, bound in problem.search_bounds
     )
     problem = replace(problem, search_bounds=ceilings + _deviation_bounds(real, noise, bool(ceilings)))
     return problem, (0.0 if real.own_gain else lowest, highest * (_LIMIT_FACTOR if excess else 1)), highest
@@ -83,5 +83,5 @@ def _deviation_bounds(real: RealDesign, noise: float, has_ceilings: bool) -> Ter
     if is_kept:
         spans += [((band.start, band.end), near) for band in wanted.bands]
     return tuple(
-        (real.formulation.straying(*span, "peak", real.taps), Bound(fixed=far)) for span, far in spans
+        (real.formulation.deviation(*span, "peak", real.taps), Bound(constant=far)) for span, far in spans
     )

@@ -8,22 +8,24 @@ from collections.abc import Iterator
 import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
-from eigenhw.design.eigen import factor
-from eigenhw.quantize.beam import closest_points, short_moves
-from eigenhw.quantize.context import SearchContext
+from eigenhw.design.solvers.linear_algebra import qr_triangle
 from eigenhw.quantize.grid import Grid
+from eigenhw.quantize.lattice.beam import closest_points, short_moves
+from eigenhw.quantize.lattice.context import SearchContext
+from eigenhw.quantize.lattice.local_search import Potential
+from eigenhw.quantize.lattice.metric import Metric
 from eigenhw.quantize.lll import reduce_basis
-from eigenhw.quantize.local_search import Potential
-from eigenhw.quantize.metric import Metric
 
 _SHARPNESS = 4.0  # of the local search's potential, per spread
 _FINALISTS = 16  # of each round, scored exactly
 
 
-def fitted_metric(context: SearchContext, grid: Grid, start: Vector, level: float | None = None) -> Metric:
+def fitted_metric(
+    context: SearchContext, grid: Grid, start: Vector, error_ratio: float | None = None
+) -> Metric:
     """The fit starts from `level`, by default that of rounding."""
-    metric = Metric(context.region(grid, grid.generator @ start), start, level or context.rounded_level)
-    metric.fit(context.effort.first_fits, context.levels)
+    metric = Metric(context.region(grid, grid.generator @ start), start, error_ratio or context.rounded_ratio)
+    metric.fit(context.effort.first_fits, context.ratio_range)
     return metric
 
 
@@ -32,7 +34,7 @@ def nearest_plane(grid: Grid, metric: Metric) -> Vector:
     order = np.argsort(
         np.abs((grid.generator @ metric.centre)[:-1] @ grid.generator[:-1, :-1]), kind="stable"
     )
-    triangle = factor(metric.triangle()[:, order])
+    triangle = qr_triangle(metric.triangle()[:, order])
     coordinates = np.ones(grid.size + 1)
     coordinates[order] = closest_points(triangle, metric.centre[order], 1)[0]
     return np.asarray(grid.generator @ coordinates)
@@ -40,7 +42,7 @@ def nearest_plane(grid: Grid, metric: Metric) -> Vector:
 
 def search(context: SearchContext, grid: Grid, metric: Metric) -> Iterator[Vector | None]:
     """After each round, the best allowed point so far. The metric is used up."""
-    effort, (lowest, highest) = context.effort, context.levels
+    effort, (lowest, highest) = context.effort, context.ratio_range
     best, best_score, idle = None, (True, np.inf, np.inf), 0
     for _ in range(effort.rounds):
         grid, triangle = _reduced(context, grid, metric)
@@ -50,24 +52,24 @@ def search(context: SearchContext, grid: Grid, metric: Metric) -> Iterator[Vecto
         metric.noise = max(float(np.square((points[:200] - centre) @ triangle.T / unit).mean()), 0.02)
 
         points = np.column_stack([points, np.ones(len(points))])
-        potential = Potential(region, metric.level, _SHARPNESS / metric.spreads, points[:200])
+        potential = Potential(region, metric.error_ratio, _SHARPNESS / metric.spreads, points[:200])
         starts = points[np.argsort(potential.of(points), kind="stable")[: effort.population]]
         moves = np.pad(short_moves(triangle, effort.moves), ((0, 0), (0, 1)))
         visited, ratings = potential.walk(starts, moves, effort.steps)
         points = np.vstack([visited[np.argsort(ratings, kind="stable")[: effort.width // 4]], points[:200]])
 
-        excess, level = region.estimates(points)
+        excess, error_ratio = region.estimates(points)
         found = points @ grid.generator.T
         allowed = grid.allows(found)
-        order = np.lexsort((level, excess, ~allowed))
+        order = np.lexsort((error_ratio, excess, ~allowed))
         idle += 1
         for index in order[:_FINALISTS][allowed[order[:_FINALISTS]]]:
-            if (excess[index] > 0, excess[index], level[index] * (not excess[index])) >= best_score:
+            if (excess[index] > 0, excess[index], error_ratio[index] * (not excess[index])) >= best_score:
                 break  # the sampled constraints never overrate an error by much
-            true_excess, true_level = context.score(found[index])
+            true_excess, true_ratio = context.score(found[index])
             true_excess = max(true_excess, excess[index])
-            if (score := (true_excess > 0, true_excess, true_level)) < best_score:
-                idle *= bool(score[:2] == best_score[:2] and true_level > best_score[2] * 0.9995)
+            if (score := (true_excess > 0, true_excess, true_ratio)) < best_score:
+                idle *= bool(score[:2] == best_score[:2] and true_ratio > best_score[2] * 0.9995)
                 best, best_score = found[index], score
         yield best
         if idle >= effort.patience or (not best_score[0] and best_score[2] <= lowest * 1.0001):
@@ -87,5 +89,5 @@ def _reduced(context: SearchContext, grid: Grid, metric: Metric) -> tuple[Grid, 
         metric.region = context.region(grid, grid.generator @ metric.centre)
     else:
         metric.region = metric.region.transformed(change)
-    metric.fit(0, context.levels)
+    metric.fit(0, context.ratio_range)
     return grid, triangle

@@ -5,15 +5,19 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
-from eigenhw.quantize.context import SearchContext
 from eigenhw.quantize.effort import Effort
 from eigenhw.quantize.grid import Grid
-from eigenhw.quantize.lattice import fitted_metric, nearest_plane, search
-from eigenhw.quantize.region import Region
+from eigenhw.quantize.lattice.context import SearchContext
+from eigenhw.quantize.lattice.region import Region
+from eigenhw.quantize.lattice.search import fitted_metric, nearest_plane, search
 
 
 def integer_points(
-    peaks: Matrix, balls: Sequence[Matrix], start: Vector, tap_range: tuple[int, int], effort: float = 1.0
+    peaks: Matrix,
+    norm_bounds: Sequence[Matrix],
+    start: Vector,
+    tap_range: tuple[int, int],
+    effort: float = 1.0,
 ) -> Iterator[Vector]:
     """Integer vectors z with a low level max(|peaks · (z, 1)|, ‖ball · (z, 1)‖), each no worse than the last.
 
@@ -24,19 +28,19 @@ def integer_points(
     grid, centre = Grid(generator, tap_range, np.zeros((0, size + 2))), np.append(start, 1.0)
 
     def score(point: Vector) -> tuple[float, float]:
-        norms = [np.linalg.norm(ball @ point) for ball in balls]
+        norms = [np.linalg.norm(norm_rows @ point) for norm_rows in norm_bounds]
         return 0.0, float(max([np.abs(peaks @ point).max(initial=0), *norms]))
 
     def region(over: Grid, _: Vector) -> Region:
         rows, boundary = peaks @ over.generator, over.boundary()
-        share = np.repeat([1.0, 0.0, 1.0], [2 * len(rows), len(boundary), len(balls)])
-        on_grid = tuple(ball @ over.generator for ball in balls)
+        share = np.repeat([1.0, 0.0, 1.0], [2 * len(rows), len(boundary), len(norm_bounds)])
+        on_grid = tuple(norm_rows @ over.generator for norm_rows in norm_bounds)
         return Region(np.vstack([rows, -rows, boundary]), on_grid, over.generator[-1], 0 * share, share)
 
     best = np.append(np.rint(start).clip(*tap_range), 1.0)
     lowest, rounded = score(centre)[1], max(score(best)[1], 1e-30)
-    levels = (min(lowest, rounded), rounded)
-    context = SearchContext(region, False, score, levels, rounded, Effort.of(size, effort, False))
+    ratio_range = (min(lowest, rounded), rounded)
+    context = SearchContext(region, False, score, ratio_range, rounded, Effort.of(size, effort, False))
     metric = fitted_metric(context, grid, centre)
     for points in ([nearest_plane(grid, metric)], search(context, grid, metric)):
         for point in points:

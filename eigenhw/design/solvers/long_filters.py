@@ -12,13 +12,12 @@ import numpy as np
 
 from eigenhw.core.arrays import Vector
 from eigenhw.core.progress import Progress
-from eigenhw.design.eigen import triangle_of
-from eigenhw.design.exchange import Bands, exchange
-from eigenhw.design.goal import Bound
-from eigenhw.design.interior_point import Program, minimize
-from eigenhw.design.normal import NormalEquations, independent
+from eigenhw.design.goals.goal import Bound
 from eigenhw.design.problem import Problem
-from eigenhw.design.rows import FourierRows, is_real_band
+from eigenhw.design.solvers.interior_point import Program, minimize
+from eigenhw.design.solvers.linear_algebra import NormalEquations, independent, stacked_triangle
+from eigenhw.design.solvers.remez import Bands, exchange
+from eigenhw.design.solvers.row_operators import FourierRows, is_real_band
 
 _DENSITY = 32  # rows for each ripple; a peak between two is then at most 0.2% higher
 _EXCHANGE_INSET, _GRID_INSET = 5e-4, 3e-3  # a held limit is aimed at from so far inside
@@ -30,28 +29,31 @@ def solve_long(problem: Problem, start: Vector | Callable[[], Vector], progress:
     bands = [(goal, bound) for goal, bound in problem.terms if is_real_band(goal)]
     peaks = [(goal, bound) for goal, bound in bands if goal.norm == "peak"]
     energies = [term for term in problem.terms if term not in peaks]
-    if not peaks or any(goal.norm == "peak" or bound.held or not goal.linear for goal, bound in energies):
+    if not peaks or any(goal.norm == "peak" or bound.is_hard or not goal.linear for goal, bound in energies):
         return None
     for point in chain(() if energies else _least_squares(problem, peaks), [start]):
         origin = point() if callable(point) else point
-        level, found = expected_level(problem, origin), None
+        error_ratio, found = expected_ratio(problem, origin), None
         if not energies:
-            found = exchange(problem, _inset(peaks, _EXCHANGE_INSET), origin, level, progress)
+            found = exchange(problem, _inset(peaks, _EXCHANGE_INSET), origin, error_ratio, progress)
         if found is None:
-            found = _interior(problem, _inset(peaks, _GRID_INSET), origin, level, progress)
+            found = _interior(problem, _inset(peaks, _GRID_INSET), origin, error_ratio, progress)
         if found is not None:
             return found
     return None
 
 
-def expected_level(problem: Problem, point: Vector) -> float:
+def expected_ratio(problem: Problem, point: Vector) -> float:
     """From the goals that no more than a level bounds."""
-    sizes = [goal.size(point) / bound.share for goal, bound in problem.terms if not bound.fixed]
+    sizes = [goal.size(point) / bound.share for goal, bound in problem.terms if not bound.constant]
     return max(*sizes, float(np.linalg.norm(problem.ridge * point)))
 
 
 def _inset(bands: Bands, share: float) -> Bands:
-    return [(goal, Bound(fixed=bound.fixed * (1 - share)) if bound.held else bound) for goal, bound in bands]
+    return [
+        (goal, Bound(constant=bound.constant * (1 - share)) if bound.is_hard else bound)
+        for goal, bound in bands
+    ]
 
 
 def _sampled(bands: Bands, units: Sequence[float], density: int) -> FourierRows:
@@ -61,8 +63,8 @@ def _sampled(bands: Bands, units: Sequence[float], density: int) -> FourierRows:
 def _least_squares(problem: Problem, bands: Bands) -> Iterator[Vector]:
     """Starts: the fit to the goals that only the level bounds, and then the fit to all."""
     rows, equations = _sampled(bands, [1.0] * len(bands), 4), independent(problem.equations)
-    fixed, share = np.array([(bound.fixed, bound.share) for _, bound in bands])[rows.goals].T
-    free, point = fixed == 0, np.append(np.zeros(problem.basis.size), 1.0)
+    constant, share = np.array([(bound.constant, bound.share) for _, bound in bands])[rows.goals].T
+    free, point = constant == 0, np.append(np.zeros(problem.basis.size), 1.0)
     weights = free / np.where(free, share, 1) ** 2
     for _ in range(2):
         try:
@@ -77,31 +79,36 @@ def _least_squares(problem: Problem, bands: Bands) -> Iterator[Vector]:
             return
         yield point
         errors = np.abs(rows.times(point[:-1]) + rows.constants)
-        weights = (fixed + share * max((errors[free] / share[free]).max() / 3, 1e-12)) ** -2
+        weights = (constant + share * max((errors[free] / share[free]).max() / 3, 1e-12)) ** -2
 
 
 def _interior(
-    problem: Problem, bands: Bands, origin: Vector, level: float, progress: Progress
+    problem: Problem, bands: Bands, origin: Vector, error_ratio: float, progress: Progress
 ) -> Vector | None:
-    rows = _sampled(bands, [bound.at(level) for _, bound in bands], _DENSITY)
+    rows = _sampled(bands, [bound.at(error_ratio) for _, bound in bands], _DENSITY)
     if np.abs(rows.factors).max(initial=0) * np.abs(origin[:-1]).sum() > _MOST_CONDITION:
         return None
     energies = [
-        goal.rows([origin]) / bound.at(level) for goal, bound in problem.terms if goal.norm == "energy"
+        goal.rows([origin]) / bound.at(error_ratio) for goal, bound in problem.terms if goal.norm == "energy"
     ]
-    energy = triangle_of(energies, problem.ridge / level) if energies else np.zeros((0, len(origin)))
+    energy = (
+        stacked_triangle(energies, problem.ridge / error_ratio) if energies else np.zeros((0, len(origin)))
+    )
     energy[:, -1] = energy @ origin
     unit = 1 / np.sqrt(np.square(rows.factors).sum() + np.square(energy[:, :-1]).sum() / len(origin))
     energy[:, :-1] *= unit
     constants = rows.times(origin[:-1]) + rows.constants
     rows = replace(rows, factors=rows.factors * unit, dense=rows.dense * unit, constants=constants)
-    bounds = np.array([np.array([bound.fixed, bound.share * level]) / bound.at(level) for _, bound in bands])
-    fixed, share = bounds[rows.goals].T
-    program = Program(rows, fixed, share, energy, (), equations=independent(problem.equations)[:, :-1])
+    bounds = np.array(
+        [np.array([bound.constant, bound.share * error_ratio]) / bound.at(error_ratio) for _, bound in bands]
+    )
+    constant, share = bounds[rows.goals].T
+    program = Program(rows, constant, share, energy, (), equations=independent(problem.equations)[:, :-1])
     step, reached = minimize(program, 1e-3, lambda done: progress("Equalizing the ripples", done))
     point = origin + np.append(step * unit, 0.0)
-    infeasible = (np.abs(rows.times(step) + constants) - fixed)[share == 0].max(initial=0) > 1e-4
+    infeasible = (np.abs(rows.times(step) + constants) - constant)[share == 0].max(initial=0) > 1e-4
     accurate = (
-        goal.size(point) <= (1 + _GRID_INSET) * bound.at(1.005 * reached * level) for goal, bound in bands
+        goal.size(point) <= (1 + _GRID_INSET) * bound.at(1.005 * reached * error_ratio)
+        for goal, bound in bands
     )
     return point if infeasible or all(accurate) else None

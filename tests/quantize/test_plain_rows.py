@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from eigenhw.quantize.rows import integer_points
+from eigenhw.quantize.lattice.plain_rows import integer_points
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -18,8 +18,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
-from eigenhw.design.normal import NormalEquations
-from eigenhw.design.rows import DenseRows, RowOperator
+from eigenhw.design.solvers.linear_algebra import NormalEquations
+from eigenhw.design.solvers.row_operators import DenseRows, RowOperator
 
 _PENALTY = 1e3
 _ITERATIONS = 80
@@ -33,11 +33,11 @@ class Program:
     """
 
     peaks: Matrix | RowOperator
-    fixed: Vector
+    constant: Vector
     share: Vector
     energy: Matrix
-    balls: Sequence[Matrix]
-    shared_balls: Sequence[Matrix] = ()
+    norm_bounds: Sequence[Matrix]
+    shared_norm_bounds: Sequence[Matrix] = ()
     equations: Matrix | None = None
     """Orthonormal rows that send y to zero."""
 
@@ -50,29 +50,29 @@ def minimize(
     `report` is told the share of the work that is done.
     """
     rows = DenseRows.of(program.peaks) if isinstance(program.peaks, np.ndarray) else program.peaks
-    count, height = program.energy.shape[1] - 1, len(program.fixed)
+    count, height = program.energy.shape[1] - 1, len(program.constant)
     equations = np.zeros((0, count)) if program.equations is None else program.equations
     equations = np.pad(equations, ((0, 0), (0, 2)))
-    balls = [*program.balls, *program.shared_balls]
-    ball_shares = np.repeat([0, 1, 0], [len(program.balls), len(program.shared_balls), 1])
+    norm_bounds = [*program.norm_bounds, *program.shared_norm_bounds]
+    norm_shares = np.repeat([0, 1, 0], [len(program.norm_bounds), len(program.shared_norm_bounds), 1])
     objective = np.zeros((count + 2, count + 2))  # over z = (y, t, s)
     objective[:count, :count] = program.energy[:, :-1].T @ program.energy[:, :-1]
     objective[count, count] = 1
     slope = np.append(program.energy[:, :-1].T @ program.energy[:, -1], [0, _PENALTY])
-    curvatures = [ball[:, :-1].T @ ball[:, :-1] for ball in balls]
+    curvatures = [norm_rows[:, :-1].T @ norm_rows[:, :-1] for norm_rows in norm_bounds]
     relaxation = np.column_stack([program.share, program.share == 0])  # of each peak row by t and by s
     upper, lower, rest = slice(height), slice(height, 2 * height), slice(2 * height, None)
 
     def constraints(z: Vector) -> tuple[Vector, Matrix]:
         """The value of each constraint, which is at most 0 when it holds; the gradients of the last few."""
-        errors, room = rows.times(z[:count]) + rows.constants, program.fixed + relaxation @ z[count:]
-        residuals = [ball[:, :-1] @ z[:count] + ball[:, -1] for ball in balls]
+        errors, room = rows.times(z[:count]) + rows.constants, program.constant + relaxation @ z[count:]
+        residuals = [norm_rows[:, :-1] @ z[:count] + norm_rows[:, -1] for norm_rows in norm_bounds]
         gradients = np.zeros((len(residuals) + 1, count + 2))
-        gradients[:, count:] = -np.column_stack([ball_shares, 1 - ball_shares])
-        for gradient, ball, residual in zip(gradients, balls, residuals, strict=False):
-            gradient[:count] = residual @ ball[:, :-1]
+        gradients[:, count:] = -np.column_stack([norm_shares, 1 - norm_shares])
+        for gradient, norm_rows, residual in zip(gradients, norm_bounds, residuals, strict=False):
+            gradient[:count] = residual @ norm_rows[:, :-1]
         beyond = np.array([(residual @ residual - 1) / 2 for residual in residuals] + [0.0])
-        beyond += ball_shares + gradients[:, count:] @ z[count:]
+        beyond += norm_shares + gradients[:, count:] @ z[count:]
         return np.hstack([errors - room, -errors - room, beyond]), gradients
 
     def change(step: Vector) -> Vector:
@@ -110,10 +110,12 @@ def minimize(
 
     # Start strictly inside: at the least-squares solution, with level and excess raised to fit it.
     z = np.zeros(count + 2)
-    for block in (program.peaks, program.energy, *balls) if isinstance(program.peaks, np.ndarray) else ():
+    for block in (
+        (program.peaks, program.energy, *norm_bounds) if isinstance(program.peaks, np.ndarray) else ()
+    ):
         z[:count] -= block[:, -1] @ block[:, :-1]
     values = constraints(z)[0]
-    shares = np.hstack([program.share, program.share, ball_shares])
+    shares = np.hstack([program.share, program.share, norm_shares])
     z[count] = 1.5 * max((values[shares > 0] / shares[shares > 0]).max(initial=0), 0.5)
     z[-1] = 1.5 * values[shares == 0].max() + 0.1
     slack = -constraints(z)[0]
@@ -124,8 +126,8 @@ def minimize(
         if report:
             report(done / max(30, done + 5))
         values, gradients = constraints(z)
-        level = float(np.hypot(z[count], np.linalg.norm(program.energy @ np.append(z[:count], 1))))
-        gap, scale = float(slack @ duals), max(level**2 + z[-1] * _PENALTY, 1e-12)
+        error_ratio = float(np.hypot(z[count], np.linalg.norm(program.energy @ np.append(z[:count], 1))))
+        gap, scale = float(slack @ duals), max(error_ratio**2 + z[-1] * _PENALTY, 1e-12)
         gradient = objective @ z + slope + change_transposed(duals)
         residual = np.abs(gradient - (equations @ gradient) @ equations)[:-1].max()
         if (
@@ -149,4 +151,4 @@ def minimize(
             slack + reach * slack_step,
             duals + reach * dual_step,
         )
-    return z[:count], level
+    return z[:count], error_ratio

@@ -9,44 +9,44 @@ import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.design.basis import Basis
-from eigenhw.design.goal import Goal, Norm, norm_of, real_rows, with_gain_column
-from eigenhw.design.temporal import convolution_rows
+from eigenhw.design.goals.goal import Goal, Norm, norm_of, real_rows, with_gain_column
+from eigenhw.design.goals.temporal import convolution_rows
 from eigenhw.measure.aclr import AdjacentChannel
 from eigenhw.measure.pulse import interference, symbol_instants, whole_pulse
 from eigenhw.measure.response import Response
 from eigenhw.measure.wanted import Function, WantedResponse
 
 
-class _Ratios(Goal):
+class _Quotients(Goal):
     """Errors that are quotients of two functions of the taps, linearized about the latest point."""
 
     linear = False
 
     @abstractmethod
-    def _ratios(self, point: Vector) -> Vector: ...
+    def _quotients(self, point: Vector) -> Vector: ...
 
     @abstractmethod
     def _gradients(self, point: Vector) -> tuple[Matrix, Vector]:
         """Of the numerators and of the denominator, both over the denominator's value."""
 
     def size(self, point: Vector) -> float:
-        return norm_of(self._ratios(point), self.norm)
+        return norm_of(self._quotients(point), self.norm)
 
     def rows(self, around: Sequence[Vector], density: float = 3) -> Matrix:
         point = around[-1] / around[-1][-1]
-        ratios, (numerators, denominator) = self._ratios(point), self._gradients(point)
-        return with_gain_column(numerators - np.outer(ratios, denominator), ratios)
+        quotients, (numerators, denominator) = self._quotients(point), self._gradients(point)
+        return with_gain_column(numerators - np.outer(quotients, denominator), quotients)
 
 
 @dataclass(frozen=True, eq=False)
-class Sidelobes(_Ratios):
+class Sidelobes(_Quotients):
     """The taps at least `start` samples from the centre, over the largest tap."""
 
     basis: Basis
     start: float
     norm: Norm = "peak"
 
-    def _ratios(self, point: Vector) -> Vector:
+    def _quotients(self, point: Vector) -> Vector:
         return np.asarray(point[:-1][self.basis.distances >= self.start] / (np.abs(point[:-1]).max() or 1))
 
     def _gradients(self, point: Vector) -> tuple[Matrix, Vector]:
@@ -56,7 +56,7 @@ class Sidelobes(_Ratios):
 
 
 @dataclass(frozen=True, eq=False)
-class Interference(_Ratios):
+class Interference(_Quotients):
     """The whole pulse at the other symbols, over its centre."""
 
     basis: Basis
@@ -73,7 +73,7 @@ class Interference(_Ratios):
         partner = self.wanted.partner_of(taps)
         return partner, whole_pulse(taps, partner)
 
-    def _ratios(self, point: Vector) -> Vector:
+    def _quotients(self, point: Vector) -> Vector:
         return interference(self._pulse(point)[1], self._spacing)
 
     def _gradients(self, point: Vector) -> tuple[Matrix, Vector]:
@@ -91,7 +91,7 @@ class Interference(_Ratios):
 
 
 @dataclass(frozen=True, eq=False)
-class Leakage(_Ratios):
+class Leakage(_Quotients):
     """The response across an adjacent channel, over the root of the power in the main one."""
 
     basis: Basis
@@ -111,7 +111,7 @@ class Leakage(_Ratios):
     def size(self, point: Vector) -> float:
         return self.channel.leakage(Response(self.basis.taps(point)))
 
-    def _ratios(self, point: Vector) -> Vector:
+    def _quotients(self, point: Vector) -> Vector:
         adjacent, main = (rows @ point[:-1] for rows in self._rows)
         return np.asarray(adjacent / np.linalg.norm(main))
 

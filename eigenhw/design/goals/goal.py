@@ -22,14 +22,14 @@ _FAN = (-0.4, -0.15, -0.04, 0.04, 0.15, 0.4)  # radians
 class Bound:
     """A goal's size may reach `fixed + share · level`, and the design makes the level as low as it can."""
 
-    fixed: float = 0.0
+    constant: float = 0.0
     share: float = 0.0
 
-    def at(self, level: float) -> float:
-        return self.fixed + self.share * level
+    def at(self, error_ratio: float) -> float:
+        return self.constant + self.share * error_ratio
 
     @property
-    def held(self) -> bool:
+    def is_hard(self) -> bool:
         """A plain limit, with no part in the objective."""
         return self.share == 0
 

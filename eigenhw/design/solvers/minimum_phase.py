@@ -13,9 +13,9 @@ import numpy as np
 from eigenhw.core.arrays import Vector
 from eigenhw.core.progress import Progress
 from eigenhw.design.basis import Basis
-from eigenhw.design.goal import Bound
+from eigenhw.design.goals.goal import Bound
+from eigenhw.design.goals.spectral import BandError
 from eigenhw.design.problem import Problem
-from eigenhw.design.spectral import BandError
 from eigenhw.measure.response import Response
 from eigenhw.measure.wanted import Function
 
@@ -30,7 +30,7 @@ _POINTS_PER_TAP = 4096  # of the cepstrum, which decays slowly since zeros lie n
 
 
 def minimum_phase_taps(
-    problem: Problem, level: float, minimax: Callable[[Problem], Vector], progress: Progress
+    problem: Problem, error_ratio: float, minimax: Callable[[Problem], Vector], progress: Progress
 ) -> Vector:
     """The taps of the least level in the problem's peak band errors, starting from a guess at that level.
 
@@ -38,15 +38,17 @@ def minimum_phase_taps(
     """
     terms = [(goal, bound) for goal, bound in problem.terms if isinstance(goal, BandError)]
     basis = Basis.of(2 * problem.basis.length - 1, 1)
-    least = max(_DEEPEST / (bound.share / _weights(goal).max()) for goal, bound in terms if not bound.fixed)
+    least = max(
+        _DEEPEST / (bound.share / _weights(goal).max()) for goal, bound in terms if not bound.constant
+    )
     least = min(least, 0.4)
     best, best_score, earlier = np.zeros(0), (np.inf, np.inf), None
     for done in range(_PASSES):
         progress("Designing the squared magnitude", done / min(_PASSES, done + 2))
-        level = max(level, least)
+        error_ratio = max(error_ratio, least)
         squared = (
-            *(_squared(goal, bound, level, basis) for goal, bound in terms),
-            _positive(terms, level, basis),
+            *(_squared(goal, bound, error_ratio, basis) for goal, bound in terms),
+            _positive(terms, error_ratio, basis),
         )
         product = Problem(basis, squared)
         point = minimax(product)
@@ -60,8 +62,13 @@ def minimum_phase_taps(
         if settled or abs(np.log(ratio)) < 0.01 or (not best_score[0] and best_score[1] < 2 * least):
             break
         # The secant method on the logarithms. The ratio falls at least as fast as the level rises.
-        slope = -1.5 if earlier is None else np.log(ratio / earlier[1]) / (np.log(level / earlier[0]) or 1)
-        earlier, level = (level, ratio), level * ratio ** (-1 / float(np.clip(slope, -4, -1)))
+        slope = (
+            -1.5 if earlier is None else np.log(ratio / earlier[1]) / (np.log(error_ratio / earlier[0]) or 1)
+        )
+        earlier, error_ratio = (
+            (error_ratio, ratio),
+            error_ratio * ratio ** (-1 / float(np.clip(slope, -4, -1))),
+        )
     return best
 
 
@@ -69,9 +76,9 @@ def _weights(goal: BandError) -> Vector:
     return np.abs(goal.factor(np.linspace(goal.start, goal.end, 16)))
 
 
-def _squared(goal: BandError, bound: Bound, level: float, basis: Basis) -> tuple[BandError, Bound]:
+def _squared(goal: BandError, bound: Bound, error_ratio: float, basis: Basis) -> tuple[BandError, Bound]:
     """The same bound on the squared magnitude, as a goal of size 1 where the bound is met at `level`."""
-    size = bound.at(level)
+    size = bound.at(error_ratio)
 
     def middle_and_half(frequencies: Vector) -> tuple[Vector, Vector]:
         target = np.abs(goal.target(frequencies))
@@ -86,16 +93,16 @@ def _squared(goal: BandError, bound: Bound, level: float, basis: Basis) -> tuple
         lambda f: np.abs(goal.factor(f)) ** 2 / middle_and_half(f)[1],
         lambda f: np.divide(*middle_and_half(f)),
     )
-    held = (bound.fixed / size) ** 2
-    return squared, Bound(held, 1 - held)
+    is_hard = (bound.constant / size) ** 2
+    return squared, Bound(is_hard, 1 - is_hard)
 
 
-def _positive(terms: BandTerms, level: float, basis: Basis) -> tuple[BandError, Bound]:
+def _positive(terms: BandTerms, error_ratio: float, basis: Basis) -> tuple[BandError, Bound]:
     """Keeps the squared magnitude between 0 and an envelope that lies well above all that is allowed.
 
     The solver holds a bound to within a share of its width, so the envelope has to follow the response down.
     """
-    ceilings = [(goal, bound.at(level)) for goal, bound in terms]
+    ceilings = [(goal, bound.at(error_ratio)) for goal, bound in terms]
 
     def highest(goal: BandError, size: float, frequencies: Vector) -> Vector:
         return np.asarray((np.abs(goal.target(frequencies)) + size) / np.abs(goal.factor(frequencies)))
@@ -110,7 +117,7 @@ def _positive(terms: BandTerms, level: float, basis: Basis) -> tuple[BandError, 
             lowest = np.minimum(lowest, 2 * highest(goal, size, nearest) * 10 ** (rise.clip(0, 300) / 20))
         return np.asarray(lowest**2)
 
-    return BandError(basis, 0.0, 0.5, "peak", lambda f: 2 / envelope(f), np.ones_like), Bound(fixed=1.0)
+    return BandError(basis, 0.0, 0.5, "peak", lambda f: 2 / envelope(f), np.ones_like), Bound(constant=1.0)
 
 
 def _spectral_factor(product: Vector) -> Vector:

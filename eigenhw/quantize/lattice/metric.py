@@ -10,8 +10,8 @@ import numpy as np
 from scipy.linalg import cho_solve, solve_triangular
 
 from eigenhw.core.arrays import Matrix, Vector
-from eigenhw.design.eigen import triangle_of
-from eigenhw.quantize.region import Region
+from eigenhw.design.solvers.linear_algebra import stacked_triangle
+from eigenhw.quantize.lattice.region import Region
 
 _KAPPA = 2.0
 _DEPTH = 2.0  # spreads from the centre to a typical constraint
@@ -28,12 +28,12 @@ def _log_sum(exponents: Vector) -> float:
 class Metric:
     """A centre in a region and an ellipsoid around it, improved in place."""
 
-    def __init__(self, region: Region, centre: Vector, level: float) -> None:
+    def __init__(self, region: Region, centre: Vector, error_ratio: float) -> None:
         """At first each constraint's weight is the inverse square of its slack."""
-        self.region, self.centre, self.level = region, centre.copy(), level
+        self.region, self.centre, self.error_ratio = region, centre.copy(), error_ratio
         self.noise = 1 / 12
         """Mean square of a coordinate's distance to the lattice, at unit volume."""
-        room = (region.fixed + region.share * level) * (region.gain @ centre)
+        room = (region.constant + region.share * error_ratio) * (region.gain @ centre)
         room = np.where(room > 0, room, np.maximum(-region.values(centre[None, :])[0], 0) + 1)
         log_weights = -2 * np.log(room)
         curvatures = log_weights[len(region.linear) :] + np.log(len(region.linear) / len(centre) + 1)
@@ -41,12 +41,12 @@ class Metric:
         self._feedback = np.zeros(len(room))
         self._measure()
 
-    def fit(self, iterations: int, levels: tuple[float, float]) -> None:
+    def fit(self, iterations: int, ratio_range: tuple[float, float]) -> None:
         """Move toward the fixed point, at the lowest level within `levels` that leaves room for the noise."""
         count = len(self.region.linear)
         self._measure()
         for _ in range(iterations):
-            self.level = float(np.clip(self.level + self._rise(), *levels))
+            self.error_ratio = float(np.clip(self.error_ratio + self._rise(), *ratio_range))
             exponents = self._exponents(self.centre)
             total, log_sharpness = _log_sum(exponents), np.log(_KAPPA / self.spreads)
             log_multipliers = exponents - total + log_sharpness
@@ -62,7 +62,7 @@ class Metric:
 
     def feed_back(self, points: Matrix) -> None:
         """Add weight to the constraints that these found points come nearest to breaking."""
-        exponents = _KAPPA * self.region.violations(points, self.level) / self.spreads
+        exponents = _KAPPA * self.region.violations(points, self.error_ratio) / self.spreads
         shares = np.exp(exponents - exponents.max(axis=1, keepdims=True))
         shares /= shares.sum(axis=1, keepdims=True)
         self._feedback = _MEMORY * self._feedback + _FEEDBACK * (len(self.centre) - 1) * shares.mean(axis=0)
@@ -71,7 +71,7 @@ class Metric:
         """The rows of the search, factored."""
         weighted = self._feedback > 1e-6
         extra = self._normals[weighted] * (np.sqrt(self._feedback) / self.spreads)[weighted, None]
-        return triangle_of([self._triangle, extra], np.zeros(len(self._triangle)))
+        return stacked_triangle([self._triangle, extra], np.zeros(len(self._triangle)))
 
     def _values(self, centre: Vector) -> Vector:
         """With the noise that each ball takes in."""
@@ -81,7 +81,7 @@ class Metric:
 
     def _exponents(self, centre: Vector) -> Vector:
         region = self.region
-        room = (region.fixed + region.share * self.level) * (region.gain @ centre)
+        room = (region.constant + region.share * self.error_ratio) * (region.gain @ centre)
         exponents = _KAPPA * (self._values(centre) - room) / self.spreads
         exponents[len(region.linear) :] += np.log(
             len(centre)
@@ -112,29 +112,33 @@ class Metric:
         """Factor the metric, scaled so that the noise is 1 in every direction, and find the spreads."""
         region = self.region
         count, size = len(region.linear), len(self.centre) - 1
-        residuals = [ball @ self.centre for ball in region.balls]
+        residuals = [norm_rows @ self.centre for norm_rows in region.norm_bounds]
         lengths = [float(np.linalg.norm(residual)) for residual in residuals]
         radial = [
-            r @ ball / max(n, 1e-300) for r, n, ball in zip(residuals, lengths, region.balls, strict=True)
+            r @ norm_rows / max(n, 1e-300)
+            for r, n, norm_rows in zip(residuals, lengths, region.norm_bounds, strict=True)
         ]
         normals = np.vstack([region.linear[:, :-1], *(row[:-1] for row in radial)])
         if region.gain[:-1].any():
-            normals -= np.outer(region.fixed + region.share * self.level, region.gain[:-1])
+            normals -= np.outer(region.constant + region.share * self.error_ratio, region.gain[:-1])
         roots = np.exp(np.maximum(self._log_weights - self._log_weights.max(), -80) / 2)
         blocks = [normals * roots[: len(normals), None]]
         blocks += [
-            ball[:, :-1] * root for ball, root in zip(region.balls, roots[len(normals) :], strict=True)
+            norm_rows[:, :-1] * root
+            for norm_rows, root in zip(region.norm_bounds, roots[len(normals) :], strict=True)
         ]
         largest = max(np.abs(block).max(initial=0) for block in blocks)
-        triangle = triangle_of(blocks, np.full(size, 1e-9 * largest + 1e-100))
+        triangle = stacked_triangle(blocks, np.full(size, 1e-9 * largest + 1e-100))
         triangle /= np.sqrt(self.noise) * np.exp(np.log(np.abs(np.diag(triangle))).mean())
 
         shape = solve_triangular(triangle, np.eye(size), check_finite=False)
         reached = normals @ shape
         variances = np.einsum("ij,ij->i", reached, reached)
-        added = np.array([np.square(ball[:, :-1] @ shape).sum() + 1e-18 for ball in region.balls])
-        for index, ball in enumerate(region.balls):
+        added = np.array(
+            [np.square(norm_rows[:, :-1] @ shape).sum() + 1e-18 for norm_rows in region.norm_bounds]
+        )
+        for index, norm_rows in enumerate(region.norm_bounds):
             power = lengths[index] ** 2 + added[index]
-            variances[count + index] += added[index] ** 2 / (2 * min(max(len(ball), 1), size) * power)
+            variances[count + index] += added[index] ** 2 / (2 * min(max(len(norm_rows), 1), size) * power)
         self._triangle, self._normals, self._added = triangle, normals, added
         self.spreads: Vector = np.sqrt(variances) + 1e-9

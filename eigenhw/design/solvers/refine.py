@@ -11,11 +11,12 @@ from scipy.linalg import solve_triangular
 
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.core.progress import Progress, silent
-from eigenhw.design.eigen import free_directions, triangle_of
-from eigenhw.design.goal import real_rows, with_gain_column
-from eigenhw.design.interior_point import Program, minimize
-from eigenhw.design.long import expected_level, solve_long
+from eigenhw.design.goals.goal import real_rows, with_gain_column
 from eigenhw.design.problem import Problem
+from eigenhw.design.solvers.eigenfilter import free_directions
+from eigenhw.design.solvers.interior_point import Program, minimize
+from eigenhw.design.solvers.linear_algebra import stacked_triangle
+from eigenhw.design.solvers.long_filters import expected_ratio, solve_long
 
 _LONG = 80  # unknowns
 _PASSES = 60
@@ -42,26 +43,26 @@ def _cutting_planes(problem: Problem, start: Vector, progress: Progress) -> Vect
     if directions is not None and not directions.size:
         return start
     points, best, best_score = [start], start, problem.score(start)
-    level = expected_level(problem, start)
+    error_ratio = expected_ratio(problem, start)
     curved = not all(goal.linear for goal, _ in problem.terms)
     passes = int(np.clip(_WORK / problem.basis.size**3, 2, _PASSES))
     damping, excess = 0.0, np.inf
     for done in range(passes):
         progress("Equalizing the ripples", done / min(passes, done + 3))
-        point, predicted = _solve(problem, directions, points[-_REMEMBERED:], level, damping)
+        point, predicted = _solve(problem, directions, points[-_REMEMBERED:], error_ratio, damping)
         earlier, (excess, reached) = excess, problem.score(point)
         points.append(point)
         if (excess, reached) < best_score:
             best, best_score = point, (excess, reached)
         floor = 300 * float(np.linalg.norm(problem.ridge * point))
         accurate = reached <= predicted * 1.001 + floor
-        steady = abs(predicted - level) <= level * (3e-4 if curved or excess else 10) + floor
+        steady = abs(predicted - error_ratio) <= error_ratio * (3e-4 if curved or excess else 10) + floor
         infeasible = done >= 8 and abs(excess - earlier) < 0.01 * excess
         if accurate and steady and (not excess or infeasible) and (done or not curved):
             break
         if predicted > _DIVERGED:
             break
-        level = max(predicted, floor)
+        error_ratio = max(predicted, floor)
         if curved and done:
             damping = _adapted(damping, *np.diff(points[-3:], axis=0))
     return best
@@ -88,7 +89,7 @@ def _steps(problem: Problem) -> Matrix | None:
 
 
 def _solve(
-    problem: Problem, directions: Matrix | None, around: list[Vector], level: float, damping: float
+    problem: Problem, directions: Matrix | None, around: list[Vector], error_ratio: float, damping: float
 ) -> tuple[Vector, float]:
     """One pass: the next point, and the level that the rows predict for it."""
     origin = around[-1]
@@ -98,26 +99,29 @@ def _solve(
 
     peaks, bounds = [np.zeros((0, len(origin)))], [np.zeros((0, 2))]
     energies = [with_gain_column(np.eye(len(origin) - 1), -origin[:-1]) * damping**0.5] if damping else []
-    balls: list[Matrix] = []
+    norm_bounds: list[Matrix] = []
     for goal, bound in problem.terms:
-        unit = bound.at(level) * (_SAFETY if bound.held else 1)
+        unit = bound.at(error_ratio) * (_SAFETY if bound.is_hard else 1)
         rows = goal.cuts(around) / unit
         if goal.norm == "peak":
             peaks.append(rows)
             bounds.append(
-                np.tile(np.array([bound.fixed, bound.share * level]) / bound.at(level), (len(rows), 1))
+                np.tile(
+                    np.array([bound.constant, bound.share * error_ratio]) / bound.at(error_ratio),
+                    (len(rows), 1),
+                )
             )
         else:
-            (balls if bound.held else energies).append(real_rows(rows))
-    blocks = [np.vstack(peaks), triangle_of(energies, problem.ridge / level), *balls]
+            (norm_bounds if bound.is_hard else energies).append(real_rows(rows))
+    blocks = [np.vstack(peaks), stacked_triangle(energies, problem.ridge / error_ratio), *norm_bounds]
     del peaks, energies, rows
     blocks = [about_origin(block) for block in blocks]
 
     # Orthonormal columns keep the normal equations well conditioned, however long the filter.
-    triangle = triangle_of([block[:, :-1] for block in blocks], np.zeros(blocks[0].shape[1] - 1))
+    triangle = stacked_triangle([block[:, :-1] for block in blocks], np.zeros(blocks[0].shape[1] - 1))
     for block in blocks:
         block[:, :-1] = solve_triangular(triangle, block[:, :-1].T, trans="T", check_finite=False).T
-    fixed, share = np.vstack(bounds).T
-    solution, reached = minimize(Program(blocks[0], fixed, share, blocks[1], blocks[2:]), tolerance=1e-4)
+    constant, share = np.vstack(bounds).T
+    solution, reached = minimize(Program(blocks[0], constant, share, blocks[1], blocks[2:]), tolerance=1e-4)
     step = solve_triangular(triangle, solution)
-    return origin + (np.append(step, 0.0) if directions is None else directions @ step), reached * level
+    return origin + (np.append(step, 0.0) if directions is None else directions @ step), reached * error_ratio

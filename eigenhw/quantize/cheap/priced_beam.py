@@ -10,11 +10,11 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from eigenhw.core.arrays import Matrix, Vector
-from eigenhw.design.eigen import factor
+from eigenhw.design.solvers.linear_algebra import qr_triangle
 from eigenhw.quantize.cell_estimate import Prices, odd_parts
 from eigenhw.quantize.grid import Grid
-from eigenhw.quantize.metric import Metric
-from eigenhw.quantize.region import Region
+from eigenhw.quantize.lattice.metric import Metric
+from eigenhw.quantize.lattice.region import Region
 
 _SHARPNESS = 3.0  # of the potential, per spread
 _FAR = 4.0  # spreads below the constraint that is nearest to its bound; those beyond that are left out
@@ -25,7 +25,7 @@ def priced_points(
     grid: Grid,
     region: Region,
     metric: Metric,
-    level: float,
+    error_ratio: float,
     order: Vector,
     prices: Prices,
     weight: float,
@@ -36,8 +36,8 @@ def priced_points(
     One more adder counts like a rise of `weight` in the logarithm of the potential.
     """
     size = grid.size
-    shape = solve_triangular(factor(metric.triangle()[:, order]), np.eye(size)).T.copy()
-    potential = _Expectation(region, metric, level, order, shape)
+    shape = solve_triangular(qr_triangle(metric.triangle()[:, order]), np.eye(size)).T.copy()
+    potential = _Expectation(region, metric, error_ratio, order, shape)
     choices = _Choices(grid, prices, weight / float(prices.of_products(np.array(3))))
     points, values = metric.centre[None, order], potential.at_centre[None, :]
     paid, rated, slopes, curvatures = np.zeros((4, 1))
@@ -78,16 +78,20 @@ def priced_points(
 class _Expectation:
     """The potential over `values`: each linear constraint's exponent, then each ball's radius and rows."""
 
-    def __init__(self, region: Region, metric: Metric, level: float, order: Vector, shape: Matrix) -> None:
-        count, bounds = len(region.linear), region.fixed + region.share * level
+    def __init__(
+        self, region: Region, metric: Metric, error_ratio: float, order: Vector, shape: Matrix
+    ) -> None:
+        count, bounds = len(region.linear), region.constant + region.share * error_ratio
         sharpness = _SHARPNESS / metric.spreads
         linear = (region.linear - np.outer(bounds[:count], region.gain)) * sharpness[:count, None]
         exponents = linear @ metric.centre
         blocks = [linear[exponents > exponents.max() - _FAR * _SHARPNESS]]
-        for ball, bound, sharp in zip(region.balls, bounds[count:], sharpness[count:], strict=True):
-            blocks.append(np.vstack([region.gain * bound, ball]) * sharp)
+        for norm_rows, bound, sharp in zip(
+            region.norm_bounds, bounds[count:], sharpness[count:], strict=True
+        ):
+            blocks.append(np.vstack([region.gain * bound, norm_rows]) * sharp)
         rows, ends = np.vstack(blocks), np.cumsum(list(map(len, blocks)))
-        self.linear_count, self._balls = int(ends[0]), list(pairwise(ends))
+        self.linear_count, self._norm_bounds = int(ends[0]), list(pairwise(ends))
         self.at_centre = (rows @ metric.centre).astype(np.float32)
         self.effects = (shape @ rows[:, order].T).astype(np.float32)
         """Of a step of one standard deviation in each coordinate, with those before it solved for again."""
@@ -97,7 +101,7 @@ class _Expectation:
         """The logarithm of the expected potential, its gradient, and the diagonal of its Hessian, roughly."""
         variances = self._variances[still_open - 1]
         terms, norms = values + variances / 2, []
-        for first, end in self._balls:
+        for first, end in self._norm_bounds:
             rows = slice(first + 1, end)
             norms.append(
                 np.sqrt(np.square(values[:, rows]).sum(axis=1) + variances[rows].sum() + 1e-20)[:, None]
@@ -108,7 +112,7 @@ class _Expectation:
         np.exp(np.maximum(terms, -50, out=terms), out=terms)
         terms /= (totals := terms.sum(axis=1, keepdims=True))
         gradients = terms.copy() if norms else terms
-        for (first, end), norm in zip(self._balls, norms, strict=True):
+        for (first, end), norm in zip(self._norm_bounds, norms, strict=True):
             rows, share = slice(first + 1, end), terms[:, first, None]
             gradients[:, first, None], gradients[:, rows] = -share, share * values[:, rows] / norm
             terms[:, rows] = share * (1 / norm + np.square(values[:, rows] / norm))

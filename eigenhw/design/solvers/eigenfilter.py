@@ -3,16 +3,15 @@
 That is the papers' eigenvector of P = AᵀA, found without forming P and squaring the condition number.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import solve_triangular
 
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.core.errors import InputError
 from eigenhw.design.constraints import null_space
-from eigenhw.design.goal import real_rows
+from eigenhw.design.solvers.linear_algebra import qr_triangle
 
 _VECTORS = 4  # iterated together, so that the second eigenvalue comes with the first
 _ITERATIONS = 200
@@ -24,22 +23,6 @@ class Eigenvector:
     """Scaled to a gain of 1."""
     eigenvalues: tuple[float, float] | None
     """λ1 and λ2; None where the constraints leave a single filter."""
-
-
-def factor(rows: Matrix) -> Matrix:
-    """R of the QR factorization."""
-    return np.asarray(np.linalg.qr(rows, mode="r"))
-
-
-def triangle_of(blocks: Iterable[Matrix], diagonal: Vector) -> Matrix:
-    """R of the QR factorization of diag(`diagonal`) with the blocks below it, taken in one at a time."""
-    triangle = np.zeros((len(diagonal),) * 2, order="F")
-    np.fill_diagonal(triangle, diagonal)
-    for block in blocks:
-        if len(block):
-            panel = min(32, len(diagonal))
-            triangle = lapack.dtpqrt(0, panel, triangle, real_rows(block), overwrite_a=True)[0]
-    return triangle
 
 
 def free_directions(equations: Matrix) -> Matrix:
@@ -62,7 +45,7 @@ def smallest_eigenvector(
     """
     directions = free_directions(equations) if len(equations) else None
     if directions is not None:
-        triangle = factor(triangle @ directions)
+        triangle = qr_triangle(triangle @ directions)
     size = len(triangle)
     triangle[-1, -1] = triangle[-1, -1] or 1e-100  # an exact fit
 

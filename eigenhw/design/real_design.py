@@ -11,13 +11,15 @@ from eigenhw.core.errors import InputError
 from eigenhw.core.progress import Progress, silent
 from eigenhw.design.aims import has_open_isi, has_open_passband, has_open_stopband, with_aims
 from eigenhw.design.basis import Basis
-from eigenhw.design.eigen import Eigenvector, free_directions, smallest_eigenvector, triangle_of
 from eigenhw.design.formulate import Formulation
-from eigenhw.design.goal import Bound, real_rows
-from eigenhw.design.minimum_phase import minimum_phase_taps
+from eigenhw.design.given_taps import problem_around
+from eigenhw.design.goals.goal import Bound, real_rows
+from eigenhw.design.goals.spectral import BandError
 from eigenhw.design.problem import Problem
-from eigenhw.design.refine import refine
-from eigenhw.design.spectral import BandError
+from eigenhw.design.solvers.eigenfilter import Eigenvector, free_directions, smallest_eigenvector
+from eigenhw.design.solvers.linear_algebra import stacked_triangle
+from eigenhw.design.solvers.minimum_phase import minimum_phase_taps
+from eigenhw.design.solvers.refine import refine
 from eigenhw.design.structure import basis_of
 from eigenhw.measure.figures import Measurements
 from eigenhw.measure.judge import measure, passband_range
@@ -49,9 +51,9 @@ class RealDesign:
         return self.formulation.wanted
 
     @property
-    def level_is_margin(self) -> bool:
+    def maximizes_margin(self) -> bool:
         keeps_given_pulse = self.own_gain and self.wanted.pulse
-        return self.formulation.level_is_margin and bool(self.wanted.bands) and not keeps_given_pulse
+        return self.formulation.maximizes_margin and bool(self.wanted.bands) and not keeps_given_pulse
 
     @property
     def taps(self) -> Vector:
@@ -68,7 +70,19 @@ class RealDesign:
         return replace(self, problem=self.problem.tightened(inset / 2), point=point)
 
 
-def solve(wanted: WantedResponse, length: int, progress: Progress = silent) -> RealDesign:
+def real_design(wanted: WantedResponse, length: int, progress: Progress = silent) -> RealDesign:
+    """Return the real taps of any filter: given by the user, given by a formula, or designed."""
+    if wanted.given:
+        formulation, problem, point, gain = problem_around(wanted, np.array(wanted.given))
+        return RealDesign(formulation, problem, point, own_gain=gain)
+    if wanted.formula:
+        taps = wanted.formula(length, offset=wanted.structure.offset(length))
+        formulation, problem, point, _ = problem_around(wanted, taps)
+        return RealDesign(formulation, problem, point, own_gain=wanted.unity_gain)
+    return _designed(wanted, length, progress)
+
+
+def _designed(wanted: WantedResponse, length: int, progress: Progress = silent) -> RealDesign:
     """Stated limits come first. If that gives up another goal altogether, all goals share the shortfall."""
     design = _at_its_gain(wanted, length, progress)
     aimed = with_aims(wanted)[0]
@@ -111,14 +125,16 @@ def _at_its_gain(wanted: WantedResponse, length: int, progress: Progress) -> Rea
         if not low - _GAIN_ERROR <= 1 <= high + _GAIN_ERROR:
             formulation = replace(formulation, pinned=True)
             design = _solve(formulation, progress)
-    holds = any(bound.held for _, bound in design.problem.terms) and wanted.limits.stated and not wanted.pulse
+    holds = (
+        any(bound.is_hard for _, bound in design.problem.terms) and wanted.limits.stated and not wanted.pulse
+    )
     latest = design
     for _ in range(_GAIN_PASSES + 1 if holds else 0):
         measured = measure(wanted, latest.taps)
         if measured.meets_limits:
             return latest
-        excess, level = latest.problem.score(latest.point)
-        if excess or (level > 1 and formulation.limits_lead):
+        excess, error_ratio = latest.problem.score(latest.point)
+        if excess or (error_ratio > 1 and formulation.limits_lead):
             break
         doubt = min(abs(measured.gain - sum(formulation.gains) / 2) / 4, 0.002 * measured.gain)
         formulation = replace(formulation, gains=(measured.gain - doubt, measured.gain + doubt))
@@ -131,12 +147,12 @@ def _undelayed(wanted: WantedResponse, length: int, progress: Progress) -> Vecto
     if not (wanted.pulse and wanted.pulse.partner == "self" and wanted.structure.offset(length)):
         return None
     structure = replace(wanted.structure, delay=None, delay_offset=None)
-    return solve(replace(wanted, structure=structure), length, progress).taps
+    return _designed(replace(wanted, structure=structure), length, progress).taps
 
 
 def _solve(formulation: Formulation, progress: Progress) -> RealDesign:
     wanted, problem = formulation.wanted, formulation.problem()
-    if not any(0 < bound.share < np.inf and not bound.fixed for _, bound in problem.terms):
+    if not any(0 < bound.share < np.inf and not bound.constant for _, bound in problem.terms):
         raise InputError("every band has a weight of 0, so there is nothing to design for")
     if wanted.pulse and wanted.pulse.partner:
         return RealDesign(formulation, problem, _root_nyquist(formulation, problem, progress))
@@ -154,8 +170,8 @@ def _solve(formulation: Formulation, progress: Progress) -> RealDesign:
 
     found = _eigenfilter(wanted, problem)
     highest = passband_range(wanted, Response(problem.basis.taps(found.point)))[1]
-    ceilings = formulation.transitions(Bound(fixed=max(highest, 1.0) * 1.001))
-    bounded = replace(problem, terms=tuple(term for term in problem.terms if term[1].held) + ceilings)
+    ceilings = formulation.transitions(Bound(constant=max(highest, 1.0) * 1.001))
+    bounded = replace(problem, terms=tuple(term for term in problem.terms if term[1].is_hard) + ceilings)
     if not bounded.score(found.point)[0]:
         return RealDesign(
             formulation, replace(problem, search_bounds=ceilings), found.point, found.eigenvalues
@@ -176,9 +192,9 @@ def _eigenfilter(wanted: WantedResponse, problem: Problem) -> Eigenvector:
     blocks = (
         (replace(goal, norm="energy") if isinstance(goal, BandError) else goal).rows(()) / bound.share
         for goal, bound in problem.terms
-        if goal.linear and not bound.fixed
+        if goal.linear and not bound.constant
     )
-    triangle = triangle_of(map(real_rows, blocks), problem.ridge)
+    triangle = stacked_triangle(map(real_rows, blocks), problem.ridge)
     basis, beta = problem.basis, wanted.weights.beta
     if beta is None:
         beta = _LEAST_SQUARES_BETA if problem.reference is None else 0.0

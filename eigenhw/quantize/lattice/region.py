@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
-from eigenhw.design.eigen import triangle_of
-from eigenhw.design.goal import Bound, norm_of, with_gain_column
+from eigenhw.design.goals.goal import Bound, norm_of, with_gain_column
 from eigenhw.design.problem import Problem
+from eigenhw.design.solvers.linear_algebra import stacked_triangle
 from eigenhw.quantize.grid import Grid
 
 _DIRECTIONS = 6  # of the polygon that stands for a complex error's circle
@@ -23,30 +23,30 @@ class Region:
     """
 
     linear: Matrix
-    balls: tuple[Matrix, ...]
+    norm_bounds: tuple[Matrix, ...]
     gain: Vector
-    fixed: Vector
+    constant: Vector
     share: Vector
 
     def transformed(self, change: Matrix) -> Self:
         """The same region over coordinates u with z = change · u."""
-        balls = tuple(ball @ change for ball in self.balls)
-        return replace(self, linear=self.linear @ change, balls=balls, gain=self.gain @ change)
+        norm_bounds = tuple(norm_rows @ change for norm_rows in self.norm_bounds)
+        return replace(self, linear=self.linear @ change, norm_bounds=norm_bounds, gain=self.gain @ change)
 
     def values(self, points: Matrix) -> Matrix:
         """Each constraint's left-hand side, for points in rows."""
-        norms = [np.linalg.norm(points @ ball.T, axis=1) for ball in self.balls]
+        norms = [np.linalg.norm(points @ norm_rows.T, axis=1) for norm_rows in self.norm_bounds]
         return np.column_stack([points @ self.linear.T, *norms])
 
-    def violations(self, points: Matrix, level: float) -> Matrix:
-        room = np.outer(points @ self.gain, self.fixed + self.share * level)
+    def violations(self, points: Matrix, error_ratio: float) -> Matrix:
+        room = np.outer(points @ self.gain, self.constant + self.share * error_ratio)
         return np.asarray(self.values(points) - room)
 
     def estimates(self, points: Matrix) -> tuple[Vector, Vector]:
         """`Problem.score` for points in rows, from the sampled rows, with the search bounds as limits."""
-        over = self.values(points) / np.maximum(points @ self.gain, 1e-9)[:, None] - self.fixed
-        held, soft = (self.share == 0) & (self.fixed > 0), self.share > 0
-        excess = (over[:, held] / self.fixed[held]).max(axis=1, initial=0)
+        over = self.values(points) / np.maximum(points @ self.gain, 1e-9)[:, None] - self.constant
+        is_hard, soft = (self.share == 0) & (self.constant > 0), self.share > 0
+        excess = (over[:, is_hard] / self.constant[is_hard]).max(axis=1, initial=0)
         return excess, (over[:, soft] / self.share[soft]).max(axis=1, initial=0)
 
 
@@ -62,16 +62,16 @@ class Sampler:
 
     def region(self, grid: Grid, around: Vector) -> Region:
         """The region over a grid's coordinates. Ratio goals are linearized about the point `around`."""
-        peaks, balls, energies = [], [], []
+        peaks, norm_bounds, energies = [], [], []
         peak = energy = 0.0
         for goal, bound in self._terms:
             rows = self._rows[goal] if goal.linear else goal.rows([around])
-            size = 0.0 if bound.held else norm_of(rows @ around, goal.norm) / bound.share
+            size = 0.0 if bound.is_hard else norm_of(rows @ around, goal.norm) / bound.share
             if goal.norm == "peak":
                 peaks.append((_one_sided(rows @ grid.generator), bound))
                 peak = max(peak, size)
-            elif bound.held:
-                balls.append((_compressed([rows @ grid.generator]), bound))
+            elif bound.is_hard:
+                norm_bounds.append((_compressed([rows @ grid.generator]), bound))
             else:
                 energies.append(rows @ grid.generator / bound.share)
                 energy = float(np.hypot(energy, size))
@@ -80,23 +80,25 @@ class Sampler:
             # Where the level joins a peak and an energy, each is to shrink in its present proportion.
             parts = (np.array([peak, energy]) + 1e-300) / (np.hypot(peak, energy) + 1e-300)
             peak_part, energy_part = parts.clip(0.1)
-            peaks = [(rows, Bound(bound.fixed, bound.share * peak_part)) for rows, bound in peaks]
-            balls.append((_compressed(energies), Bound(share=energy_part)))
+            peaks = [(rows, Bound(bound.constant, bound.share * peak_part)) for rows, bound in peaks]
+            norm_bounds.append((_compressed(energies), Bound(share=energy_part)))
         peaks.append((grid.boundary(), Bound()))
         if self._trust:
-            balls.append(self._trust_region(grid, around, self._trust))
+            norm_bounds.append(self._trust_region(grid, around, self._trust))
 
-        bounds = [(bound.fixed, bound.share) for _, bound in peaks + balls]
-        fixed, share = np.repeat(bounds, [len(rows) for rows, _ in peaks] + [1] * len(balls), axis=0).T
+        bounds = [(bound.constant, bound.share) for _, bound in peaks + norm_bounds]
+        constant, share = np.repeat(
+            bounds, [len(rows) for rows, _ in peaks] + [1] * len(norm_bounds), axis=0
+        ).T
         linear = np.vstack([rows for rows, _ in peaks])
-        return Region(linear, tuple(rows for rows, _ in balls), grid.generator[-1], fixed, share)
+        return Region(linear, tuple(rows for rows, _ in norm_bounds), grid.generator[-1], constant, share)
 
     def _trust_region(self, grid: Grid, around: Vector, trust: float) -> tuple[Matrix, Bound]:
         """A ball in which what the linearization leaves out is about `trust`² codes, with room to round."""
         scale = np.sqrt(self._copies)
         rows = with_gain_column(np.diag(scale), -scale * around[:-1] / around[-1])
         radius = trust * np.linalg.norm(scale * around[:-1]) ** 0.5 + self._copies.sum() ** 0.5
-        return rows @ grid.generator, Bound(fixed=float(radius / around[-1]))
+        return rows @ grid.generator, Bound(constant=float(radius / around[-1]))
 
 
 def _one_sided(rows: Matrix) -> Matrix:
@@ -111,4 +113,4 @@ def _compressed(blocks: list[Matrix]) -> Matrix:
     """No more rows than columns, with the same energy."""
     if sum(map(len, blocks)) <= blocks[0].shape[1] and not any(map(np.iscomplexobj, blocks)):
         return np.vstack(blocks)
-    return triangle_of(blocks, np.zeros(blocks[0].shape[1]))
+    return stacked_triangle(blocks, np.zeros(blocks[0].shape[1]))

@@ -6,11 +6,9 @@ import numpy as np
 
 from eigenhw.core.arrays import Vector
 from eigenhw.core.errors import InputError
-from eigenhw.core.progress import Progress, silent
 from eigenhw.design.formulate import Formulation
-from eigenhw.design.goal import Bound
+from eigenhw.design.goals.goal import Bound
 from eigenhw.design.problem import Problem
-from eigenhw.design.solve import RealDesign, solve
 from eigenhw.design.structure import basis_around, constraints_of, half_centre
 from eigenhw.measure.judge import measure, passband_range
 from eigenhw.measure.response import Response
@@ -19,19 +17,7 @@ from eigenhw.measure.wanted import WantedResponse
 _SAFETY = 0.999  # the judge takes levels from the taps' own gain, the rows from the nominal one
 
 
-def real_design(wanted: WantedResponse, length: int, progress: Progress = silent) -> RealDesign:
-    """The real taps of any filter, given or designed."""
-    if wanted.given:
-        return _adopt(wanted, np.array(wanted.given))
-    if wanted.formula:
-        return replace(
-            _adopt(wanted, wanted.formula(length, offset=wanted.structure.offset(length))),
-            own_gain=wanted.unity_gain,
-        )
-    return solve(wanted, length, progress)
-
-
-def _adopt(wanted: WantedResponse, taps: Vector) -> RealDesign:
+def problem_around(wanted: WantedResponse, taps: Vector) -> tuple[Formulation, Problem, Vector, float]:
     """With bands, the objective is theirs. Otherwise it is the distance from the taps' own response."""
     basis, gain = basis_around(taps), _gain_of(wanted, taps)
     point = np.append(taps[basis.positions] / gain, 1.0)
@@ -40,20 +26,20 @@ def _adopt(wanted: WantedResponse, taps: Vector) -> RealDesign:
         problem = formulation.problem()
         if wanted.criterion == "least_squares":
             highest = passband_range(wanted, Response(taps / gain))[1]
-            problem = replace(problem, search_bounds=formulation.transitions(Bound(fixed=highest)))
+            problem = replace(problem, search_bounds=formulation.transitions(Bound(constant=highest)))
     else:
-        straying = formulation.straying(0, 0.5, formulation.norm, basis.taps(point))
-        held = [
-            (goal, Bound(fixed=limit * _SAFETY))
+        deviation = formulation.deviation(0, 0.5, formulation.norm, basis.taps(point))
+        is_hard = [
+            (goal, Bound(constant=limit * _SAFETY))
             for goal, limit, _ in formulation.limits()
             if goal.size(point) <= limit
         ]
         problem = Problem(
-            basis, ((straying, Bound(share=1.0)), *held), constraints_of(wanted, basis, formulation.given)
+            basis, ((deviation, Bound(share=1.0)), *is_hard), constraints_of(wanted, basis, formulation.given)
         )
     if _is_halfband(basis.taps(point)):
         problem = replace(problem, constraints=(*problem.constraints, half_centre(basis)))
-    return RealDesign(formulation, problem, point, own_gain=gain)
+    return formulation, problem, point, gain
 
 
 def _gain_of(wanted: WantedResponse, taps: Vector) -> float:

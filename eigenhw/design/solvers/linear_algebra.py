@@ -1,9 +1,28 @@
 """Normal equations with linear constraints, by Cholesky factorization and the Schur complement."""
 
+from collections.abc import Iterable
+
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import cho_factor, cho_solve, lapack
 
 from eigenhw.core.arrays import Matrix, Vector
+from eigenhw.design.goals.goal import real_rows
+
+
+def qr_triangle(rows: Matrix) -> Matrix:
+    """R of the QR factorization."""
+    return np.asarray(np.linalg.qr(rows, mode="r"))
+
+
+def stacked_triangle(blocks: Iterable[Matrix], diagonal: Vector) -> Matrix:
+    """R of the QR factorization of diag(`diagonal`) with the blocks below it, taken in one at a time."""
+    triangle = np.zeros((len(diagonal),) * 2, order="F")
+    np.fill_diagonal(triangle, diagonal)
+    for block in blocks:
+        if len(block):
+            panel = min(32, len(diagonal))
+            triangle = lapack.dtpqrt(0, panel, triangle, real_rows(block), overwrite_a=True)[0]
+    return triangle
 
 
 def independent(equations: Matrix) -> Matrix:

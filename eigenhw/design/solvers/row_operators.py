@@ -16,8 +16,8 @@ from scipy.linalg import blas
 
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.design.basis import Basis
-from eigenhw.design.goal import Goal
-from eigenhw.design.spectral import BandError
+from eigenhw.design.goals.goal import Goal
+from eigenhw.design.goals.spectral import BandError
 
 _EDGE_RIPPLES = 2.0  # the ripples within so many of a band's edge are narrower than the rest
 

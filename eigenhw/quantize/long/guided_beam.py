@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from eigenhw.core.arrays import Matrix, Vector
-from eigenhw.quantize.shaping import Shaping
+from eigenhw.quantize.long.metric import FourierMetric
 
 _RUN = 8  # coordinates between two exact potentials
 _WIDENING = 4  # of the beam within a run
@@ -17,23 +17,23 @@ _LEAST_CURVATURE = 1.5  # times the expected one; with less, the quadratic overr
 _FAR = 9.0  # spreads below the row that is nearest to its bound; rows beyond that are left out
 
 
-def guided_points(shaping: Shaping, sharpness: float, width: int) -> Matrix:
+def guided_points(metric: FourierMetric, sharpness: float, width: int) -> Matrix:
     """Up to `width` integer vectors, one a row. `sharpness` is that of the potential, per spread."""
-    size, errors = len(shaping.centre), shaping.errors(shaping.centre)
-    depths = (np.abs(errors) - shaping.bounds) / shaping.spreads
+    size, errors = len(metric.centre), metric.errors(metric.centre)
+    depths = (np.abs(errors) - metric.bounds) / metric.spreads
     near = depths > depths.max() - _FAR
-    rows = shaping.rows.selected(near, sharpness / shaping.spreads[near])
+    rows = metric.rows.selected(near, sharpness / metric.spreads[near])
     # Column k tells how far each earlier coordinate's mean moves when coordinate k is 1 off its own.
-    feedback = np.triu(lapack.dtrtri(shaping.triangle)[0]) * np.diag(shaping.triangle)
-    scaled = (errors * sharpness / shaping.spreads)[None, near].astype(np.float32)
-    offsets = (sharpness**2 / 2 - sharpness * shaping.bounds / shaping.spreads)[near].astype(np.float32)
-    floors = _LEAST_CURVATURE * sharpness**2 / size / shaping.variances
+    feedback = np.triu(lapack.dtrtri(metric.triangle)[0]) * np.diag(metric.triangle)
+    scaled = (errors * sharpness / metric.spreads)[None, near].astype(np.float32)
+    offsets = (sharpness**2 / 2 - sharpness * metric.bounds / metric.spreads)[near].astype(np.float32)
+    floors = _LEAST_CURVATURE * sharpness**2 / size / metric.variances
     residuals = np.zeros((1, 0))
     for end in range(size, 0, -_RUN):
         run = slice(max(end - _RUN, 0), end)
         effects = rows.times(feedback[:, run].T.astype(np.float32))
         squares = effects * effects
-        offsets -= (shaping.variances[run] / 2).astype(np.float32) @ squares
+        offsets -= (metric.variances[run] / 2).astype(np.float32) @ squares
         terms = np.abs(scaled)
         terms += offsets
         terms -= (tops := terms.max(axis=1, keepdims=True))
@@ -42,12 +42,12 @@ def guided_points(shaping: Shaping, sharpness: float, width: int) -> Matrix:
         curvatures = np.maximum(terms @ squares.T / totals, floors[run])
         shifts = -(np.copysign(terms, scaled, out=terms) @ effects.T) / totals / curvatures
         costs = (np.log(totals) + tops).ravel() - (curvatures * shifts**2).sum(axis=1) / 2
-        means = shaping.centre[run] + residuals @ feedback[run, end:].T
+        means = metric.centre[run] + residuals @ feedback[run, end:].T
         parents, fresh = _extended(costs, means, shifts, curvatures, feedback[run, run], width)
         residuals = np.hstack([fresh, residuals[parents]])
         scaled = scaled[parents]
         scaled += fresh.astype(np.float32) @ effects
-    return np.asarray(np.rint(shaping.centre + residuals @ feedback.T))
+    return np.asarray(np.rint(metric.centre + residuals @ feedback.T))
 
 
 def _extended(

@@ -8,7 +8,7 @@ import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.design.basis import Basis
-from eigenhw.design.goal import Goal, Norm, norm_of, with_gain_column
+from eigenhw.design.goals.goal import Goal, Norm, norm_of, with_gain_column
 from eigenhw.measure.quadrature import quadrature
 from eigenhw.measure.response import Response
 from eigenhw.measure.wanted import Function

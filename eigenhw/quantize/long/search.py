@@ -9,18 +9,18 @@ import numpy as np
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.core.progress import Progress
 from eigenhw.design.constraints import TapSum
-from eigenhw.design.goal import Bound
-from eigenhw.design.normal import independent
+from eigenhw.design.goals.goal import Bound
+from eigenhw.design.goals.temporal import Energy
 from eigenhw.design.problem import Problem
-from eigenhw.design.rows import FourierRows, is_real_band
-from eigenhw.design.temporal import Energy
-from eigenhw.quantize.beam import closest_points
+from eigenhw.design.solvers.linear_algebra import independent
+from eigenhw.design.solvers.row_operators import FourierRows, is_real_band
 from eigenhw.quantize.exact import gain_for_sums
-from eigenhw.quantize.guided_beam import guided_points
-from eigenhw.quantize.local_search import Potential
-from eigenhw.quantize.region import Region
+from eigenhw.quantize.lattice.beam import closest_points
+from eigenhw.quantize.lattice.local_search import Potential
+from eigenhw.quantize.lattice.region import Region
+from eigenhw.quantize.long.guided_beam import guided_points
+from eigenhw.quantize.long.metric import FourierMetric
 from eigenhw.quantize.scale import Scale
-from eigenhw.quantize.shaping import Shaping
 
 _LONG = 80  # unknowns
 _DENSITY = 12  # rows for each ripple
@@ -39,48 +39,53 @@ def is_long(problem: Problem) -> bool:
         problem.basis.size > _LONG
         and all(is_real_band(goal) for goal, _ in problem.terms + problem.search_bounds)
         and all(isinstance(each, TapSum) and not each.rounded for each in problem.constraints)
-        and (norms == {"peak"} or (norms == {"energy"} and not any(bound.held for _, bound in problem.terms)))
+        and (
+            norms == {"peak"}
+            or (norms == {"energy"} and not any(bound.is_hard for _, bound in problem.terms))
+        )
     )
 
 
 class LongSearch:
-    def __init__(self, problem: Problem, real: Vector, scale: Scale, levels: tuple[float, float]) -> None:
+    def __init__(
+        self, problem: Problem, real: Vector, scale: Scale, ratio_range: tuple[float, float]
+    ) -> None:
         """The level of the integer taps is expected between `levels`."""
-        self._problem, self._levels, basis = problem, levels, problem.basis
+        self._problem, self._ratio_range, basis = problem, ratio_range, problem.basis
         sums = [each for each in problem.constraints if isinstance(each, TapSum)]
         self._gain = gain = gain_for_sums(sums, basis, scale.gain, scale.free)
         largest = np.zeros((_LARGEST_TAPS, basis.size))
         largest[np.arange(_LARGEST_TAPS), np.argsort(-np.abs(real[:-1]), kind="stable")[:_LARGEST_TAPS]] = 1
-        in_range = (Energy(largest, "peak"), Bound(fixed=scale.format.max_code / gain))
+        in_range = (Energy(largest, "peak"), Bound(constant=scale.format.max_code / gain))
         terms = (*problem.terms, *problem.search_bounds, in_range)
         rows = FourierRows.of([goal for goal, _ in terms], [1.0] * len(terms), _DENSITY)
-        fixed, share = gain * np.array([(bound.fixed, bound.share) for _, bound in terms])[rows.goals].T
+        constant, share = gain * np.array([(bound.constant, bound.share) for _, bound in terms])[rows.goals].T
         rows = replace(rows, constants=rows.constants * gain)
         equations = _equations(problem, sums, gain)
-        self.shaping = Shaping(rows, fixed, share, equations, real[:-1] * gain, levels[1])
+        self.metric = FourierMetric(rows, constant, share, equations, real[:-1] * gain, ratio_range[1])
 
     def points(self, effort: float, progress: Progress) -> Iterator[Vector]:
         """Points in codes: after each beam search, and after the local search from there."""
-        shaping, size = self.shaping, self._problem.basis.size
+        metric, size = self.metric, self._problem.basis.size
         if self._problem.terms[0][0].norm == "energy":
             width = ceil(64 * sqrt(effort))
             yield self._problem.point(
-                closest_points(np.triu(shaping.triangle), shaping.centre, width)[0], self._gain
+                closest_points(np.triu(metric.triangle), metric.centre, width)[0], self._gain
             )
             return
         tier = sum(size > edge for edge in (600, 1200))
         fits, rounds = (8, 6, 4)[tier], ceil((2, 1, 1)[tier] * sqrt(effort))
         for done in range(fits + rounds):
             progress("Searching the grid", done / (fits + rounds))
-            shaping.fit(self._levels)
+            metric.fit(self._ratio_range)
             if done < fits:
                 continue
             sharpness = _BEAM_SHARPNESS[(done - fits) % len(_BEAM_SHARPNESS)]
-            found = self._best(guided_points(shaping, sharpness, ceil((64, 32, 16)[tier] * sqrt(effort))))
+            found = self._best(guided_points(metric, sharpness, ceil((64, 32, 16)[tier] * sqrt(effort))))
             yield self._problem.point(found, self._gain)
-            if self._problem.score(np.append(found, self._gain))[1] < _LITTLE_LOSS * self._levels[0]:
+            if self._problem.score(np.append(found, self._gain))[1] < _LITTLE_LOSS * self._ratio_range[0]:
                 continue
-            moves = _moves(shaping.equations[:, :-1])
+            moves = _moves(metric.equations[:, :-1])
             for part in (
                 np.array_split(np.arange(len(moves)), ceil(len(moves) / _MOVES))[:3] if len(moves) else ()
             ):
@@ -89,27 +94,27 @@ class LongSearch:
 
     def _best(self, points: Matrix) -> Vector:
         """By the worst share that a fixed bound is exceeded by, then by the level."""
-        shaping, soft = self.shaping, self.shaping.share > 0
-        sizes = np.abs(shaping.errors(points))
-        excess = (sizes[:, ~soft] / shaping.fixed[~soft] - 1).max(axis=1, initial=0)
-        levels = ((sizes - shaping.fixed)[:, soft] / shaping.share[soft]).max(axis=1)
-        return np.asarray(points[np.lexsort((levels, excess))[0]])
+        metric, soft = self.metric, self.metric.share > 0
+        sizes = np.abs(metric.errors(points))
+        excess = (sizes[:, ~soft] / metric.constant[~soft] - 1).max(axis=1, initial=0)
+        ratio_range = ((sizes - metric.constant)[:, soft] / metric.share[soft]).max(axis=1)
+        return np.asarray(points[np.lexsort((ratio_range, excess))[0]])
 
     def _walked(self, start: Vector, moves: Matrix, population: int) -> Vector:
         """The local search over these moves, on the side of each row that its error lies toward."""
-        shaping, count = self.shaping, len(moves)
-        trial = shaping.rows.times(moves[:: count // 8 + 1]) / shaping.spreads
+        metric, count = self.metric, len(moves)
+        trial = metric.rows.times(moves[:: count // 8 + 1]) / metric.spreads
         if np.sqrt(np.mean(trial**2)) > _WORTH_A_MOVE:
             return start
-        errors = shaping.errors(start)
-        depths = (np.hstack([errors, -errors]) - np.tile(shaping.bounds, 2)) / np.tile(shaping.spreads, 2)
+        errors = metric.errors(start)
+        depths = (np.hstack([errors, -errors]) - np.tile(metric.bounds, 2)) / np.tile(metric.spreads, 2)
         sides, near = np.divmod(np.flatnonzero(depths > min(depths.max(), 0) - 4.5), len(errors))
-        effects = np.vstack([shaping.rows.times(moves.astype(np.float32))[:, near], errors[near]]) * (
+        effects = np.vstack([metric.rows.times(moves.astype(np.float32))[:, near], errors[near]]) * (
             1 - 2 * sides
         )
         origin = np.eye(count + 1)[-1]
-        region = Region(effects.T, (), origin, shaping.fixed[near], shaping.share[near])
-        potential = Potential(region, shaping.level, _LOCAL_SHARPNESS / shaping.spreads[near])
+        region = Region(effects.T, (), origin, metric.constant[near], metric.share[near])
+        potential = Potential(region, metric.error_ratio, _LOCAL_SHARPNESS / metric.spreads[near])
         steps = np.pad(np.kron([[1], [-1]], np.eye(count)), ((0, 0), (0, 1)))
         visited, ratings = potential.walk(np.tile(origin, (population, 1)), steps, 60)
         finalists = np.vstack([origin, visited[np.argsort(ratings, kind="stable")[:100]]])

@@ -9,8 +9,8 @@ from scipy.linalg import solve_triangular
 from scipy.special import logsumexp
 
 from eigenhw.core.arrays import Matrix, Vector
-from eigenhw.design.normal import NormalEquations
-from eigenhw.design.rows import FourierRows
+from eigenhw.design.solvers.linear_algebra import NormalEquations
+from eigenhw.design.solvers.row_operators import FourierRows
 
 _KAPPA, _DEPTH = 2.5, 2.0  # as in the dense metric
 _NOISE = 0.07  # mean square of a coordinate's distance to the lattice; rounding leaves 1/12
@@ -19,32 +19,38 @@ _WEIGHT_RANGE = 25.0  # in nepers; more would make the normal equations singular
 _EVEN_SHARE = 0.03  # of the metric, spread over all rows
 
 
-class Shaping:
+class FourierMetric:
     """All is in codes: a row's error is at most `fixed + share · level`, and equations · (x, 1) = 0."""
 
     def __init__(
-        self, rows: FourierRows, fixed: Vector, share: Vector, equations: Matrix, centre: Vector, level: float
+        self,
+        rows: FourierRows,
+        constant: Vector,
+        share: Vector,
+        equations: Matrix,
+        centre: Vector,
+        error_ratio: float,
     ) -> None:
         """Each equation's row is scaled so that an error of 1 in it is about as much as may be left."""
-        self.rows, self.fixed, self.share, self.equations = rows, fixed, share, equations
-        self.centre, self.level = centre, level
+        self.rows, self.constant, self.share, self.equations = rows, constant, share, equations
+        self.centre, self.error_ratio = centre, error_ratio
         self._log_weights = -2 * np.log(self.bounds)
         self._unit = 0.0
         self._measure()
 
     @property
     def bounds(self) -> Vector:
-        return np.asarray(self.fixed + self.share * self.level)
+        return np.asarray(self.constant + self.share * self.error_ratio)
 
     def errors(self, unknowns: Vector) -> Vector:
         return np.asarray(self.rows.times(unknowns) + self.rows.constants)
 
-    def fit(self, levels: tuple[float, float]) -> None:
+    def fit(self, ratio_range: tuple[float, float]) -> None:
         """One step toward the fixed point, at the lowest level within `levels` that leaves the noise room."""
         sharpness = _KAPPA / self.spreads
         for _ in range(4):
             errors = self.errors(self.centre)
-            self.level = float(np.clip(self._level(np.abs(errors), sharpness), *levels))
+            self.error_ratio = float(np.clip(self._fitted_ratio(np.abs(errors), sharpness), *ratio_range))
             exponents = sharpness * (np.abs(errors) - self.bounds)
             potential = logsumexp(exponents)
             shares = np.exp(exponents - potential)
@@ -63,15 +69,15 @@ class Shaping:
         self._log_weights += np.clip((wanted - self._log_weights) / 2, -2, 2)
         self._measure()
 
-    def _level(self, sizes: Vector, sharpness: Vector) -> float:
+    def _fitted_ratio(self, sizes: Vector, sharpness: Vector) -> float:
         """By Newton's method: the level that puts the rows with a share in it at the wanted depth."""
-        soft, level = self.share > 0, self.level
-        start, slopes = (sharpness * (sizes - self.fixed))[soft], (sharpness * self.share)[soft]
+        soft, error_ratio = self.share > 0, self.error_ratio
+        start, slopes = (sharpness * (sizes - self.constant))[soft], (sharpness * self.share)[soft]
         for _ in range(5):
-            total = logsumexp(start - slopes * level)
+            total = logsumexp(start - slopes * error_ratio)
             excess = total - np.log(len(sizes) / 2) + _KAPPA * _DEPTH
-            level += excess / (np.exp(start - slopes * level - total) @ slopes)
-        return level
+            error_ratio += excess / (np.exp(start - slopes * error_ratio - total) @ slopes)
+        return error_ratio
 
     def _measure(self) -> None:
         """Factor the metric, with the equations as a penalty, and find the noise that reaches each row."""

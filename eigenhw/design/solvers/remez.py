@@ -12,11 +12,11 @@ from scipy.linalg import LinAlgWarning, lu_factor, lu_solve
 
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.core.progress import Progress
-from eigenhw.design.goal import Bound
-from eigenhw.design.normal import independent
+from eigenhw.design.goals.goal import Bound
+from eigenhw.design.goals.spectral import BandError
 from eigenhw.design.problem import Problem
-from eigenhw.design.rows import amplitude_terms
-from eigenhw.design.spectral import BandError
+from eigenhw.design.solvers.linear_algebra import independent
+from eigenhw.design.solvers.row_operators import amplitude_terms
 from eigenhw.measure.response import Response
 
 _STEPS = 40
@@ -29,19 +29,19 @@ Bands = list[tuple[BandError, Bound]]
 
 
 def exchange(
-    problem: Problem, bands: Bands, start: Vector, level: float, progress: Progress
+    problem: Problem, bands: Bands, start: Vector, error_ratio: float, progress: Progress
 ) -> Vector | None:
     """The minimax point for these bands, from a least-squares point and its level; None on failure."""
     equations = independent(problem.equations)
     count = problem.basis.size + 1 - len(equations)
-    peaks = _peaks(problem, bands, start, level, first=True)
+    peaks = _peaks(problem, bands, start, error_ratio, first=True)
     for step in range(_STEPS):
         progress("Equalizing the ripples", step / max(8, step + 2))
         reference = _alternating(peaks, count)
         if len(reference) < count or not (solved := _levelled(bands, reference, equations, start)):
             return None
-        start, level = solved
-        peaks = _peaks(problem, bands, start, level, first=False)
+        start, error_ratio = solved
+        peaks = _peaks(problem, bands, start, error_ratio, first=False)
         if peaks["ratio"].max() < 1 + _TOLERANCE:
             return np.asarray(start)
         reference["ratio"] = 1 - _TOLERANCE  # one stands in only where no peak took its place
@@ -49,7 +49,7 @@ def exchange(
     return None
 
 
-def _peaks(problem: Problem, bands: Bands, point: Vector, level: float, first: bool) -> Vector:
+def _peaks(problem: Problem, bands: Bands, point: Vector, error_ratio: float, first: bool) -> Vector:
     """At first a bound as large as the response itself, such as one between the bands, is left out."""
     response, found = Response(problem.basis.taps(point)), [np.zeros(0, _PEAK)]
     highest = np.abs(response.over(0, 0.5)[1]).max() if first else np.inf
@@ -60,10 +60,10 @@ def _peaks(problem: Problem, bands: Bands, point: Vector, level: float, first: b
 
         where, heights = response.peaks(band.start, band.end, lambda f, h: np.abs(errors(f, h)))
         peaks, factors = np.zeros(len(where), _PEAK), amplitude_terms(band, where)[0]
-        peaks["frequency"], peaks["band"], peaks["ratio"] = where, index, heights / bound.at(level)
+        peaks["frequency"], peaks["band"], peaks["ratio"] = where, index, heights / bound.at(error_ratio)
         peaks["sign"] = np.sign(errors(where, response.at(where)))
         peaks["side"] = peaks["sign"] * np.sign(factors)
-        found.append(peaks[2 * bound.fixed < highest * np.abs(factors)] if first else peaks)
+        found.append(peaks[2 * bound.constant < highest * np.abs(factors)] if first else peaks)
     return np.hstack(found)
 
 
@@ -94,7 +94,7 @@ def _levelled(
     for index, (band, bound) in enumerate(bands):
         if len(own := np.flatnonzero(reference["band"] == index)):
             rows = band.rows_at(reference["frequency"][own], reference["sign"][own])
-            sides[own] = bound.fixed - rows @ origin
+            sides[own] = bound.constant - rows @ origin
             rows[:, -1] = -bound.share
             system[own] = rows
     with warnings.catch_warnings(action="ignore", category=LinAlgWarning):

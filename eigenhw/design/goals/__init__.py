@@ -1,0 +1,1 @@
+"""The kinds of error that a design can bound or minimize."""

@@ -1,0 +1,1 @@
+"""The search for integer taps that meet the limits with the least hardware."""

@@ -1,0 +1,1 @@
+"""The general search for integer taps, as a closest-vector problem."""

@@ -1,0 +1,1 @@
+"""A faster search for the integer taps of long linear-phase filters."""
