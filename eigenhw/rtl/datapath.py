@@ -37,7 +37,7 @@ class Datapath:
     @classmethod
     def of(cls, fixed: Filter, options: RtlOptions, netlist: Netlist) -> Self:
         latency = netlist.latency(options.interface(fixed).input)
-        words, costs = (netlist.architecture, netlist.reason), (netlist.cost, netlist.size)
+        words, costs = (netlist.architecture, netlist.reason), (netlist.cost, netlist.cells(options.fpga))
         return cls(fixed, options, *words, latency, netlist.clocks_per_sample, *costs, netlist.instances)
 
     @property

@@ -19,6 +19,12 @@ class Fpga:
     """The price of a block RAM, well below that of its bits in flip-flops."""
     rom_words_per_cell: int = 11
     """A LUT holds 16 words of one bit, and the multiplexers that join LUTs take about half as many again."""
+    unpacked_preadder_cells: int = 80
+    """The surcharge for a pre-adder that both adds and subtracts, which Yosys leaves out of the DSP block."""
+
+    def multiplier(self) -> int:
+        """Return the price of a multiplier in a DSP block."""
+        return self.multiplier_cells
 
     def register(self, bits: int) -> int:
         """Return the price of a register, including an adder or a multiplexer of two inputs before it."""
@@ -27,6 +33,10 @@ class Fpga:
     def adder(self, bits: int) -> int:
         """Return the price of an adder, or a row of inverters, that shares its cells with no register."""
         return bits
+
+    def adder_subtractor(self, bits: int, is_preadder: bool) -> int:
+        """Return the price of choosing between two sums before a register, without that register."""
+        return 2 * bits + self.unpacked_preadder_cells * is_preadder
 
     def multiplexer(self, bits: int, inputs: int) -> int:
         """Return the price of a multiplexer. Two LUTs serve every three inputs."""
@@ -39,6 +49,10 @@ class Fpga:
     def rom(self, bits: int, words: int) -> int:
         """Return the price of a table of constants in LUTs."""
         return bits * (words // self.rom_words_per_cell)
+
+    def registered_rom(self, bits: int, words: int) -> int:
+        """Return the price of a table of constants in LUTs, with its output register."""
+        return max(self.register(bits), self.rom(bits, words))
 
     def ram(self, bits: int, words: int) -> int:
         """Return the price of a memory in block RAM."""

@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 
 from eigenhw.rtl.emit.loops import Rolling
-from eigenhw.rtl.ir.cost import per_channel
 from eigenhw.rtl.ir.graph import Graph, Part, Read, Signal, whole
 
 
@@ -18,7 +17,7 @@ class Names(ABC):
     def __init__(self, graph: Graph, top: str = "", nets: Mapping[str, str] | None = None) -> None:
         self.graph, self.top, self.channels = graph, top or graph.name, graph.channels
         self.nested, self._nets = bool(top), nets or {}
-        self.repeated = per_channel(graph) if self.channels > 1 else set()
+        self.repeated = graph.per_channel() if self.channels > 1 else set()
         self.rolling = Rolling(graph, self.repeated)
         self._declared: set[Signal | str] = set()
         self._names = {signal.name.lower() for signal in (*graph.signals, *self.rolling.arrays.values())}

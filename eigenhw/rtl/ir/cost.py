@@ -1,72 +1,111 @@
-"""What a graph takes to build, counted in bits."""
+"""Counts the resources that a graph needs. Their prices come from an `Fpga`."""
 
 from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 from eigenhw.rtl.ir.graph import Choice, Graph, Product, SameSignSum, Select, Signal, Sum, Table, signals_in
+from eigenhw.target.fpga import FPGA, Fpga
 
-MULTIPLIER_CELLS = 200  # what a DSP block is held to be worth, and a block RAM below
-_BLOCK_RAM_CELLS = 100
-_BLOCK_RAM_BITS = 4096
-_OUTSIDE_BLOCK_CELLS = 80  # for a tap cell whose pre-adder both adds and subtracts, which Yosys cannot pack
+TOTALS = "multipliers", "adders", "register_bits", "ram_bits", "rom_bits"
+"""The counts that a datasheet states."""
+
+_Element = tuple[Callable[..., int], *tuple[int, ...]]
+"""A piece of hardware: the method of `Fpga` that prices it, followed by that method's arguments."""
 
 
-def per_channel(graph: Graph) -> set[Signal]:
-    """The signals that depend on a lane of the data ports; the rest are shared by all channels."""
-    readers: dict[Signal, list[Signal]] = {}
-    for signal in graph.signals:
-        for source in signal.sources:
-            readers.setdefault(source, []).append(signal)
-    pending = [signal for signal in graph.signals if signal.per_channel]
-    found = set(pending)
-    while pending:
-        later = set(readers.get(pending.pop(), ())) - found
-        found |= later
-        pending += later
-    return found
+@dataclass(frozen=True)
+class Resources:
+    """The hardware of one graph, over all its channels."""
+
+    totals: Counter[str]
+    """A count for each name in `TOTALS`."""
+    elements: Counter[_Element]
+
+    def cells(self, fpga: Fpga) -> int:
+        """Return the price of the whole in logic cells, including DSP blocks and block RAM."""
+        return sum(count * price(fpga, *sizes) for (price, *sizes), count in self.elements.items())
+
+
+_COUNTED: WeakKeyDictionary[Graph, Resources] = WeakKeyDictionary()
+
+
+def resources(graph: Graph) -> Resources:
+    """Return the resources of a finished graph. The result is cached, so the graph must not change later."""
+    if graph not in _COUNTED:
+        found = _COUNTED[graph] = Resources(Counter(dict.fromkeys(TOTALS, 0)), Counter())
+        repeated, inverted = graph.per_channel(), set[Signal]()
+        for signal in graph.signals:
+            copies = graph.channels if signal in repeated else 1
+            for name, count in _totals(signal, signal in repeated):
+                found.totals[name] += count * copies
+            for element in _elements(signal, inverted):
+                found.elements[element] += copies
+    return _COUNTED[graph]
+
+
+def _totals(signal: Signal, is_data: bool) -> Iterator[tuple[str, int]]:
+    """Yield what a signal adds to the `TOTALS`. Adders in the control logic are not counted."""
+    driver = signal.driver
+    if signal.kind in ("register", "line"):
+        yield "register_bits", signal.width * max(1, signal.depth)
+    if signal.kind in ("ram", "rom"):
+        yield f"{signal.kind}_bits", signal.width * signal.depth
+    elif isinstance(driver, Product):
+        yield "multipliers", 1
+    elif isinstance(driver, Table):
+        yield "rom_bits", signal.width * len(driver.values)
+    elif is_data and (_adds_or_subtracts(signal) or _adder_of(signal)):
+        yield "adders", 1
+
+
+def _elements(signal: Signal, inverted: set[Signal]) -> Iterator[_Element]:
+    """Yield the hardware of one signal. `inverted` collects the signals that already have inverters."""
+    driver, width = signal.driver, signal.width
+    if signal.kind in ("ram", "rom"):
+        yield Fpga.ram if signal.kind == "ram" else Fpga.rom, width, signal.depth
+    elif isinstance(driver, Table):
+        yield Fpga.registered_rom, width, len(driver.values)
+    elif isinstance(driver, Choice):
+        yield Fpga.multiplexer, width, len(driver.arms)
+    elif isinstance(driver, Select) and signal.kind == "wire":
+        yield Fpga.multiplexer, width, 2
+    elif signal.kind == "line" and signal.reset is None and signal.span:
+        yield Fpga.shift_register, width, signal.depth
+    elif signal.kind in ("register", "line"):
+        yield Fpga.register, width * max(1, signal.depth)
+
+    if isinstance(driver, Product):
+        yield (Fpga.multiplier,)
+    elif _adds_or_subtracts(signal):
+        yield Fpga.adder_subtractor, width, signal.family is not None
+    elif isinstance(adder := _adder_of(signal), Sum):
+        subtracted = set(signals_in(adder.minus)) - inverted  # On iCE40 these pass through inverters first.
+        inverted |= subtracted
+        yield Fpga.adder, sum(source.width for source in subtracted) + width * (signal.kind == "wire")
+
+
+def _adds_or_subtracts(signal: Signal) -> bool:
+    """Return whether the signal is a register that chooses between sums."""
+    driver = signal.driver
+    if not isinstance(driver, Select) or signal.kind == "wire":
+        return False
+    return all(isinstance(arm, Sum) for _, arm in driver.arms)
+
+
+def _adder_of(signal: Signal) -> Sum | SameSignSum | None:
+    """Return the sum that drives the signal, if it needs an adder. A register may also load other values."""
+    driver = signal.driver
+    value = driver.otherwise if isinstance(driver, Select) and signal.kind != "wire" else driver
+    if isinstance(value, Sum):
+        return value if value.minus or len(value.plus) > 1 else None
+    return value if isinstance(value, SameSignSum) else None
+
+
+MULTIPLIER_CELLS = FPGA.multiplier_cells
 
 
 def cost_of(graph: Graph) -> tuple[dict[str, int], int]:
-    """Totals over all channels, and an estimate of the whole in four-input LUTs with a flip-flop each."""
-    cost = Counter(
-        dict.fromkeys(("multipliers", "adders", "register_bits", "ram_bits", "rom_bits", "logic_cells"), 0)
-    )
-    repeated = per_channel(graph)
-    inverted: set[Signal] = set()  # on iCE40 what is subtracted goes through inverters first
-    for signal in graph.signals:
-        own: Counter[str] = Counter()
-        driver, width = signal.driver, signal.width
-        value = driver.otherwise if isinstance(driver, Select) else driver
-        if signal.kind in ("register", "line"):
-            own["register_bits"] = own["logic_cells"] = width * max(1, signal.depth)
-        if signal.kind == "line" and signal.reset is None and signal.span:
-            own["logic_cells"] = width * (signal.depth + 1) // 2  # some families have shift-register LUTs
-        if signal.kind == "ram":
-            own["ram_bits"] = width * signal.depth
-            own["logic_cells"] = _BLOCK_RAM_CELLS * -(-own["ram_bits"] // _BLOCK_RAM_BITS)
-        elif signal.kind == "rom":
-            own["rom_bits"] = width * signal.depth
-            own["logic_cells"] = width * (signal.depth // 11)
-        elif isinstance(driver, Product):
-            own["multipliers"] = 1
-            own["logic_cells"] += MULTIPLIER_CELLS
-        elif isinstance(driver, Table):
-            own["rom_bits"] = width * len(driver.values)
-            own["logic_cells"] = width * max(1, len(driver.values) // 11)
-        elif isinstance(driver, Choice):
-            own["logic_cells"] = width * max(1, 2 * len(driver.arms) // 3)
-        elif isinstance(driver, Select) and signal.kind == "wire":
-            own["logic_cells"] = width
-        elif isinstance(driver, Select) and all(isinstance(arm, Sum) for _, arm in driver.arms):
-            own["adders"] = int(signal in repeated)
-            own["logic_cells"] += 2 * width + _OUTSIDE_BLOCK_CELLS * bool(signal.family)
-        elif isinstance(value, SameSignSum):
-            own["adders"] = 1
-        elif isinstance(value, Sum) and len(value.plus) + 2 * len(value.minus) > 1:
-            own["adders"] = int(signal in repeated)
-            fresh = set(signals_in(value.minus)) - inverted
-            own["logic_cells"] += sum(source.width for source in fresh) + width * (signal.kind == "wire")
-            inverted |= fresh
-        for key, count in own.items():
-            cost[key] += count * (graph.channels if signal in repeated else 1)
-    size = cost.pop("logic_cells")
-    return dict(cost), size
+    _COUNTED.pop(graph, None)
+    return dict(resources(graph).totals), _COUNTED.pop(graph).cells(FPGA)

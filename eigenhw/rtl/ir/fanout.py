@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
-from eigenhw.rtl.ir.cost import per_channel
 from eigenhw.rtl.ir.graph import Graph, Loop, Section, Signal
 from eigenhw.rtl.ir.rewrite import rewritten
 
@@ -20,7 +19,7 @@ _COPIES = Section(
 
 def bound_fanout(graph: Graph) -> None:
     """Copy what is read by more cells than a group has, over all channels."""
-    repeated = per_channel(graph) if graph.channels > 1 else set()
+    repeated = graph.per_channel() if graph.channels > 1 else set()
     loops: dict[tuple[Loop, bool], list[Signal]] = defaultdict(list)
     for signal in graph.signals:
         if signal.family:

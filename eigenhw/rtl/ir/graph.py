@@ -6,7 +6,7 @@ Flags are one-bit control signals, driven by `Logic`; all else is a number, driv
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Literal
 
@@ -345,13 +345,27 @@ class Graph:
         text = self.sections.setdefault(section, section.text)
         self.sections[section] = text if remark in text else f"{text} {remark}".strip()
 
+    def per_channel(self) -> set[Signal]:
+        """Return the signals that depend on a lane of the data ports. All channels share the others."""
+        readers: dict[Signal, list[Signal]] = {}
+        for signal in self.signals:
+            for source in signal.sources:
+                readers.setdefault(source, []).append(signal)
+        lanes = (signal for signal in self.signals if signal.per_channel)
+        return _reachable(lanes, lambda signal: readers.get(signal, ()))
+
     def prune(self) -> None:
         """Drop what no output depends on."""
-        pending = [signal for signal in self.signals if signal.kind in ("input", "output")]
-        live = set(pending)
-        while pending:
-            signal = pending.pop()
-            found = set(signal.sources) - live
-            live |= found
-            pending += found
+        ports = (signal for signal in self.signals if signal.kind in ("input", "output"))
+        live = _reachable(ports, lambda signal: signal.sources)
         self.signals = [signal for signal in self.signals if signal in live]
+
+
+def _reachable(starts: Iterable[Signal], neighbours: Callable[[Signal], Iterable[Signal]]) -> set[Signal]:
+    found = set(starts)
+    pending = list(found)
+    while pending:
+        new = set(neighbours(pending.pop())) - found
+        found |= new
+        pending += new
+    return found

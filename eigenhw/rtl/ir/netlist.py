@@ -4,24 +4,19 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
-from weakref import WeakKeyDictionary
 
 from eigenhw.core.stream import INPUT, OUTPUT, RELOAD, Stream
-from eigenhw.rtl.ir.cost import cost_of
+from eigenhw.rtl.ir.cost import resources
 from eigenhw.rtl.ir.graph import Graph
+from eigenhw.target.fpga import FPGA, Fpga
 
 Timing = Callable[[Sequence[int]], Sequence[int]]
 """From the clock edges at which the first input frame's transfers are offered, to those of the first output
 frame's. It holds after a reset, while the output is free."""
 
-_COSTS: WeakKeyDictionary[Graph, tuple[dict[str, int], int]] = WeakKeyDictionary()
-
 
 def final_cost(graph: Graph) -> tuple[dict[str, int], int]:
-    """`cost_of` a graph that no longer changes, worked out once."""
-    if graph not in _COSTS:
-        _COSTS[graph] = cost_of(graph)
-    return _COSTS[graph]
+    return dict(resources(graph).totals), resources(graph).cells(FPGA)
 
 
 def pipelined(latency: int, interval: int = 1) -> Timing:
@@ -63,7 +58,7 @@ class Netlist:
     reason: str = ""
     clocks_per_sample: int = 1
     """What it needs for each frame on the faster side."""
-    equal_turns: bool = True
+    equal_time_slots: bool = True
     """Whether channels that take turns each have the same number of clocks."""
 
     def latency(self, source: Stream) -> int:
@@ -77,12 +72,12 @@ class Netlist:
     def cost(self) -> dict[str, int]:
         total: Counter[str] = Counter()
         for instance in self.instances:
-            total.update(final_cost(instance.graph)[0])
+            total.update(resources(instance.graph).totals)
         return dict(total)
 
-    @property
-    def size(self) -> int:
-        return sum(final_cost(instance.graph)[1] for instance in self.instances)
+    def cells(self, fpga: Fpga) -> int:
+        """Return the price of all instances in logic cells."""
+        return sum(resources(instance.graph).cells(fpga) for instance in self.instances)
 
     def placed(self, name: str, source: str, sink: str, reload: str = RELOAD) -> tuple[Instance, ...]:
         """The instances as part of a larger netlist, on these streams of it."""

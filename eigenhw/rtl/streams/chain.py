@@ -69,7 +69,7 @@ def build_chain(chain: Chain, options: RtlOptions) -> Netlist:
         best = _arrange(place, own, None if index else port_lanes, lanes)
         link = replace(_sides(place.stage, own)[1], frames=place.frames[1])
         after = converters(link, best.lanes, lanes)
-        unequal = not best.netlist.equal_turns or chain.channels % best.lanes > 0
+        unequal = not best.netlist.equal_time_slots or chain.channels % best.lanes > 0
         if depth := _fifo_depth(places[index:], input_is_faster, unequal and unequal_later):
             after["fifo"] = fifo(replace(link, channels=lanes), depth, -(-chain.channels // lanes))
         name, prefix = (f"stage{index + 1}",) * 2 if places[1:] else ("", "output")
@@ -110,7 +110,9 @@ def _arrange(place: _Place, options: RtlOptions, before: int | None, after: int)
             converters(sink, choice.lanes, after),
         )
         extra = Netlist(tuple(part for side in around for part in side.values()))
-        return choice.netlist.cost["multipliers"], choice.netlist.size + extra.size
+        return choice.netlist.cost["multipliers"], choice.netlist.cells(options.fpga) + extra.cells(
+            options.fpga
+        )
 
     choices = arrangements(place.stage, options, place.frames, after)
     return min(choices, key=rank) if choices[1:] else choices[0]
