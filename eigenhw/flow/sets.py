@@ -15,7 +15,7 @@ from eigenhw.flow.single import given, quantized
 from eigenhw.flow.sizing import Asked, Sizer
 from eigenhw.measure.judge import measure
 from eigenhw.quantize.scale import Scale, format_of_codes, scale_of
-from eigenhw.result.assemble import joined_sets
+from eigenhw.result.assemble import assemble_design
 from eigenhw.result.design import Design
 from eigenhw.spec.root import Spec
 
@@ -31,7 +31,14 @@ def design_sets(spec: Spec, progress: Progress) -> Design:
     sets = [search.design(index, length, within) for index in range(len(search.specs))]
     opened = {"the length": search.is_length_open, "the bits": asked == "auto"}
     minimized = ", then ".join(what for what, is_open in opened.items() if is_open)
-    return replace(joined_sets(spec, sets), notes=tuple(_notes(sets)), minimized=minimized or None)
+    taps, real = zip(*((each.filter.taps, each.float_taps) for each in sets), strict=True)
+    stage = replace(sets[0].stage_taps[0], tap_sets=taps, real_sets=real)
+    return replace(
+        assemble_design(spec, [stage]),
+        sets=tuple(sets),
+        notes=tuple(_notes(sets)),
+        minimized=minimized or None,
+    )
 
 
 def _notes(sets: Sequence[Design]) -> Iterator[str]:

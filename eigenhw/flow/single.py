@@ -18,8 +18,9 @@ from eigenhw.flow.sizing import Asked, Sizer
 from eigenhw.flow.trial import Trial
 from eigenhw.flow.verdict import DesignVerdict, SearchInterrupted
 from eigenhw.quantize.scale import Scale, format_of_codes
-from eigenhw.result.assemble import restore_design
+from eigenhw.result.assemble import assemble_design
 from eigenhw.result.design import Design
+from eigenhw.result.stage_taps import StageTaps
 from eigenhw.spec.root import Spec
 
 
@@ -36,7 +37,8 @@ def design_single(spec: Spec, progress: Progress) -> DesignVerdict:
 
 def given(spec: Spec, within: Format, codes: Sequence[int]) -> Design:
     """Integer taps are their own real design."""
-    return restore_design(spec, within, codes, [code * within.step for code in codes])
+    real = tuple(code * within.step for code in codes)
+    return assemble_design(spec, [StageTaps("fir", spec.rate, within, (tuple(codes),), (real,))])
 
 
 def quantized(spec: Spec, real: RealDesign, scale: Scale, progress: Progress) -> Design:

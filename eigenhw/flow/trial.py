@@ -18,8 +18,10 @@ from eigenhw.quantize.effort import BLOCK_SIZE, blocks_of
 from eigenhw.quantize.notes import inexact_notes
 from eigenhw.quantize.quantizer import Candidate, Quantizer
 from eigenhw.quantize.scale import Scale
-from eigenhw.result.assemble import restore_design, stage_of
+from eigenhw.result.assemble import assemble_design
 from eigenhw.result.design import Design
+from eigenhw.result.stage_taps import StageTaps
+from eigenhw.result.word_lengths import chain_of
 from eigenhw.rtl.ir.cost import MULTIPLIER_CELLS
 from eigenhw.spec.root import Spec
 from eigenhw.target.cost import Cost
@@ -67,7 +69,8 @@ class Trial:
 
     def cost(self, point: Vector) -> Cost:
         try:
-            return target_cost(stage_of(self.spec, self.scale.format, self._taps(point)), self.spec)
+            stage = StageTaps("fir", self.spec.rate, self.scale.format, (tuple(self._taps(point)),), ((),))
+            return target_cost(chain_of(self.spec, [stage]), self.spec)
         except InputError:  # the build will say why
             return Cost(drawbacks=2)
 
@@ -93,7 +96,8 @@ class Trial:
             self._taps(point),
             real.taps * (point[-1] if scale.free and point[-1] > 0 else scale.gain) * step,
         )
-        design = restore_design(spec, scale.format, taps, values.tolist(), real.eigenvalues)
+        stage = StageTaps("fir", spec.rate, scale.format, (tuple(taps),), (tuple(values.tolist()),))
+        design = assemble_design(spec, [stage], real.eigenvalues)
         asked_gain = None if spec.filter.gain == "full_scale" else scale.gain * step
         notes = (
             *inexact_notes(real, scale, point, spec.format.quantizer == "round"),

@@ -144,13 +144,15 @@ class WantedResponse:
     def shape(self, frequencies: Vector) -> Vector:
         return np.asarray((self.slope(frequencies) if self.slope else 1.0) / self.droop(frequencies))
 
-    def turn(self, frequencies: Vector, length: int) -> Vector:
+    def phase_rotation(self, frequencies: Vector, length: int) -> Vector:
         """What brings a `Response` of the wanted phase onto the positive real axis."""
         structure = self.structure
         quarter = 1 if structure.symmetry > 0 else 1j if structure.inverted else -1j
         if offset := structure.offset(length):
             return np.asarray(quarter * np.exp(2j * np.pi * offset * frequencies))
         return np.full(len(frequencies), quarter)
+
+    turn = phase_rotation
 
     def partner_of(self, taps: Vector) -> Vector:
         """The taps at the other end of a pulse shaper's link."""
@@ -193,7 +195,7 @@ class WantedResponse:
         ]
 
     @property
-    def level(self) -> float:
+    def reference_amplitude(self) -> float:
         """The wanted amplitude that other levels are measured from: the highest, before the droop."""
         return max(
             (
@@ -202,6 +204,8 @@ class WantedResponse:
             ),
             default=1.0,
         )
+
+    level = reference_amplitude
 
     @property
     def is_designed(self) -> bool:

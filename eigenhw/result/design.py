@@ -1,9 +1,10 @@
-"""A finished design: integer taps, the real taps behind them, and how each measures up."""
+"""A finished design: the integer taps, the real taps behind them, and the measurements of both."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from eigenhw.measure.figures import Measurements
+from eigenhw.result.stage_taps import StageTaps
 from eigenhw.spec.root import Spec
 from eigenhw.stages.chain import Chain, Filter
 
@@ -14,10 +15,10 @@ class ChainPlan:
 
     stages: str
     products: float
-    """Multiplications for each input sample."""
+    """The number of multiplications for each input sample."""
     cost: str
     designed: bool
-    """False if its lengths are estimates."""
+    """Whether its stages were designed. If not, their lengths are estimates."""
 
 
 @dataclass(frozen=True)
@@ -30,31 +31,46 @@ class Design:
     float_taps: tuple[float, ...]
     """The design before quantization, at the scale of the integer taps' values."""
     rounded_taps: tuple[int, ...]
-    """What plain rounding of `float_taps` gives."""
+    """The codes that plain rounding of `float_taps` gives."""
     real: Measurements
     rounded: Measurements
     measured: Measurements
-    """Of `filter.taps`: the only figures that are promised."""
+    """The measurements of the integer taps, which are the only figures that are promised."""
     eigenvalues: tuple[float, float] | None = None
-    """The two smallest, λ1 and λ2, of a least-squares design."""
+    """The two smallest eigenvalues, λ1 and λ2, of a least-squares design."""
     notes: tuple[str, ...] = ()
-    """What the user should know, such as a null that the grid cannot hold, or what would meet a limit."""
+    """Remarks for the user, such as a null that the grid cannot hold, or a way to meet a missed limit."""
     minimized: str | None = None
-    """What a search over lengths, bits or stages made least, in words."""
+    """The cost that a search over lengths, bits or stages minimized, in words."""
     stage_float_taps: tuple[tuple[float, ...], ...] = ()
-    """Of a chain: the real taps of each stage, at the scale of its integer taps' values."""
+    """The real taps of each stage, at the scale of its integer taps' values."""
     plans: tuple[ChainPlan, ...] = ()
-    """Of a chain: the plan that was chosen, then the runners-up."""
+    """For a chain, the plan that was chosen, followed by the runners-up."""
     sets: tuple["Design", ...] = ()
-    """With several tap sets, each as a filter of its own. The taps and figures above are those of set 0."""
+    """A design for each tap set, if there are several. The taps and figures above are those of set 0."""
 
     def with_notes(self, notes: Iterable[str]) -> "Design":
-        """With these in front of its own notes, and none twice."""
+        """Return a copy with these notes before its own, without repeating any."""
         return replace(self, notes=tuple(dict.fromkeys((*notes, *self.notes))))
 
     @property
     def chain(self) -> Chain:
         return Chain.of(self.filter)
+
+    @property
+    def stage_taps(self) -> list[StageTaps]:
+        """The taps from which `assemble_design` would make this design again."""
+        sets = self.sets or (self,)
+        return [
+            StageTaps(
+                s.kind,
+                s.rate,
+                s.coefficient,
+                s.tap_sets,
+                tuple(each.stage_float_taps[index] for each in sets[: s.set_count]),
+            )
+            for index, s in enumerate(self.chain.equivalent_fir.stages)
+        ]
 
     @property
     def meets_limits(self) -> bool:

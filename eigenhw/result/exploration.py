@@ -7,12 +7,12 @@ from eigenhw.target.cost import Cost
 
 @dataclass(frozen=True)
 class Point:
-    """What `length` and `coefficient = {bits = bits}` give in the spec, with aims for any open goals."""
+    """The result of designing the spec with one length and one coefficient width."""
 
     length: int
     bits: int
     margin_db: float
-    """The smallest margin of the best integer taps; negative where a limit is missed."""
+    """The smallest margin of the best integer taps. It is negative if a limit is missed."""
     target_cost: Cost = field(default_factory=Cost)
 
     @property
@@ -21,17 +21,17 @@ class Point:
 
     @property
     def cost(self) -> int:
-        """Taps times bits. It only settles a tie in `target_cost`."""
+        """The length times the bits, which only breaks a tie in `target_cost`."""
         return self.length * self.bits
 
 
 @dataclass(frozen=True)
 class Exploration:
     points: tuple[Point, ...]
-    """By length, then by bits."""
+    """The points, sorted by length and then by bits."""
 
     @property
     def cheapest(self) -> Point | None:
-        """On the spec's target, among those that meet the limits."""
+        """The point that meets the limits at the lowest cost on the spec's target, if there is one."""
         passing = (point for point in self.points if point.meets_limits)
         return min(passing, key=lambda point: (point.target_cost, point.cost, -point.margin_db), default=None)

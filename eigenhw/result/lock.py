@@ -1,4 +1,4 @@
-"""The lock: which keys of a spec decide its taps."""
+"""The keys of a spec that decide its taps. A change to any of them releases the lock."""
 
 from typing import Any
 
@@ -16,5 +16,5 @@ _DESIGN_INPUTS: dict[str, Any] = {
 
 
 def design_inputs(spec: Spec) -> list[str]:
-    """Of each tap set. As text, since the codes [1, 2] and the values [1.0, 2.0] are equal in Python."""
+    """Return those keys for each tap set, as JSON so that codes [1, 2] differ from values [1.0, 2.0]."""
     return [each.model_dump_json(include=_DESIGN_INPUTS) for each in spec.set_specs() or (spec,)]

@@ -1,34 +1,31 @@
-"""`NAME.json`: what was built from which spec, and the lock on its taps."""
+"""The manifest, `NAME.json`, which records what was built from which spec and locks its taps."""
 
 import json
 import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
-import numpy as np
 from pydantic import ValidationError
 
 from eigenhw.core.errors import InputError
 from eigenhw.files.folder import NOTICE, digest
 from eigenhw.files.text import read_text
-from eigenhw.result.assemble import joined_sets, restore_design
-from eigenhw.result.assemble_chain import restore_chain
+from eigenhw.result.assemble import assemble_design, public_filter
 from eigenhw.result.design import Design
 from eigenhw.result.lock import design_inputs
 from eigenhw.result.record import design_record, hardware_record
 from eigenhw.result.stored import StoredChain, StoredFilter
-from eigenhw.result.word_lengths import StageTaps
 from eigenhw.rtl import Datapath
 from eigenhw.spec.faults import place_text
 from eigenhw.spec.load import parse_spec
 from eigenhw.spec.root import Spec
 from eigenhw.stages.chain import Chain, Filter
-from eigenhw.stages.equivalent import cascade
 
 SCHEMA = 2
-"""The latest. A single filter with one set of taps still has schema 1, which says all there is to it."""
+"""The latest schema. A single filter with one tap set is still written with schema 1."""
 
 
 @dataclass(frozen=True)
@@ -39,13 +36,12 @@ class Manifest:
     spec: Spec
     filter: Filter
     latency: int | None
-    """In clock edges, from the first input to the first output; None if no HDL was written."""
+    """The clock edges from the first input to the first output, or None if no HDL was written."""
     meets_limits: bool
-    float_taps: tuple[float, ...]
     eigenvalues: tuple[float, float] | None
     notes: tuple[str, ...]
     files: Mapping[str, str]
-    """The code and coefficient files written with it, each with its digest; none after a missed limit."""
+    """The code and coefficient files of the build, with their digests. It is empty after a missed limit."""
     ready_in_reset: bool
     """Whether the HDL holds TREADY high during a reset, as that of the first release does."""
     _stored: StoredFilter | StoredChain = field(repr=False)
@@ -59,33 +55,26 @@ class Manifest:
         return Chain.of(self.filter)
 
     def locks(self, spec: Spec) -> bool:
-        """Whether `spec` has the design inputs that gave these taps. Without code, nothing is locked."""
+        """Return whether `spec` has the design inputs that gave these taps. A failed build locks nothing."""
         return bool(self.files) and design_inputs(self.spec) == design_inputs(spec)
 
+    @cached_property
+    def float_taps(self) -> tuple[float, ...]:
+        """The taps before quantization. For a chain, they are those of the equivalent filter."""
+        return self.design(self.spec).float_taps
+
     def design(self, spec: Spec) -> Design:
-        """The locked taps under a spec that this manifest `locks`, measured afresh."""
+        """Return the design with the locked taps, measured afresh. This manifest must lock the spec."""
         stored = self._stored
-        if isinstance(stored, StoredChain):
-            stages = [
-                StageTaps(s.kind, s.interpolate, s.decimate, s.order, s.coefficient, s.taps, s.float_taps)
-                for s in stored.stages
-            ]
-            design = replace(restore_chain(spec, stages), plans=stored.plans)
-        elif specs := spec.set_specs():
-            sets = [
-                restore_design(each, stored.coefficient, kept.taps, kept.float_taps)
-                for each, kept in zip(specs, stored.sets, strict=True)
-            ]
-            design = joined_sets(spec, sets)
-        else:
-            design = restore_design(spec, stored.coefficient, stored.taps, self.float_taps, self.eigenvalues)
-        return replace(design, notes=self.notes, minimized=stored.minimized)
+        design = assemble_design(spec, stored.locked(spec), self.eigenvalues)
+        plans = stored.plans if isinstance(stored, StoredChain) else ()
+        return replace(design, notes=self.notes, minimized=stored.minimized, plans=plans)
 
 
 def manifest_text(design: Design, datapath: Datapath | None, files: Mapping[str, str]) -> str:
-    """The manifest of `files`, with one key or number a line so that a diff shows what changed."""
+    """Return the manifest of these files, with one key or number a line so that diffs are readable."""
     record = {
-        "schema": SCHEMA if design.sets or design.plans else 1,
+        "schema": SCHEMA if design.sets or design.spec.chain else 1,
         "notice": f"{NOTICE}. Commit this file: it locks the taps.",
         **design_record(design),
         **hardware_record(datapath),
@@ -116,23 +105,17 @@ def _parse(path: Path, text: str) -> Manifest:
     except InputError as error:
         raise _damaged(path, f"in its spec, {str(error).splitlines()[0]}") from None
     try:
-        fixed = stored.checked(spec)
+        chain = stored.chain(spec)
     except InputError as error:
         raise _damaged(path, str(error)) from None
     if spec.format.input != stored.input:
         raise _damaged(path, "input and its spec disagree")
-    if isinstance(stored, StoredChain):
-        real_stages = [np.array(stage.float_taps) for stage in stored.stages]
-        float_taps = tuple(cascade(real_stages, Chain.of(fixed).equivalent_fir.spacings).tolist())
-    else:
-        float_taps = stored.float_taps
     return Manifest(
         path,
         spec,
-        fixed,
+        public_filter(spec, chain),
         stored.latency,
         stored.meets_limits,
-        float_taps,
         stored.eigenvalues,
         stored.notes,
         stored.files,
@@ -148,12 +131,12 @@ def _damaged(path: Path, how: str) -> InputError:
 
 
 def read_manifest(path: str | os.PathLike[str]) -> Manifest:
-    """Read `NAME.json`. A damaged one, or one from a newer release, is an `InputError`."""
+    """Read a manifest. Raise `InputError` if it is damaged or comes from a newer release."""
     return _parse(Path(path), read_text(path))
 
 
 def is_manifest(path: Path) -> bool:
-    """Whether a file is a manifest, whole or damaged, and not some other JSON."""
+    """Return whether a file is a manifest, whole or damaged, rather than some other JSON."""
     try:
         text = read_text(path) if path.is_file() else ""
     except InputError:
@@ -162,7 +145,7 @@ def is_manifest(path: Path) -> bool:
 
 
 def find_manifests(directory: str | os.PathLike[str]) -> list[Manifest]:
-    """The manifests in a build folder, at least one, by name. A manifest's own path gives just that one."""
+    """Return the manifests in a build folder, sorted by name, or the one manifest that the path names."""
     folder = Path(directory)
     if folder.suffix == ".json" and folder.is_file():
         return [read_manifest(folder)]

@@ -5,72 +5,37 @@ from typing import Any
 
 from eigenhw.result.design import Design
 from eigenhw.rtl import Datapath
-from eigenhw.stages.chain import Filter
-from eigenhw.stages.fir import FirStage
+from eigenhw.stages.chain import Chain
+from eigenhw.stages.stage import Stage
 
-
-def _steady(value: float, digits: int) -> float:
-    """Rounded, so that a last bit which depends on the machine does not reach the file."""
-    return float(f"{round(value, 10):.{digits}g}") + 0.0
-
-
-def _verdict(design: Design) -> dict[str, Any]:
-    return {
-        "meets_limits": design.meets_limits,
-        "measurements": {figure.key: _steady(figure.value, 5) for figure in design.measured.figures},
-        "gain": float(f"{design.measured.gain:.7g}"),
-    }
-
-
-def _ends(fixed: Filter) -> dict[str, Any]:
-    return {
-        **{key: asdict(getattr(fixed, key)) for key in ("input", "output")},
-        **{key: getattr(fixed, key) for key in ("rounding", "overflow", "interpolate", "decimate")},
-    }
-
-
-def _taps(stage: FirStage, float_taps: tuple[float, ...]) -> dict[str, Any]:
-    within = stage.coefficient
-    return {
-        "coefficient": asdict(within),
-        "frac_bits": within.frac,
-        "taps": stage.taps,
-        "float_taps": float_taps,
-    }
-
-
-def _stage(stage: FirStage, float_taps: tuple[float, ...]) -> dict[str, Any]:
-    return {"kind": stage.kind, "order": stage.order, **_ends(stage), **_taps(stage, float_taps)}
-
-
-def _tap_set(design: Design) -> dict[str, Any]:
-    return {**_verdict(design), "taps": design.filter.taps, "float_taps": design.float_taps}
+# Figures are rounded so that a last bit that depends on the machine does not reach the file.
+_FIGURE_DECIMALS, _FIGURE_DIGITS, _GAIN_DIGITS = 10, 5, 7
+_TAP_KEYS = "coefficient", "frac_bits", "taps", "float_taps"
 
 
 def design_record(design: Design) -> dict[str, Any]:
-    """The part of a manifest that says what the filter is."""
-    fixed, stages = design.filter, design.chain.stages
-    real_stages = design.stage_float_taps or [design.float_taps]
-    taps = _taps(stages[0], real_stages[0])
+    """Return the part of a manifest that says what the filter is."""
+    chain = design.chain
+    stages = [_stage(design, index) for index in range(len(chain.stages))]
     return {
-        "name": fixed.name,
+        "name": chain.name,
         **_verdict(design),
         "notes": design.notes,
         "minimized": design.minimized,
-        **_ends(fixed),
-        "channels": fixed.channels,
-        **(taps if len(stages) == 1 else dict.fromkeys(taps)),
+        **_arithmetic(chain),
+        "channels": chain.channels,
+        **_top_level(design, _TAP_KEYS),
         "eigenvalues": design.eigenvalues,
-        "stages": [_stage(*pair) for pair in zip(stages, real_stages, strict=True)],
+        "stages": stages,
         "plans": [asdict(plan) for plan in design.plans],
-        "sets": [_tap_set(each) for each in design.sets],
+        "sets": [_verdict(each) | _top_level(each, _TAP_KEYS[2:]) for each in design.sets],
         # Defaults are left out, so that a key which a later release adds changes no manifest.
         "spec": design.spec.model_dump(mode="json", by_alias=True, exclude_defaults=True),
     }
 
 
 def hardware_record(datapath: Datapath | None) -> dict[str, Any]:
-    """The part of a manifest that says how the HDL is built."""
+    """Return the part of a manifest that says how the HDL is built."""
     record = {
         key: datapath and getattr(datapath, key) for key in ("latency", "architecture", "reason", "cost")
     }
@@ -79,3 +44,38 @@ def hardware_record(datapath: Datapath | None) -> dict[str, Any]:
     streams = datapath.options.interface(datapath.filter)
     frames = {"input": streams.input.frames, "output": streams.output.frames}
     return record | {"frames_per_transfer": frames, "ready_in_reset": False}
+
+
+def _verdict(design: Design) -> dict[str, Any]:
+    return {
+        "meets_limits": design.meets_limits,
+        "measurements": {
+            figure.key: float(f"{round(figure.value, _FIGURE_DECIMALS):.{_FIGURE_DIGITS}g}") + 0.0  # not -0.0
+            for figure in design.measured.figures
+        },
+        "gain": float(f"{design.measured.gain:.{_GAIN_DIGITS}g}"),
+    }
+
+
+def _arithmetic(part: Stage | Chain) -> dict[str, Any]:
+    formats = {"input": asdict(part.input), "output": asdict(part.output)}
+    return formats | {"rounding": part.rounding, "overflow": part.overflow} | asdict(part.rate)
+
+
+def _stage(design: Design, index: int) -> dict[str, Any]:
+    """Return one entry of `stages`. Only in a chain does it say that the stage has sets or is reloaded."""
+    spec, stage = design.spec, design.chain.stages[index]
+    entry = {"kind": stage.kind, "order": None, **_arithmetic(stage), **stage.record()}
+    if real := design.stage_float_taps[index]:
+        entry["float_taps"] = real
+    if spec.chain and stage.set_count > 1:
+        entry["sets"] = [{key: _stage(each, index)[key] for key in _TAP_KEYS[2:]} for each in design.sets]
+    if spec.chain and spec.rtl.reload and index == design.chain.reload_index:
+        entry["reload"] = True
+    return entry
+
+
+def _top_level(design: Design, keys: tuple[str, ...]) -> dict[str, Any]:
+    """Return these keys of the design's only stage. With several stages, their values are null."""
+    only = {} if design.chain.stages[1:] else _stage(design, 0)
+    return {key: only.get(key) for key in keys}

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from eigenhw.core.errors import InputError
 from eigenhw.core.maxima import MAX_SETS
+from eigenhw.core.rate import RateChange
 from eigenhw.measure.wanted import Criterion, WantedResponse
 from eigenhw.spec.arithmetic import FormatSpec, StreamSpec
 from eigenhw.spec.chain import ChainSpec, check_chain
@@ -62,6 +63,10 @@ class Spec(SpecTable):
         if self.chain:
             check_chain(self.chain, self.filter, self.wanted, self.stream)
         return self
+
+    @property
+    def rate(self) -> RateChange:
+        return RateChange(self.stream.interpolate, self.stream.decimate)
 
     @property
     def set_count(self) -> int:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import accumulate
+from typing import Any
 
 from eigenhw.stages.fir import FirStage
 from eigenhw.stages.kinds import StageKind
@@ -33,3 +34,6 @@ class CicStage(FirStage):
     @property
     def size_text(self) -> str:
         return f"order {self.order}"
+
+    def record(self) -> dict[str, Any]:
+        return {"order": self.order, **super().record()}

@@ -7,19 +7,21 @@ from scipy.signal import firwin, upfirdn
 
 from eigenhw import InputError, Model
 from eigenhw.core.formats import Format, signed_bits
-from eigenhw.result.word_lengths import StageTaps, chain_of, noise_budget
+from eigenhw.core.rate import RateChange
+from eigenhw.result.stage_taps import StageTaps
+from eigenhw.result.word_lengths import chain_of, noise_budget
 from eigenhw.stages.chain import Chain
 from eigenhw.stages.cic import cic_taps
 
 
 def fir(length, up=1, down=1):
     taps = np.rint(firwin(length, 0.9 / max(up, down, 1.2)) * up * 2**10).astype(int)
-    return StageTaps("fir", up, down, None, Format(14, 10), tuple(taps.tolist()), ())
+    return StageTaps("fir", RateChange(up, down), Format(14, 10), (tuple(taps.tolist()),), ())
 
 
 def cic(order, frac, up=1, down=1):
     taps = cic_taps(up * down, order)
-    return StageTaps("cic", up, down, order, Format(signed_bits(0, max(taps)), frac), taps, ())
+    return StageTaps("cic", RateChange(up, down), Format(signed_bits(0, max(taps)), frac), (taps,), ())
 
 
 CHAINS = {
@@ -31,7 +33,7 @@ every_chain = pytest.mark.parametrize("stages", CHAINS.values(), ids=CHAINS)
 
 
 def built(stages, **formats):
-    up, down = (int(np.prod([getattr(s, key) for s in stages])) for key in ("interpolate", "decimate"))
+    up, down = (int(np.prod([getattr(s.rate, key) for s in stages])) for key in ("interpolate", "decimate"))
     return chain_of(lowpass_chain(1, 0.005, 0.01, 0.1, 60, down, up, format=formats), stages)
 
 
@@ -79,6 +81,6 @@ def test_a_full_output_is_exact(stages):
 
 
 def test_an_exact_output_beyond_the_widest_format_is_refused():
-    wide = StageTaps("fir", 1, 2, None, Format(32, 31), (2**30 + 1, 2**30 + 1), ())
+    wide = StageTaps("fir", RateChange(1, 2), Format(32, 31), ((2**30 + 1, 2**30 + 1),), ())
     with pytest.raises(InputError, match="stage 4 of the chain needs an output of 141 bits"):
         built([wide] * 4, output="full")

@@ -13,7 +13,7 @@ from eigenhw.flow.chains.planner import Planner
 from eigenhw.flow.chains.ranking import PlanOutcome, cost_of, is_rival, is_single, ranked
 from eigenhw.flow.chains.separate import separate_outcome, separate_plans
 from eigenhw.flow.cost import MEASURES, resource_of
-from eigenhw.result.assemble_chain import restore_chain
+from eigenhw.result.assemble import assemble_design
 from eigenhw.result.design import ChainPlan, Design
 from eigenhw.spec.root import Spec
 
@@ -67,6 +67,6 @@ def _single_outcome(spec: Spec, plans: Plans, single: Callable[[Spec], Design]) 
     alone = spec.model_copy(update={"chain": None, "filter": wanted, "format": formats})
     found, suggestion = single(alone), chain_note(alone)
     fixed, stages = found.filter, [single_stage_taps(found)]
-    design = restore_chain(spec, stages).with_notes(note for note in found.notes if note != suggestion)
+    design = assemble_design(spec, stages).with_notes(note for note in found.notes if note != suggestion)
     plans = (replace(plan, length=len(fixed.taps)),)
     return PlanOutcome(plans, cost_of(spec, stages), shortfall_of(design), design=design)

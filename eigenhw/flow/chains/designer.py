@@ -9,7 +9,7 @@ from eigenhw.flow.chains.plan import Plans, sharp_index
 from eigenhw.flow.chains.planner import Planner
 from eigenhw.flow.chains.quantize import MET, ChainQuantizer
 from eigenhw.flow.chains.ranking import PlanOutcome, cost_of, ranked, shortlist
-from eigenhw.result.assemble_chain import restore_chain
+from eigenhw.result.assemble import assemble_design
 from eigenhw.result.design import Design
 
 _WORK = 3.0, 2.5  # for the first designs, and for improving the best of them
@@ -110,7 +110,7 @@ class ChainDesigner:
         """With the level of the real taps and that of the integer taps."""
         self._progress(f"Quantizing the stages to {asked.bits} bits", 1.0)
         result = ChainQuantizer(self._spec, cascade, asked, self._planner.least_bits).result()
-        design = restore_chain(self._spec, result.stages)
+        design = assemble_design(self._spec, result.stages)
         cost = cost_of(self._spec, result.stages)
         outcome = PlanOutcome(cascade.problem.plans, cost, shortfall_of(design), cascade, design)
         return outcome, result.real_level, result.level

@@ -10,7 +10,7 @@ from eigenhw.core.formats import Format, Width, signed_bits
 from eigenhw.flow.chains.plan import PlannedStage
 from eigenhw.quantize.scale import finest_format, rounded_codes
 from eigenhw.result.design import Design
-from eigenhw.result.word_lengths import StageTaps
+from eigenhw.result.stage_taps import StageTaps
 from eigenhw.stages.cic import cic_taps
 
 
@@ -34,8 +34,7 @@ def format_for(values: Vector, asked: Format | Width) -> Format:
 def stage_taps(plan: PlannedStage, within: Format, values: Vector, real: Vector) -> StageTaps:
     codes = map(int, rounded_codes(values / within.step))
     taps = cic_taps(plan.factor, plan.order) if plan.order else tuple(codes)
-    up, down = plan.rate.interpolate, plan.rate.decimate
-    return StageTaps(plan.kind, up, down, plan.order, within, taps, tuple(np.asarray(real).tolist()))
+    return StageTaps(plan.kind, plan.rate, within, (taps,), (tuple(np.asarray(real).tolist()),))
 
 
 def rounded_stage(plan: PlannedStage, values: Vector, asked: Format | Width) -> StageTaps:
@@ -44,7 +43,5 @@ def rounded_stage(plan: PlannedStage, values: Vector, asked: Format | Width) -> 
 
 def single_stage_taps(design: Design) -> StageTaps:
     """Of a filter that was designed as one stage."""
-    fixed = design.filter
-    return StageTaps(
-        "fir", fixed.interpolate, fixed.decimate, None, fixed.coefficient, fixed.taps, design.float_taps
-    )
+    (stage,) = design.stage_taps
+    return stage

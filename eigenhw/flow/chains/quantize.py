@@ -13,7 +13,7 @@ from eigenhw.flow.chains.joint import design_jointly
 from eigenhw.flow.chains.lengths import MOST_UNKNOWNS, free_stages
 from eigenhw.flow.chains.plan import compensator_index
 from eigenhw.flow.chains.stage_grid import MOST_DRIFT, candidates
-from eigenhw.result.word_lengths import StageTaps
+from eigenhw.result.stage_taps import StageTaps
 from eigenhw.spec.root import Spec
 from eigenhw.stages.cic import cic_taps
 

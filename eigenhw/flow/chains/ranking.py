@@ -24,7 +24,8 @@ from eigenhw.flow.chains.planner import Planner
 from eigenhw.flow.chains.pricing import MULTIPLIER_PRICE, table_surcharge
 from eigenhw.flow.cost import resource_of, target_cost
 from eigenhw.result.design import Design
-from eigenhw.result.word_lengths import StageTaps, chain_of
+from eigenhw.result.stage_taps import StageTaps
+from eigenhw.result.word_lengths import chain_of
 from eigenhw.spec.root import Spec
 from eigenhw.target.cost import Cost
 

@@ -22,9 +22,9 @@ from eigenhw.flow.chains.planner import Planner
 from eigenhw.flow.chains.ranking import PlanOutcome, cost_of, is_single, ranked
 from eigenhw.measure.figures import decibels
 from eigenhw.measure.response import Response
-from eigenhw.result.assemble_chain import restore_chain
+from eigenhw.result.assemble import assemble_design
 from eigenhw.result.design import Design
-from eigenhw.result.word_lengths import StageTaps
+from eigenhw.result.stage_taps import StageTaps
 from eigenhw.spec.chain import is_plain_lowpass
 from eigenhw.spec.root import Spec
 from eigenhw.stages.equivalent import cascade
@@ -64,15 +64,12 @@ def separate_outcome(
     notes = [f"stage {index + 1}: {note}" for note in sharp.notes if note != chain_note(sharp.spec)]
     stages[index] = single_stage_taps(sharp)
     plans = with_stage(found[0].plans, index, replace(plans[index], length=len(sharp.filter.taps)))
-    design = restore_chain(spec, stages).with_notes(notes)
+    design = assemble_design(spec, stages).with_notes(notes)
     return PlanOutcome(plans, cost_of(spec, stages), shortfall_of(design), design=design)
 
 
 def _stages_of(design: Design) -> list[StageTaps]:
-    return [
-        StageTaps(each.kind, each.interpolate, each.decimate, each.order, each.coefficient, each.taps, real)
-        for each, real in zip(design.chain.stages, design.stage_float_taps, strict=True)
-    ]
+    return design.stage_taps
 
 
 def _stand_in_edges(planner: Planner, sharp: PlannedStage) -> tuple[float, float]:
