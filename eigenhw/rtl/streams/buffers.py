@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from eigenhw.core.stream import INPUT, OUTPUT, Stream
+from eigenhw.rtl.ir.control import Control, Count
 from eigenhw.rtl.ir.graph import (
     Bit,
     Concat,
@@ -21,8 +22,8 @@ from eigenhw.rtl.ir.graph import (
     select,
     whole,
 )
+from eigenhw.rtl.ir.link import bare
 from eigenhw.rtl.ir.netlist import Instance, buffered, pipelined
-from eigenhw.rtl.streams.control import Control, Count, payload
 
 BUFFER_LATENCY = 2
 
@@ -86,7 +87,7 @@ def fifo(stream: Stream, frames: int, transfers: int) -> Instance:
     buffer.close(put, fetch)
     control.drive(source, "ready", buffer.has_room)
     control.drive(sink, "valid", valid)
-    for role in payload(stream):
+    for role in bare(stream).payload:
         control.drive(sink, role, buffer.memory(role, control.port(source, role), put, fetch))
     title = "a FIFO, which evens out the pace of its neighbours"
     return Instance(control.finished(), pipelined(BUFFER_LATENCY), 2 * frames + 1, title)
@@ -115,7 +116,7 @@ def to_runs(stream: Stream, channels: int, run: int) -> Instance:
     control.drive(source, "ready", buffer.has_room)
     control.drive(sink, "valid", valid)
     places = (write_channel, write_frame), (read_channel, read_frame)
-    for role in payload(stream):
+    for role in bare(stream).payload:
         word = buffer.memory(role, control.port(source, role), put, fetch, places)
         control.drive(sink, role, control.wire(role, select((written, word), otherwise=0), word.span))
     timing = buffered(BUFFER_LATENCY, 1 + (channels - 1) * run)

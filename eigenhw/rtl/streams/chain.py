@@ -14,12 +14,12 @@ from itertools import pairwise
 from math import ceil, floor, prod
 
 from eigenhw.core.stream import Stream
+from eigenhw.rtl.ir.link import TransferRate, bare
 from eigenhw.rtl.ir.netlist import Instance, Netlist, in_series
 from eigenhw.rtl.streams.buffers import fifo
 from eigenhw.rtl.streams.channels import Arrangement, arrangements
-from eigenhw.rtl.streams.control import bare
 from eigenhw.rtl.streams.converters import converters
-from eigenhw.rtl.streams.links import TransferRate, frame_rates, link_frames
+from eigenhw.rtl.streams.links import frame_rates, link_frames
 from eigenhw.spec.targets import RtlOptions
 from eigenhw.stages.chain import Chain
 from eigenhw.stages.fir import FirStage

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from eigenhw.core.stream import INPUT, OUTPUT, Stream
+from eigenhw.rtl.ir.control import Control
 from eigenhw.rtl.ir.graph import Concat, Logic, Part, Section, Sum, all_of, any_of, negate, select, shifted
 from eigenhw.rtl.ir.netlist import Instance, pipelined
-from eigenhw.rtl.streams.control import Control
 
 
 @dataclass(frozen=True)

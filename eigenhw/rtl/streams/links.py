@@ -1,56 +1,14 @@
 """How fast the links of a chain run, and how many frames each carries in a transfer."""
 
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
 from itertools import accumulate, pairwise
-from math import ceil, gcd, lcm
+from math import ceil, lcm
 from operator import mul
-from typing import Self
 
-from eigenhw.core.rate import RateChange
+from eigenhw.rtl.ir.link import TransferRate
 from eigenhw.spec.targets import RtlOptions
 from eigenhw.stages.chain import Chain, Filter
-
-
-@dataclass(frozen=True)
-class TransferRate:
-    """A change of rate, counted in transfers that hold so many frames."""
-
-    input_step: int
-    output_step: int
-    """The time from one transfer to the next on each side, in any one unit."""
-    offset: int
-    """From an output transfer's first frame to its last, in that unit."""
-
-    @classmethod
-    def of(cls, rate: RateChange, frames_in: int, frames_out: int) -> Self:
-        steps = frames_in * rate.outputs, frames_out * rate.inputs
-        unit = gcd(*steps)
-        return cls(steps[0] // unit, steps[1] // unit, (frames_out - 1) * rate.inputs // unit)
-
-    @property
-    def inputs(self) -> int:
-        """The input transfers of one period."""
-        return self.output_step
-
-    @property
-    def outputs(self) -> int:
-        return self.input_step
-
-    @property
-    def decimates(self) -> bool:
-        return self.inputs > self.outputs
-
-    @property
-    def interpolates(self) -> bool:
-        return self.outputs > self.inputs
-
-    def newest_input(self, output: int) -> int:
-        return (output * self.output_step + self.offset) // self.input_step
-
-    def output_count(self, inputs: int) -> int:
-        return -((self.offset - inputs * self.input_step) // self.output_step)
 
 
 def frame_rates(chain: Chain, options: RtlOptions) -> list[Fraction]:

@@ -12,11 +12,12 @@ from dataclasses import replace
 
 from eigenhw.core.stream import INPUT, OUTPUT, RELOAD, Interface, Stream
 from eigenhw.core.wording import counted
+from eigenhw.rtl.ir.control import Control
 from eigenhw.rtl.ir.graph import Concat, Graph, Part, Section, all_of
+from eigenhw.rtl.ir.link import bare
 from eigenhw.rtl.ir.netlist import Instance, Netlist, in_series, pipelined
 from eigenhw.rtl.streams.buffers import fifo
 from eigenhw.rtl.streams.chain import build_chain
-from eigenhw.rtl.streams.control import Control, bare
 from eigenhw.spec.targets import RtlOptions
 from eigenhw.stages.chain import Chain
 from eigenhw.stages.fir import FirStage

@@ -12,6 +12,7 @@ from itertools import combinations
 from math import ceil
 
 from eigenhw.core.stream import INPUT, OUTPUT, Interface, Stream
+from eigenhw.rtl.ir.control import Control, Count
 from eigenhw.rtl.ir.graph import (
     Bit,
     Graph,
@@ -25,10 +26,10 @@ from eigenhw.rtl.ir.graph import (
     negate,
     select,
 )
+from eigenhw.rtl.ir.link import TransferRate, bare
 from eigenhw.rtl.ir.netlist import Instance, Netlist, pipelined
 from eigenhw.rtl.streams.buffers import BUFFER_LATENCY, CircularBuffer
-from eigenhw.rtl.streams.control import Control, Count, bare, payload
-from eigenhw.rtl.streams.links import TransferRate, frame_rates
+from eigenhw.rtl.streams.links import frame_rates
 from eigenhw.rtl.streams.remainder import build_filter
 from eigenhw.spec.targets import RtlOptions
 from eigenhw.stages.chain import Chain
@@ -73,7 +74,7 @@ def _graph(streams: Interface, rate: TransferRate, frames: int, stalls: bool) ->
     control.drive(to_core, "valid", all_of(control.port(source, "valid"), buffer.has_room))
     ready = control.wire("in_ready", all_of(control.ready(to_core), buffer.has_room))
     control.drive(source, "ready", ready)
-    for role in payload(source):
+    for role in bare(source).payload:
         control.drive(to_core, role, control.port(source, role))
     taken = control.wire("taken", all_of(control.port(source, "valid"), ready))
     entries = _Entries(control, source, rate, channels, taken)
