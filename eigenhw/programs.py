@@ -12,6 +12,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
+_POLL_SECONDS = 0.25  # A thread notices Ctrl-C within this time.
+_LEAST_THREADS = 3  # The checks of Verilog, VHDL and C can then all start at once.
+
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _interrupted = threading.Event()
@@ -19,7 +22,7 @@ _interrupted = threading.Event()
 
 @dataclass(frozen=True)
 class Finished:
-    """A program's end. `status` is None when it ran out of time."""
+    """The outcome of a program. `status` is None if it ran out of time."""
 
     status: int | None
     output: str
@@ -31,7 +34,7 @@ class Finished:
 
 @contextmanager
 def _process_group() -> Iterator[int]:
-    """A group that ends with this block or with this process, so a cancelled CI job leaves nothing running.
+    """Provide a process group that is killed when the block or this process ends, even by a signal.
 
     Its first member waits for the end of a pipe that only this process holds, and then kills the group.
     """
@@ -46,7 +49,10 @@ def _process_group() -> Iterator[int]:
 def run(
     command: Sequence[str | Path], *, cwd: Path, timeout: float, env: Mapping[str, str | None] | None = None
 ) -> Finished:
-    """Run to the end; on a time-out kill it and its children. `env` adds variables, and None removes one."""
+    """Run a program to its end, or kill it and its children after `timeout` seconds.
+
+    `env` adds environment variables, and a value of None removes one.
+    """
     deadline = time.monotonic() + timeout
     with _process_group() as group:
         process = subprocess.Popen(
@@ -62,7 +68,7 @@ def run(
         )
         while (left := deadline - time.monotonic()) > 0 and not _interrupted.is_set():
             with suppress(subprocess.TimeoutExpired):
-                output, _ = process.communicate(timeout=min(left, 0.25))
+                output, _ = process.communicate(timeout=min(left, _POLL_SECONDS))
                 return Finished(process.returncode, output)
     output, _ = process.communicate()
     if _interrupted.is_set():
@@ -71,8 +77,8 @@ def run(
 
 
 def side_by_side(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
-    """`work` on each item, in threads. Ctrl-C reaches only this thread, so it stops what the others `run`."""
-    with ThreadPoolExecutor(max(3, os.cpu_count() or 1)) as pool:
+    """Apply `work` to each item in a pool of threads. Ctrl-C stops the programs that they have started."""
+    with ThreadPoolExecutor(max(_LEAST_THREADS, os.cpu_count() or 1)) as pool:
         try:
             return list(pool.map(work, items))
         except KeyboardInterrupt:

@@ -1,1 +1,1 @@
-"""The values that every other package shares, the bit-true model and the judge."""
+"""The values that all layers share: formats, rate changes, streams, errors and size limits."""

@@ -8,3 +8,6 @@ Vector = NDArray[Any]
 Matrix = NDArray[Any]
 Codes = NDArray[Any]
 """Integer codes: int64, or Python integers where 64 bits are too few."""
+
+TINY = 1e-300
+"""A floor for divisors that may be zero, just above the smallest double."""

@@ -1,10 +1,10 @@
 """The errors a user can meet. Each carries the exit status of the command that it ends."""
 
-INTERRUPTED = 130  # the exit status after Ctrl-C, as shells give it
+INTERRUPTED = 130  # Shells use this exit status for a command that Ctrl-C has ended.
 
 
 class EigenhwError(Exception):
-    """Base of every error that eigenhw raises on purpose; the message says where, what and how to mend it."""
+    """The base of every error that eigenhw raises on purpose. Its message names the cause and a remedy."""
 
     exit_status = 1
 

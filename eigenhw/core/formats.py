@@ -12,18 +12,19 @@ Rounding = Literal[
 ]
 Overflow = Literal["saturate", "wrap"]
 
+_SHOWN_DIGITS = range(5, 18)  # Five significant digits are easy to read, and 17 identify any double.
 _Q = re.compile(r"(u?)q(?:(\d{1,4})\.)?(\d{1,4})")
 _FIX = re.compile(r"([su])fix(\d{1,4})(?:_e(n?)(\d{1,4}))?")
 
 
 def signed_bits(low: int, high: int) -> int:
-    """The fewest two's-complement bits that hold every integer from `low` to `high`."""
+    """Return the fewest two's-complement bits that hold every integer from `low` to `high`."""
     return 1 + max((value if value >= 0 else ~value).bit_length() for value in (low, high))
 
 
 @dataclass(frozen=True)
 class Format:
-    """A code of `bits` bits that stands for code · 2^−frac."""
+    """A fixed-point format, in which an integer code of `bits` bits stands for code · 2^−frac."""
 
     bits: int
     frac: int
@@ -79,12 +80,12 @@ class Format:
         return f"{'s' if self.signed else 'u'}fix{self.bits}_{exponent}"
 
     def value_text(self, code: int) -> str:
-        """A code's value, with enough digits to tell it from its neighbours."""
-        texts = [f"{code * self.step:.{digits}g}" for digits in range(5, 18)]
+        """Return a code's value as text, with enough digits to tell it from its neighbours."""
+        texts = [f"{code * self.step:.{digits}g}" for digits in _SHOWN_DIGITS]
         return next((text for text in texts if round(float(text) / self.step) == code), texts[-1])
 
     def describe(self) -> str:
-        """The name with its bits, range and step, such as `Q1.11 (12 bits, -1 to 0.99951, step 2^-11)`."""
+        """Return the name with its details, such as `Q1.11 (12 bits, -1 to 0.99951, step 2^-11)`."""
         low, high = self.value_text(self.min_code), self.value_text(self.max_code)
         return f"{self} ({self.bits} bit{'s' * (self.bits > 1)}, {low} to {high}, step 2^{-self.frac})"
 

@@ -1,10 +1,10 @@
-"""How long searches report on themselves."""
+"""The callback through which long searches report their progress."""
 
 from collections.abc import Callable
 
 Progress = Callable[[str, float], None]
-"""Told what is being done, and the share of it that is finished."""
+"""A function that is called with the current task and the fraction of it that is finished."""
 
 
 def silent(task: str, done: float) -> None:
-    """The `Progress` that tells nobody."""
+    """Ignore a progress report."""

@@ -6,24 +6,24 @@ from math import gcd
 
 @dataclass(frozen=True)
 class RateChange:
-    """Up by `interpolate`, then down by `decimate`. The two may have a common factor."""
+    """Interpolation by L followed by decimation by M. The two may have a common factor."""
 
     interpolate: int = 1
     decimate: int = 1
 
     @property
     def common(self) -> int:
-        """The common factor. Only one polyphase branch in so many ever reaches the output."""
+        """The greatest common divisor g of L and M. Only every g-th polyphase branch reaches the output."""
         return gcd(self.interpolate, self.decimate)
 
     @property
     def outputs(self) -> int:
-        """L in lowest terms: the outputs of one period."""
+        """The number of outputs in one period of the polyphase pattern, which is L in lowest terms."""
         return self.interpolate // self.common
 
     @property
     def inputs(self) -> int:
-        """M in lowest terms: the inputs of one period."""
+        """The number of inputs in one period of the polyphase pattern, which is M in lowest terms."""
         return self.decimate // self.common
 
     @property
@@ -32,14 +32,14 @@ class RateChange:
         return range(0, self.interpolate, self.common)
 
     def frames_per_transfer(self, faster: int) -> tuple[int, int]:
-        """At the input and the output, for so many on the faster side; the slower has its share, or one."""
+        """Return the frames in an input and in an output transfer, given those on the faster side."""
         most = max(self.inputs, self.outputs)
         return -(-faster * self.inputs // most), -(-faster * self.outputs // most)
 
     def output_count(self, inputs: int) -> int:
-        """How many outputs the first so many inputs give."""
+        """Return how many outputs the first `inputs` inputs give."""
         return -(-inputs * self.interpolate // self.decimate)
 
     def newest_input(self, output: int) -> int:
-        """The index of the latest input that this output depends on."""
+        """Return the index of the latest input that the output with this index depends on."""
         return output * self.decimate // self.interpolate

@@ -14,13 +14,13 @@ INPUT, RELOAD, OUTPUT = "s_axis", "s_axis_reload", "m_axis"
 
 @dataclass(frozen=True)
 class Port:
-    """One port of a filter's top level; its direction is as the filter sees it."""
+    """One port of a filter's top level. Its direction is as the filter sees it."""
 
     name: str
     direction: Direction
     role: Role
     bits: int | None = None
-    """None for a scalar."""
+    """The width of a vector port, or None for a single bit."""
 
 
 CLOCK, RESET = Port("aclk", "input", "clock"), Port("aresetn", "input", "reset")
@@ -28,18 +28,18 @@ CLOCK, RESET = Port("aclk", "input", "clock"), Port("aresetn", "input", "reset")
 
 @dataclass(frozen=True)
 class Stream:
-    """Codes of one format. A frame is one sample of every channel; a transfer is one handshake.
+    """A stream of codes. A frame is one sample of every channel, and a transfer is one handshake.
 
-    Each code has a lane of whole bytes in `tdata`: the earliest frame lowest, and in it channel 0 lowest.
+    Each code has a lane of whole bytes in `tdata`. The earliest frame is lowest, and within it channel 0.
     """
 
     prefix: str
     format: Format
     channels: int = 1
     frames: int = 1
-    """In each transfer."""
+    """The number of frames in each transfer."""
     interleaved: bool = False
-    """One sample a transfer, channel 0 first."""
+    """Whether each transfer carries one sample, with the channels in order from 0."""
     has_ready: bool = True
     has_last: bool = False
     user_bits: int = 0
@@ -59,7 +59,7 @@ class Stream:
 
     @property
     def bits(self) -> int:
-        """Of `tdata`."""
+        """The width of `tdata`."""
         return self.lane_bits * self.lanes
 
     @property
@@ -86,14 +86,14 @@ class Stream:
         return tuple(Port(self.name(role), way, role, bits) for role, way, bits, there in signals if there)
 
     def pack(self, codes: Iterable[int]) -> bytes:
-        """Codes in stream order as little-endian `tdata` words. Each is sign-extended to its lane."""
+        """Return the codes as little-endian `tdata` words, each sign-extended to fill its lane."""
         size, signed, data = self.lane_bits // 8, self.format.signed, bytearray()
         for code in codes:
             data += code.to_bytes(size, "little", signed=signed)
         return bytes(data)
 
     def unpack(self, word: int, *, with_padding: bool = True) -> list[int]:
-        """The codes of one word. Padding that is no sign extension shows as a code outside the format."""
+        """Return the codes in one word. Padding that is not a sign extension gives a code out of range."""
         size = self.lane_bits if with_padding else self.format.bits
         lanes = (word >> self.lane_bits * index & (1 << size) - 1 for index in range(self.lanes))
         return [lane - (lane >> size - 1 << size) * self.format.signed for lane in lanes]
@@ -113,5 +113,5 @@ class Interface:
 
     @property
     def ports(self) -> tuple[Port, ...]:
-        """In the order of the generated files."""
+        """All ports, in the order in which the generated files declare them."""
         return CLOCK, RESET, *(port for stream in self.streams for port in stream.ports)

@@ -1,4 +1,4 @@
-"""From a spec to a build folder."""
+"""Turns a spec into the files of a build folder, and writes them safely."""
 
 import os
 from collections.abc import Callable, Mapping
@@ -34,15 +34,15 @@ class Build:
     directory: Path
     design: Design
     datapath: Datapath | None = field(repr=False)
-    """None if no HDL is among the targets."""
+    """The hardware, or None if the spec asks for no HDL."""
     locked: bool
     """Whether the taps came from the folder's manifest."""
     files: Mapping[str, str] = field(repr=False)
-    """File name to text, without the report. After a missed limit, only the manifest."""
+    """The text of each file by name, without the report. After a missed limit there is only the manifest."""
     _recorded: Mapping[str, str] = field(repr=False)
     _renderer: Renderer = field(repr=False)
     kept: dict[str, str] = field(default_factory=dict, compare=False)
-    """Filled by `write`: each generated file that may have been edited by hand, and the name of its copy."""
+    """After `write`, the name of the copy of each generated file that may have been edited by hand."""
 
     @property
     def manifest_path(self) -> Path:
@@ -54,11 +54,11 @@ class Build:
 
     @property
     def has_code(self) -> bool:
-        """False when a missed limit withholds the code."""
+        """Whether code was generated. A missed limit withholds it."""
         return len(self.files) > 1
 
     def differences(self) -> dict[str, str]:
-        """The files of the folder that are `missing`, `changed` or `stale`. The report is left out."""
+        """Return the folder's files that are `missing`, `changed` or `stale`, apart from the report."""
         found = {name: content(self.directory / name) for name in self.files}
         return {
             name: "missing" if text is None else "changed"
@@ -75,7 +75,7 @@ class Build:
         if stale and not self.has_code:
             return []
         if report:
-            from eigenhw.report.page import report_text  # matplotlib is slow to import
+            from eigenhw.report.page import report_text  # Matplotlib is slow to import.
 
             files[self.report_path.name] = report_text(
                 self.design, self.datapath, self._renderer, self.has_code
@@ -92,7 +92,7 @@ class Build:
         return [self.directory / name for name in files]
 
     def _is_edited(self, name: str) -> bool:
-        """Whether writing would lose text that no build is known to have written."""
+        """Return whether writing the file would lose text that no build is known to have written."""
         text = content(self.directory / name)
         return (
             name in self._recorded
@@ -102,7 +102,7 @@ class Build:
         )
 
     def _stale(self) -> list[str]:
-        """What the last build of this filter wrote and this one does not."""
+        """Return the files that the last build of this filter wrote and that this one does not."""
         return [
             name
             for name, recorded in self._recorded.items()
@@ -110,6 +110,7 @@ class Build:
         ]
 
     def _check_room(self, files: Mapping[str, str], force: bool) -> None:
+        """Raise `InputError` if a file would replace one of the user's or of another filter."""
         owners = _neighbours(self.manifest_path)
         paths = [self.directory / name for name in files]
         for path in paths:
@@ -126,11 +127,11 @@ class Build:
 
 
 def _neighbours(own: Path) -> dict[str, str]:
-    """The other filters in the folder by their files' names, in lower case as Windows and macOS see them."""
+    """Map the other filters' file names to their owners, in lower case as Windows and macOS see them."""
     owners: dict[str, str] = {}
     for path in own.parent.glob("*.json"):
         if path.name != own.name and is_manifest(path):
-            with suppress(InputError):  # another filter's trouble does not stop this one
+            with suppress(InputError):  # Another filter's damaged manifest does not stop this build.
                 other = read_manifest(path)
                 if other.name == path.stem:
                     owners |= {name.lower(): other.name for name in (path.name, *other.files)}
@@ -138,6 +139,7 @@ def _neighbours(own: Path) -> dict[str, str]:
 
 
 def _previous(path: Path, redesign: bool) -> Manifest | None:
+    """Return the folder's manifest, if there is one. Only a redesign passes over a damaged one."""
     if redesign:
         with suppress(InputError):
             return read_manifest(path)
@@ -146,25 +148,25 @@ def _previous(path: Path, redesign: bool) -> Manifest | None:
 
 
 def _traces(folder: Path, name: str) -> dict[str, str]:
-    """Even if the manifest is lost: the files that may be ours, with the digests that can still be told."""
+    """Return the files that an earlier build may have written, with any digests known without a manifest."""
     marked = dict.fromkeys((f"{name}.{suffix}" for suffix in ("v", "vhd", "h")), "")
     return marked | unmarked_digests(folder, name)
 
 
 def datapath_of(design: Design) -> Datapath | None:
-    """The hardware, if the spec asks for any."""
+    """Return the design's hardware, or None if the spec asks for no HDL."""
     spec = design.spec
     return build_datapath(design.filter, spec.hardware) if spec.has_hdl else None
 
 
 def _code(design: Design, datapath: Datapath | None, renderer: Renderer, benches: bool) -> dict[str, str]:
-    spec, fixed, sheet = design.spec, design.filter, datasheet(design, renderer)
+    spec, built, sheet = design.spec, design.filter, datasheet(design, renderer)
     return {
         **(hdl_files(datapath, spec.targets, sheet, renderer) if datapath else {}),
-        **(c_files(fixed, spec.c, sheet, renderer) if "c" in spec.targets else {}),
-        **coefficient_files(fixed, sheet, renderer),
+        **(c_files(built, spec.c, sheet, renderer) if "c" in spec.targets else {}),
+        **coefficient_files(built, sheet, renderer),
         **(
-            bench_files(fixed, spec.hardware, spec.targets, renderer, datapath.latency if datapath else 0)
+            bench_files(built, spec.hardware, spec.targets, renderer, datapath.latency if datapath else 0)
             if benches
             else {}
         ),
@@ -203,7 +205,7 @@ def plan_with(
     benches: bool,
     templates: PathLike | None,
 ) -> Build:
-    """`plan_build`, with `search` to find the taps that no manifest locks."""
+    """Do what `plan_build` does, but call `search` to find any taps that no manifest locks."""
     source, spec = (None, spec) if isinstance(spec, Spec) else (spec, load_spec(spec))
     folder = Path(directory)
     if present(folder) and not folder.is_dir():
@@ -237,7 +239,7 @@ def build(
     report: bool = True,
     progress: Progress | None = None,
 ) -> Build:
-    """`plan_build`, then `Build.write`. A missed limit raises `LimitsMissedError` unless `write_anyway`."""
+    """Design, render and write a filter. A missed limit raises `LimitsMissedError` unless `write_anyway`."""
     planned = plan_build(
         spec,
         directory,

@@ -1,16 +1,20 @@
-"""What the judge finds: each measured figure beside its limit."""
+"""The results of a measurement: each figure beside its limit."""
 
 from dataclasses import dataclass
 from math import inf, log10
 
+EXTREME_DB = 400.0
+"""The level that stands for zero or infinity. Doubles cannot resolve a response so far down."""
+_LEAST = 10 ** (-EXTREME_DB / 20)
+
 
 def decibels(amplitude: float) -> float:
-    """20·log10, held within ±400 so that it is always a number."""
-    return 20 * log10(min(max(amplitude, 1e-20), 1e20))
+    """Return 20·log10 of the amplitude, clipped to ±`EXTREME_DB` so that it is always finite."""
+    return 20 * log10(min(max(amplitude, _LEAST), 1 / _LEAST))
 
 
 def below(limit: float | None) -> float | None:
-    """A level below its reference, with the sign that it has on a plot."""
+    """Convert a limit in dB below the reference to a signed level, as on a plot."""
     return None if limit is None else -limit
 
 
@@ -22,26 +26,26 @@ class Figure:
     """The spec's name for it, such as `stopband_db`."""
     label: str
     value: float
-    """Signed as on a plot: a stopband 60 dB down is -60. Never infinite: exact zeros read -400."""
+    """The value, signed as on a plot: a stopband 60 dB down is -60. An exact zero reads -400."""
     limit: float | None = None
     unit: str = "dB"
-    """Or "%", "samples" or "Hz"; the last stands for whatever unit the sample rate is in."""
+    """One of "dB", "%", "samples" and "Hz". The last stands for the unit of the sample rate."""
 
     @property
     def margin(self) -> float | None:
-        """The dB to spare; negative when the limit is missed."""
+        """The distance to the limit in dB, which is negative if the limit is missed."""
         return None if self.limit is None else self.limit - self.value
 
     @property
     def error_margin(self) -> float:
-        """By how many dB the error could grow before the limit is missed; a ripple that may double has 6."""
+        """The dB by which the error could grow within the limit. It is 6 for a ripple that may double."""
         if self.limit is None:
             return inf
         if self.key == "passband_ripple_db":
-            return 20 * log10(self.limit / max(self.value, 1e-20))
+            return 20 * log10(self.limit / max(self.value, _LEAST))
         return self.limit - self.value
 
-    headroom = error_margin  # its name in the first release
+    headroom = error_margin  # The first release had this public name for it.
 
     @property
     def missed(self) -> bool:
@@ -62,7 +66,7 @@ class Measurements:
 
     @property
     def smallest_margin(self) -> float:
-        """The least error margin of any figure; infinite where there is no limit."""
+        """The smallest error margin of any figure, which is infinite if there is no limit."""
         return min((figure.error_margin for figure in self.figures), default=inf)
 
     def __getitem__(self, key: str) -> float:

@@ -10,11 +10,12 @@ from eigenhw.measure.aclr import AdjacentChannel
 
 
 def amplitude_below(level_db: float) -> float:
+    """Return the amplitude that lies this many dB below 1."""
     return float(10 ** (-level_db / 20))
 
 
 def deviation_of(ripple_db: float) -> float:
-    """The δ of a passband from 1 − δ to 1 + δ that has this peak-to-peak ripple."""
+    """Return the δ of a passband from 1 − δ to 1 + δ that has this peak-to-peak ripple."""
     return float(np.tanh(ripple_db * np.log(10) / 40))
 
 
@@ -35,25 +36,26 @@ class MaskLine:
         return np.asarray(10 ** (levels / 20))
 
     def within(self, start: float, end: float) -> Self | None:
-        """The part from `start` to `end`, if that is more than a shared edge."""
+        """Return the part of the line from `start` to `end`, or None if they share at most an edge."""
         start, end = max(start, self.start), min(end, self.end)
         if end < start or (end == start and self.end > self.start):
             return None
         return type(self)(start, end, self.level(start), self.level(end))
 
     def ratio(self, frequencies: Vector, response: Vector) -> Vector:
+        """Return the magnitude of the response divided by the bound, at these frequencies."""
         return np.asarray(np.abs(response) / self.amplitude(frequencies))
 
 
 @dataclass(frozen=True)
 class WantedLimits:
-    """What the taps have to meet. A plain number is in dB below its reference, as in `[limits]`."""
+    """The limits that the taps must meet. A plain number is in dB below its reference, as in `[limits]`."""
 
     passband_ripple_db: float | None = None
     stopband_db: float | None = None
     mask: tuple[MaskLine, ...] = ()
     upper: tuple[MaskLine, ...] = ()
-    """Unlike the mask, these two may lie anywhere."""
+    """Unlike the mask, the upper and lower bounds may also cover passbands."""
     lower: tuple[MaskLine, ...] = ()
     aclr: tuple[AdjacentChannel, ...] = ()
     error_db: float | None = None
@@ -84,7 +86,7 @@ class WantedLimits:
 
     @property
     def deepest_db(self) -> float:
-        """How far below the passband the deepest limit lies, the ripple aside; 0 if there is none."""
+        """The depth in dB of the deepest limit other than the ripple, or 0 if there is none."""
         levels = [-level for line in self.mask + self.upper for level in (line.start_db, line.end_db)]
         levels += [
             level or 0 for level in (self.stopband_db, self.error_db, self.isi_rms_db, self.isi_peak_db)

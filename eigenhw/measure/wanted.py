@@ -1,6 +1,6 @@
-"""The wanted response: all that the designer and the judge know of a filter. Frequency is in cycles/sample.
+"""The wanted response: all that design and measurement know of a filter. Frequency is in cycles/sample.
 
-A spec is lowered to one (`Spec.wanted`), and a stage of a chain has one that is built in code.
+A spec is lowered to one by `Spec.wanted`, and the chain designer builds one for a stage.
 """
 
 from collections.abc import Callable
@@ -15,44 +15,46 @@ from eigenhw.measure.limits import MaskLine, WantedLimits
 from eigenhw.measure.pulse import Partner, partner_taps
 
 Function = Callable[[Vector], Vector]
-"""Of frequency."""
+"""A function from frequencies to amplitudes."""
 Criterion = Literal["least_squares", "minimax"]
 
-LOWEST_FREQUENCY = 1e-9  # a differentiator's relative error has no value at DC itself
+LOWEST_FREQUENCY = 1e-9  # Bands start here where DC itself has no relative error, as in a differentiator.
+_EDGE_TOLERANCE = 1e-12  # Band edges carry the rounding error of a division by the sample rate.
+_NEGLIGIBLE = 1e-16  # A tap this far below the largest is lost in the precision of doubles.
 
 
 class TapFormula(Protocol):
     def __call__(self, length: int, *, offset: float = 0.0) -> Vector:
-        """The taps of a textbook pulse that peaks `offset` samples after their middle."""
+        """Return the taps of a textbook pulse that peaks `offset` samples after their middle."""
 
 
 @dataclass(frozen=True)
 class Band:
-    """A range of frequencies with the amplitude wanted there; 0 for a stopband."""
+    """A range of frequencies with its wanted amplitude, which is 0 for a stopband."""
 
     start: float
     end: float
     gain: float
     weight: float = 1.0
-    """Of the band's error in the objective. Limits take no notice of it."""
+    """The weight of the band's error in the objective. It does not affect the limits."""
 
     def __contains__(self, frequency: float) -> bool:
-        return self.start - 1e-12 <= frequency <= self.end + 1e-12
+        return self.start - _EDGE_TOLERANCE <= frequency <= self.end + _EDGE_TOLERANCE
 
 
 @dataclass(frozen=True)
 class Pulse:
-    """What makes a filter a pulse shaper. Its levels are relative to DC."""
+    """The parameters of a pulse shaper, whose levels are relative to its gain at DC."""
 
     samples_per_symbol: int
     rolloff: float
     partner: Partner = None
-    """What the pulse passes through before it is sampled; None if the filter is the whole pulse."""
+    """The filter that the pulse passes through before it is sampled, or None if there is none."""
 
 
 @dataclass(frozen=True)
 class Structure:
-    """What holds exactly. Given taps bring their own symmetry and zeros."""
+    """The properties that the taps have exactly. Given taps keep their own symmetry and zeros."""
 
     symmetry: int = 1
     """1 for symmetric taps, −1 for antisymmetric ones, unless a delay or minimum phase rules out both."""
@@ -64,17 +66,17 @@ class Structure:
     """Whether the centre tap is half the gain, so that the stopband mirrors the passband."""
     nulls: tuple[float, ...] = ()
     flatness: tuple[tuple[float, int], ...] = ()
-    """Frequencies, each with how many derivatives of the amplitude are zero there."""
+    """Pairs of a frequency and the number of derivatives of the amplitude that are zero there."""
     exact_sums: int = 0
-    """The taps of each of so many polyphase branches add up exactly to its share of the DC gain."""
+    """The number of polyphase branches whose taps each add up exactly to their share of the DC gain."""
     delay: float | None = None
-    """Of the passband, in samples from the first tap."""
+    """The delay of the passband in samples, counted from the first tap."""
     delay_offset: float | None = None
-    """The same from the middle of the taps, whatever their number."""
+    """The delay of the passband in samples, counted from the middle of the taps."""
     minimum_phase: bool = False
 
     def offset(self, length: int) -> float:
-        """By how many samples the passband is to be delayed beyond the middle of that many taps."""
+        """Return the passband's wanted delay in samples, counted from the middle of `length` taps."""
         return (self.delay_offset or 0.0) if self.delay is None else self.delay - (length - 1) / 2
 
     @property
@@ -87,7 +89,7 @@ class Structure:
 
     @property
     def is_nyquist(self) -> bool:
-        """Whether the zero taps lie around a centre tap, which leaves no ISI. A half-band filter is one."""
+        """Whether the zero taps lie around a centre tap and so leave no ISI, as in a half-band filter."""
         return self.zero_spacing is not None and self.symmetry > 0
 
 
@@ -114,10 +116,10 @@ class Weighting:
 
 @dataclass(frozen=True, eq=False)
 class WantedResponse:
-    """In a passband, the amplitude is to be the band's gain times `shape`."""
+    """The bands, limits and structure of a filter. A passband's wanted amplitude is `gain` × `shape`."""
 
     bands: tuple[Band, ...]
-    """In rising order; none for given taps that come without any."""
+    """The bands in rising order. Given taps may come without any."""
     limits: WantedLimits = field(default_factory=WantedLimits)
     structure: Structure = Structure()
     criterion: Criterion = "minimax"
@@ -127,25 +129,26 @@ class WantedResponse:
     droop: Function = np.ones_like
     """The amplitude of the rest of the signal path, which the passband makes up for."""
     bounded: bool = True
-    """Whether the response between the bands stays below the passband. If not, it does not matter."""
+    """Whether the response between the bands must stay below the passband."""
     is_window: bool = False
-    """A lowpass with a stopband alone: a prolate or a Dolph-Chebyshev window."""
+    """Whether this is a lowpass with only a stopband: a prolate or a Dolph-Chebyshev window."""
     pulse: Pulse | None = None
     given: tuple[float, ...] | None = None
-    """Taps that are kept, and not designed."""
+    """Taps that the user has given, which are kept rather than designed."""
     formula: TapFormula | None = None
-    """Gives such taps for any length."""
+    """A formula that gives the taps for any length, so that they need no design."""
     unity_gain: float = 1.0
     """The gain that leaves a signal's level as it is: L when interpolating by L."""
     sample_rate: float = 1.0
     name: str = "FIR"
-    """This and the sample rate serve only to word messages."""
+    """The kind of filter in words. Like the sample rate, it is only used in messages."""
 
     def shape(self, frequencies: Vector) -> Vector:
+        """Return the wanted amplitude of a passband with a gain of 1, corrected for the droop."""
         return np.asarray((self.slope(frequencies) if self.slope else 1.0) / self.droop(frequencies))
 
     def phase_rotation(self, frequencies: Vector, length: int) -> Vector:
-        """What brings a `Response` of the wanted phase onto the positive real axis."""
+        """Return the factors that rotate a `Response` with the wanted phase onto the positive real axis."""
         structure = self.structure
         quarter = 1 if structure.symmetry > 0 else 1j if structure.inverted else -1j
         if offset := structure.offset(length):
@@ -155,16 +158,16 @@ class WantedResponse:
     turn = phase_rotation
 
     def partner_of(self, taps: Vector) -> Vector:
-        """The taps at the other end of a pulse shaper's link."""
+        """Return the taps of the filter at the other end of a pulse shaper's link."""
         pulse, offset = self.pulse, self.structure.offset(len(taps)) if self.structure.has_delay else None
         assert pulse
         return partner_taps(taps, pulse.partner, pulse.samples_per_symbol, pulse.rolloff, offset)
 
     def untruncated(self, length: int) -> Vector:
-        """A Gaussian's taps around the same middle, for as long as doubles can tell them from 0."""
+        """Return a Gaussian's taps, extended on both sides until they are negligible in doubles."""
         assert self.formula
         longer, offset = length, self.structure.offset(length)
-        while max((taps := self.formula(longer, offset=offset))[[0, -1]]) > 1e-16 * taps.max():
+        while max((taps := self.formula(longer, offset=offset))[[0, -1]]) > _NEGLIGIBLE * taps.max():
             longer += 2 * longer
         return taps
 
@@ -178,7 +181,7 @@ class WantedResponse:
 
     @property
     def ceilings(self) -> tuple[MaskLine, ...]:
-        """All that bounds the response from above: the mask, the upper bound and the stopband's limit."""
+        """All upper bounds on the response: the mask, the `upper` limit and the stopband limit."""
         lines, level = (*self.limits.mask, *self.limits.upper), self.limits.stopband_db
         if level is None:
             return lines
@@ -186,7 +189,7 @@ class WantedResponse:
 
     @property
     def gaps(self) -> list[tuple[float, float]]:
-        """The transition bands: all from DC to half the sample rate that no band covers."""
+        """The transition bands, which are the ranges from 0 to 0.5 that no band covers."""
         starts, ends = [0.0, *(band.end for band in self.bands)], [*(band.start for band in self.bands), 0.5]
         return [
             (start, end)
@@ -196,7 +199,7 @@ class WantedResponse:
 
     @property
     def reference_amplitude(self) -> float:
-        """The wanted amplitude that other levels are measured from: the highest, before the droop."""
+        """The amplitude that levels are relative to: the highest wanted one, without droop correction."""
         return max(
             (
                 band.gain * (float(self.slope(np.array(band.end))) if self.slope else 1)
@@ -218,11 +221,11 @@ class WantedResponse:
 
     @property
     def has_shortest(self) -> bool:
-        """Whether a length can be found from the limits. A mere impulse meets those on ISI and sidelobes."""
+        """Whether the limits determine a shortest length. A single tap meets those on ISI and sidelobes."""
         return not self.given and (self.limits.on_spectrum or (bool(self.formula) and self.limits.on_isi))
 
     def length_fault(self, length: int) -> str | None:
-        """Why no such filter has that many taps, or None if one does."""
+        """Return the reason why this filter cannot have `length` taps, or None if it can."""
         structure, even, others = self.structure, length % 2 == 0, f"use {length - 1} or {length + 1}"
         antisymmetric, centred = structure.symmetry < 0, structure.is_nyquist
         if self.given:
@@ -251,7 +254,7 @@ class WantedResponse:
         return None
 
     def lengths(self, longest: int) -> list[int]:
-        """Those worth trying. A Nyquist filter whose end taps are zero is a shorter one."""
+        """Return the lengths worth trying, without those at which a Nyquist filter ends in zero taps."""
         spacing = self.structure.zero_spacing if self.structure.is_nyquist else None
         return [
             length

@@ -23,7 +23,7 @@ from eigenhw.spec.validation import check_agreement
 
 
 class Spec(SpecTable):
-    """A filter as its user states it. It refers to no file: tap files are read when it is loaded."""
+    """A filter as its user states it. Tap files are read when it is loaded, so it refers to no file."""
 
     name: Annotated[str, AfterValidator(check_name)] = "fir"
     """Names the files, the HDL top level and the C functions."""
@@ -52,7 +52,7 @@ class Spec(SpecTable):
 
     @model_validator(mode="after")
     def _tables_agree(self) -> Self:
-        if not self.sets:  # with them, it is each set's spec that has to agree
+        if not self.sets:  # With sets, each set's own spec is checked instead.
             check_agreement(self.filter, self.limits, self.weights, self.format, self.stream)
         if self.set_count > MAX_SETS:
             raise InputError(
@@ -73,7 +73,7 @@ class Spec(SpecTable):
         return len(self.sets or [None]) * (self.filter.phases or 1)
 
     def set_specs(self) -> tuple[Self, ...]:
-        """The spec of each tap set as a filter of its own; none if there is only one set.
+        """Return the spec of each tap set as a filter of its own, or nothing if there is only one set.
 
         With both `sets` and `filter.phases`, the phases of the first table come first.
         """
@@ -90,22 +90,23 @@ class Spec(SpecTable):
 
     @property
     def hardware(self) -> RtlOptions:
-        """`[rtl]`, with the clocks for each sample worked out from `clock`."""
+        """The `[rtl]` options, with the clocks for each sample worked out from `clock`."""
         return resolved(self.rtl, self.stream, self.filter.sample_rate) if self.has_hdl else self.rtl
 
     @property
     def remarks(self) -> tuple[str, ...]:
-        """What there is to say about the files that it was read from, such as a line that was skipped."""
+        """Notes on the files that the spec was read from, such as a line that was skipped."""
         return self._remarks
 
     def remarked(self, remarks: Iterable[str]) -> Self:
+        """Return a copy of the spec with these remarks."""
         copy = self.model_copy()
         copy._remarks = tuple(remarks)
         return copy
 
     @property
     def wanted(self) -> WantedResponse:
-        """What the designer and the judge read."""
+        """The wanted response, which is all that design and measurement read of the spec."""
         return lower(self.filter, self.limits, self.weights, self.stream)
 
     @property

@@ -15,7 +15,7 @@ Overrides = Annotated[dict[str, Any], WithJsonSchema({"type": "object"})]
 
 
 class TapSet(SpecTable):
-    """What one set of taps changes of the spec."""
+    """The keys that one set of taps overrides."""
 
     filter: Overrides = Field(default_factory=dict)
     """Keys that replace those of [filter]."""
@@ -26,7 +26,7 @@ class TapSet(SpecTable):
         return hash((frozenset(self.filter), frozenset(self.limits)))
 
     def applied(self, tables: Mapping[str, Any]) -> dict[str, Any]:
-        """The tables of a spec, with this set's keys in the place of its own."""
+        """Return the tables of a spec with this set's keys in place of its own."""
         for key in _SHARED:
             if key in self.filter:
                 raise InputError(f"all sets share filter.{key}; state it once, in [filter]")
@@ -34,7 +34,7 @@ class TapSet(SpecTable):
 
 
 def completed(data: Any) -> Any:
-    """A key that every set states may be left out of its table, which then takes that of the first set."""
+    """Return the spec's tables, with each key that only the sets state filled in from the first set."""
     sets = data.get("sets") if isinstance(data, dict) else None
     if not isinstance(sets, list | tuple) or not sets or not all(isinstance(each, dict) for each in sets):
         return data

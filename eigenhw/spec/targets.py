@@ -22,7 +22,7 @@ CPath = Literal["portable", "arm_dsp", "neon", "sse2", "avx2"]
 
 
 def _check_timescale(text: str) -> str:
-    """Spelled without spaces."""
+    """Check a Verilog timescale, and return it in lower case without spaces."""
     parts = [re.fullmatch(r"\s*1(0{0,2})\s*([munpf]?)s\s*", part) for part in text.lower().split("/")]
     exponents = [len(part[1]) - 3 * " munpf".index(part[2] or " ") for part in parts if part]
     if not len(parts) == len(exponents) == 2 or exponents[1] > exponents[0]:
@@ -71,20 +71,21 @@ class RtlOptions(SpecTable):
             raise InputError(f"{keys} both set the rate of the samples; give one of them")
         return self
 
-    def interface(self, fixed: Stage | Chain) -> Interface:
-        """The streams that these options give the filter."""
-        taken, given = fixed.rate.frames_per_transfer(self.samples_per_clock)
+    def interface(self, part: Stage | Chain) -> Interface:
+        """Return the streams that these options give a stage or a chain."""
+        chain = Chain.of(part)
+        taken, given = chain.rate.frames_per_transfer(self.samples_per_clock)
         samples = partial(
             Stream,
-            channels=fixed.channels,
-            interleaved=self.channel_order == "interleaved" and fixed.channels > 1,
+            channels=chain.channels,
+            interleaved=self.channel_order == "interleaved" and chain.channels > 1,
             has_last=self.tlast,
             user_bits=self.tuser_bits,
         )
         return Interface(
-            samples(INPUT, fixed.input, frames=taken, dest_bits=(Chain.of(fixed).set_count - 1).bit_length()),
-            samples(OUTPUT, fixed.output, frames=given, has_ready=self.backpressure),
-            self._reload_stream(Chain.of(fixed).reloaded_stage) if self.reload else None,
+            samples(INPUT, chain.input, frames=taken, dest_bits=(chain.set_count - 1).bit_length()),
+            samples(OUTPUT, chain.output, frames=given, has_ready=self.backpressure),
+            self._reload_stream(chain.reloaded_stage) if self.reload else None,
         )
 
     def _reload_stream(self, stage: FirStage) -> Stream:

@@ -1,15 +1,15 @@
-"""Symmetric folding: the products left once zero taps are dropped and mirrored ones are paired."""
+"""Symmetric folding: the products that remain when zero taps are dropped and mirrored taps are paired."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 ANY_SYMMETRY = (1, -1)
-_DIGIT = 64  # bits, which hold any tap and any sum of two
+_DIGIT_BITS = 64  # A digit of this many bits holds any tap and any sum of two.
 
 
 @dataclass(frozen=True)
 class TapProduct:
-    """tap · x[age], or tap · (x[age] + sign · x[mirror]) with age < mirror. Both are indices of taps."""
+    """The product tap · x[age], or tap · (x[age] + sign · x[mirror]) for tap indices age < mirror."""
 
     tap: int
     age: int
@@ -18,7 +18,7 @@ class TapProduct:
 
 
 def fold_taps(taps: Sequence[int], symmetries: Sequence[int] = ANY_SYMMETRY) -> list[TapProduct]:
-    """Lowest index first. Taps are paired if, with the zeros left out, they have one of these symmetries."""
+    """Return the products by rising index, paired if the nonzero taps have one of these symmetries."""
     ages = [age for age, tap in enumerate(taps) if tap]
     pairs = [(age, mirror) for age, mirror in zip(ages, reversed(ages), strict=True) if age <= mirror]
     for sign in symmetries:
@@ -30,16 +30,16 @@ def fold_taps(taps: Sequence[int], symmetries: Sequence[int] = ANY_SYMMETRY) -> 
 
 
 def joint_tap(values: Sequence[int]) -> int:
-    """A tap's values in all sets, as the digits of one number.
+    """Pack one tap's values in all sets into one integer, with one digit for each set.
 
-    Such numbers are zero, equal or opposite only if they are in every set, and they add set by set.
+    Two such integers are zero, equal or opposite only if the taps are in every set, and they add set by set.
     """
-    return sum(value << _DIGIT * index for index, value in enumerate(values))
+    return sum(value << _DIGIT_BITS * index for index, value in enumerate(values))
 
 
 def tap_values(joint: int, sets: int) -> list[int]:
-    """The reverse of `joint_tap`."""
-    half, values = 1 << _DIGIT - 1, []
+    """Unpack the result of `joint_tap` into the tap's value in each set."""
+    half, values = 1 << _DIGIT_BITS - 1, []
     for _ in range(sets):
         joint, digit = divmod(joint + half, 2 * half)
         values.append(digit - half)

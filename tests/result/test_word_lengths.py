@@ -84,3 +84,24 @@ def test_an_exact_output_beyond_the_widest_format_is_refused():
     wide = StageTaps("fir", RateChange(1, 2), Format(32, 31), ((2**30 + 1, 2**30 + 1),), ())
     with pytest.raises(InputError, match="stage 4 of the chain needs an output of 141 bits"):
         built([wide] * 4, output="full")
+
+
+def test_no_switch_between_sets_overflows_a_later_stage():
+    """The stages nearly cancel with either set alone, and add up fully when the sets alternate."""
+    switched = StageTaps("fir", RateChange(), Format(8, 6), ((61, 61, 61), (-61, -61, -61)), ())
+    alternating = StageTaps("fir", RateChange(), Format(8, 6), ((60, -60, 60, -60, 60, -60),), ())
+    model = Model(built([switched, alternating], input="Q1.7", output="full"))
+    for index in range(12):
+        model.select(index % 2)
+        (found,) = model.process([-128])
+    assert found == 128 * 183 * 360
+
+
+@pytest.mark.parametrize("tap", [-(2**13), 2**13 - 1])
+def test_no_reloaded_taps_overflow_a_chain(tap):
+    stages = [cic(3, 7, down=5), fir(24, down=2), cic(2, 2, down=2)]
+    spec = lowpass_chain(1, 0.005, 0.01, 0.1, 60, 20, format={"output": "full"}, rtl={"reload": True})
+    chain = chain_of(spec, stages)
+    model = Model(chain)
+    model.load_taps([tap] * 24)
+    assert model.process([-(2**15)] * 400)[-1] == -(2**15) * 5**3 * 24 * tap * 2**2

@@ -45,8 +45,8 @@ def test_the_clock_sets_the_pace(sample_rate, stream, clock, clocks, frames):
         ({"channels": 65}, {}, "too many side by side"),
         (
             {},
-            {"reload": True, "samples_per_clock": 2},
-            "rtl.reload cannot be built with several samples a clock",
+            {"reload": True, "multipliers": "logic"},
+            'rtl.reload cannot be built with multipliers = "logic"',
         ),
     ],
 )

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy.signal import upfirdn
 
+from eigenhw import Model
 from eigenhw.core.formats import Format
 from eigenhw.core.rate import RateChange
 from eigenhw.stages.chain import Chain
-from eigenhw.stages.cic import cic_taps
+from eigenhw.stages.cic import CicStage, cic_taps
 from eigenhw.stages.equivalent import has_equivalent
 from eigenhw.stages.fir import FirStage
 
@@ -42,3 +43,26 @@ def test_what_a_decimator_drops_no_interpolator_restores():
 
 def test_a_cic_is_a_power_of_a_boxcar():
     assert cic_taps(5, 3) == tuple(np.convolve(np.convolve(np.ones(5), np.ones(5)), np.ones(5)))
+
+
+def test_a_tone_comes_out_with_the_response_and_the_delay():
+    stages = (
+        FirStage("f", (1, 3, 5, 7, 7, 5, 3, 1), Format(8, 0), WORD, WORD, interpolate=3),
+        CicStage("f", cic_taps(2, 3), Format(8, 0), WORD, WORD, decimate=2),
+    )
+    chain, frequency, count = Chain("f", stages), 0.05, 600
+    tone = np.rint(1e5 * np.exp(2j * np.pi * frequency * np.arange(count)))
+    output = Model(chain).process(tone.real) + 1j * Model(chain).process(tone.imag)
+    wanted = 1e5 * np.exp(2j * np.pi * frequency * np.arange(len(output)) * 2 / 3)
+    gain = np.mean((output / wanted)[30:])  # The images average out over whole periods.
+    assert chain.response(np.array([frequency]))[0] == pytest.approx(gain, rel=1e-4)
+    assert chain.delay == pytest.approx(-np.angle(gain) / (2 * np.pi * frequency), rel=1e-4)
+
+
+@pytest.mark.parametrize("rates", [[(1, 2), (1, 3)], [(4, 1), (2, 1)], [(2, 1), (7, 5), (3, 4)]])
+def test_no_output_depends_on_more_inputs_than_the_depth(rates):
+    stages = [FirStage("f", (1,) * 9, Format(8, 0), WORD, WORD, "floor", "wrap", *rate) for rate in rates]
+    chain = Chain("f", tuple(stages))
+    depends = np.array([Model(chain).process(impulse) for impulse in np.eye(80, dtype=int)]).T != 0
+    widest = max(np.ptp(np.flatnonzero(row)) + 1 for row in depends)
+    assert widest <= chain.depth <= widest + len(stages)

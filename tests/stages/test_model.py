@@ -145,3 +145,64 @@ def test_an_output_uses_the_set_of_its_newest_input():
     assert found == [upfirdn(sets[chosen[k // 2]], samples, 2)[k] for k in range(10)]
     with pytest.raises(InputError, match=r"^f has tap sets 0 to 1, not 2$"):
         model.select(2)
+
+
+def exact(taps, samples=BYTE, **keys):
+    """A stage whose output is wide enough for the sums of any taps."""
+    return FirStage("f", tuple(taps), Format(8, 0), samples, Format(samples.bits + 12, samples.frac), **keys)
+
+
+@pytest.mark.parametrize(("up", "down"), [(1, 1), (3, 1), (1, 2), (3, 2)])
+def test_loaded_taps_apply_from_the_next_input_and_keep_the_past_ones(up, down):
+    old, new, codes = [3, -1, 4, 1, -5], [9, 2, -6, 5, 3], np.arange(-7, 12) * 9
+    model = Model(exact(old, interpolate=up, decimate=down))
+    before = model.process(codes[:7])
+    model.load_taps(new)
+    after = model.process(codes[7:])
+    assert before.tolist() == upfirdn(old, codes, up, down)[: len(before)].tolist()
+    assert after.tolist() == upfirdn(new, codes, up, down)[len(before) :][: len(after)].tolist()
+    model.reset()
+    assert model.process(codes).tolist() == upfirdn(new, codes, up, down)[: len(before) + len(after)].tolist()
+
+
+def test_a_chain_loads_taps_into_its_reloaded_stage():
+    first = exact([1, 2, 1], decimate=2)
+    stages, codes = (first, exact([5, 5], first.output)), np.arange(20)
+    model = Model(Chain("c", stages, reload_index=1))
+    model.load_taps([7, -3])
+    assert (
+        model.process(codes).tolist() == np.convolve(upfirdn([1, 2, 1], codes, 1, 2), [7, -3])[:10].tolist()
+    )
+    with pytest.raises(
+        InputError, match=r"^c is a chain without rtl\.reload, so its taps cannot be reloaded$"
+    ):
+        Model(Chain("c", stages)).load_taps([7, -3])
+
+
+def test_loaded_taps_replace_a_set_only_if_they_name_it():
+    model = Model(exact([1], other_sets=((2,),)))
+    model.load_taps([5], 1)
+    model.load_taps([9])
+    assert model.process([1]).tolist() == [9]
+    for index, tap in enumerate([1, 5]):
+        model.select(index)
+        assert model.process([1]).tolist() == [tap]
+    model.load_taps([6], 1)
+    assert model.process([1]).tolist() == [6]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (([1, 2],), "f has 3 taps, not 2"),
+        (([1, 128, 1],), "tap 1 is 128 but the codes of Q8.0 run from -128 to 127"),
+        (([1, 0.5, 1],), "every tap must be an integer code of Q8.0: its value times 2^0"),
+        (([1, 2, 3], 1), "f has tap sets 0 to 0, not 1"),
+    ],
+)
+def test_bad_taps_are_refused_and_change_nothing(arguments, message):
+    model = Model(exact([4, 5, 6]))
+    with pytest.raises(InputError) as caught:
+        model.load_taps(*arguments)
+    assert str(caught.value) == message
+    assert model.process([1, 0, 0]).tolist() == [4, 5, 6]
