@@ -1,4 +1,7 @@
-"""Directed stimulus: samples that give a wanted sum. Chance meets a rounding tie once in 2^shift outputs."""
+"""A solver for the input samples that give a FIR a wanted sum, such as one on a rounding tie.
+
+Random input meets a tie only once in 2^shift outputs, so such sums have to be solved for.
+"""
 
 import heapq
 from collections.abc import Sequence
@@ -8,14 +11,14 @@ from math import gcd, lcm
 
 from eigenhw.core.formats import Format
 
-_MOST_TAPS = 48  # solving with more finds no more
+_MOST_TAPS = 48  # Only the largest taps take part. More of them cost time and rarely give a finer move.
 
 Move = tuple[int, dict[int, int]]
-"""What a change of the samples adds to the sum, and that change by each sample's place."""
+"""The amount that a change of the samples adds to the sum, and the change of each sample by its age."""
 
 
 @dataclass(frozen=True)
-class SumTarget:
+class WantedSums:
     """The sums from `low` to `high` that leave `residue` when divided by `modulus`."""
 
     low: int
@@ -24,7 +27,7 @@ class SumTarget:
     modulus: int = 1
 
     def nearest(self, start: int, grain: int) -> int | None:
-        """The one nearest to `start` among those a multiple of `grain` away."""
+        """Return the wanted sum that is nearest to `start`, among those a multiple of `grain` away."""
         common, period = gcd(grain, self.modulus), lcm(grain, self.modulus)
         steps, rest = divmod(self.residue - start, common)
         found = start + grain * steps * pow(grain // common, -1, self.modulus // common)
@@ -33,44 +36,45 @@ class SumTarget:
         return min(within, key=lambda each: abs(each - start), default=None)
 
 
-@lru_cache(maxsize=64)
+@lru_cache
 def _moves(taps: tuple[int, ...], reach: int) -> list[Move]:
-    """Ever finer moves, by Brun's form of Euclid's algorithm on all the taps, within `reach` for a sample."""
-    largest = sorted((place for place, tap in enumerate(taps) if tap), key=lambda place: -abs(taps[place]))
-    heap = [
-        (-abs(taps[place]), place, {place: 1 if taps[place] > 0 else -1}) for place in largest[:_MOST_TAPS]
-    ]
-    heapq.heapify(heap)
+    """Return ever finer moves, by Brun's form of Euclid's algorithm. None moves a sample beyond `reach`."""
     moves = []
+    heap = sorted((-abs(tap), age, {age: tap // abs(tap)}) for age, tap in enumerate(taps) if tap)[
+        :_MOST_TAPS
+    ]
     while heap:
-        size, place, change = heapq.heappop(heap)
+        size, age, change = heapq.heappop(heap)
         moves.append((-size, change))
         if heap:
             next_size, _, other = heap[0]
             times, rest = divmod(size, next_size)
             finer = {key: change.get(key, 0) - times * other.get(key, 0) for key in {**change, **other}}
             if rest and max(map(abs, finer.values())) <= reach:
-                heapq.heappush(heap, (rest, place, {key: step for key, step in finer.items() if step}))
+                heapq.heappush(heap, (rest, age, {key: step for key, step in finer.items() if step}))
     return moves
 
 
 def solve_samples(
-    taps: Sequence[int], samples: Sequence[int], rest: int, target: SumTarget, within: Format
+    taps: Sequence[int], past: Sequence[int], guess: Sequence[int], wanted: WantedSums, within: Format
 ) -> list[int] | None:
-    """`samples`, changed so that `rest` + Σ tap · sample meets the target; None if this try finds no way."""
-    start = rest + sum(tap * sample for tap, sample in zip(taps, samples, strict=True))
-    wanted = target.nearest(start, gcd(*taps)) if any(taps) else None
-    if wanted is None:
+    """Return samples to follow `past`, so that these taps give a wanted sum at the last of them.
+
+    The search starts from `guess` and keeps its length. It returns None if it fails from there.
+    """
+    by_age, free_taps = list(reversed(guess)), tuple(taps[: len(guess)])
+    start = sum(tap * sample for tap, sample in zip(taps, [*by_age, *past[: -len(taps) : -1]], strict=False))
+    if not any(free_taps) or (total := wanted.nearest(start, gcd(*free_taps))) is None:
         return None
-    low, high, solved, gap = within.min_code, within.max_code, list(samples), wanted - start
-    for size, change in _moves(tuple(taps), high - low):
+    low, high, gap = within.min_code, within.max_code, total - start
+    for size, change in _moves(free_taps, high - low):
         sign, times = (1 if gap > 0 else -1), (2 * abs(gap) + size) // (2 * size)
         if not times:
             continue
-        for place, step in change.items():
-            room = high - solved[place] if sign * step > 0 else solved[place] - low
+        for age, step in change.items():
+            room = high - by_age[age] if sign * step > 0 else by_age[age] - low
             times = min(times, room // abs(step))
-        for place, step in change.items():
-            solved[place] += sign * times * step
+        for age, step in change.items():
+            by_age[age] += sign * times * step
         gap -= sign * times * size
-    return None if gap else solved
+    return None if gap else by_age[::-1]

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import gcd, isqrt, log10, sqrt
 
 import numpy as np
@@ -14,8 +14,8 @@ from eigenhw.core.formats import Format
 from eigenhw.measure.pulse import interference, symbol_instants, whole_pulse
 from eigenhw.result.manifest import Manifest
 from eigenhw.sim.hdl.cases import Cases
-from eigenhw.sim.hdl.plan import BenchPlan
 from eigenhw.sim.hdl.run import SUFFIXES, device_of, simulate, tool_for
+from eigenhw.sim.hdl.suite import Suite
 from eigenhw.sim.verify import built_manifests, check_settings
 from eigenhw.stages.chain import Chain, Filter
 from eigenhw.stages.fir import FirStage
@@ -136,12 +136,14 @@ def _through(manifest: Manifest, frames: Codes, target: str, tool: str, timeout:
     """What the RTL itself gives; the model has no part in it."""
     fixed = manifest.filter
     device = device_of(fixed, manifest.spec.hardware, manifest.latency or 0, manifest.ready_in_reset)
-    plan = BenchPlan(device, [Cases(device, fixed, 0).recorded("link test", frames)], 0)
+    filling = device.wide * device.interface.output.frames * device.rate.decimate
+    case = Cases(device, fixed, 0).stream("link test", np.pad(frames, ((0, filling), (0, 0))), tap_sets=[0])
+    suite = Suite(device, [replace(case, expected=None)], 0)
     source = manifest.path.with_name(manifest.name + SUFFIXES[target])
-    verdict = simulate(source, plan, tool, timeout=timeout)
+    verdict = simulate(source, suite, tool, timeout=timeout)
     if verdict.fault:
         raise EigenhwError(f"{manifest.name}, {target} ({tool}): {verdict.fault}")
-    codes = [device.interface.output.unpack(payload) for payload in verdict.recorded]
+    codes = [device.interface.output.unpack(payload) for payload in verdict.recordings[case.title].outputs]
     return np.array(codes, object).reshape(-1, fixed.channels)
 
 

@@ -61,7 +61,7 @@ class _Run:
         if not header.is_file():
             return [Check("c", "cc", "failed", f"{header.name} is missing; build it again")]
         lead = sum(map(len, extra.values()))
-        pad = np.zeros((-lead % period(fixed), fixed.channels), np.int64)
+        pad = np.zeros((-lead % period(manifest.chain), fixed.channels), np.int64)
         frames = np.concatenate([*extra.values(), pad, standard_stimulus(fixed, self.seed)])
         timeout = self.timeout or _C_SECONDS + frames.size * len(fixed.taps) // fixed.decimate // 10**6
         return verify_c(

@@ -9,7 +9,7 @@ from eigenhw.sim.hdl.drivers import ReadyDriver, StreamDriver, input_gaps, rando
 from eigenhw.sim.hdl.monitor import Monitor
 from eigenhw.sim.hdl.payload import Payloads
 from eigenhw.sim.hdl.pins import Drive, Pins
-from eigenhw.sim.hdl.plan import BenchPlan, Case, ContractError, Verdict
+from eigenhw.sim.hdl.suite import Case, ContractError, Suite, Verdict
 
 _WORTH_SKIPPING = 4  # clocks without a change, for which the simulator is left to run alone
 
@@ -25,17 +25,17 @@ def port_fault(interface: Interface, widths: Mapping[str, int]) -> str | None:
 
 
 class Bench:
-    def __init__(self, plan: BenchPlan, pins: Pins) -> None:
-        self._plan, self._device, self._pins = plan, plan.device, pins
+    def __init__(self, suite: Suite, pins: Pins) -> None:
+        self._suite, self._device, self._pins = suite, suite.device, pins
         self._verdict, self._drive, self._now = Verdict(), Drive(), 0
 
     async def run(self) -> Verdict:
         verdict = self._verdict
-        for case in self._plan.cases:
+        for case in self._suite.cases:
             try:
                 await self._run_case(case)
             except ContractError as error:
-                verdict.fault = f"{error} [{case.title}, clock {self._now}]"
+                verdict.fault = error.located(case, self._now)
                 break
         return verdict
 
@@ -57,10 +57,13 @@ class Bench:
         sink = ReadyDriver(device, case.traffic, rng)
         skips_runs = device.mostly_silent and case.traffic == "full_rate" and case.cut is None
         board = monitor.scoreboard
+        if case.expected is None:
+            self._verdict.recordings[case.title] = board.recording
         end = inf if case.cut is None else self._now + case.cut
         last_transfer, previous = self._now, Drive(running=0)
         while (now := self._now) < end:
-            most_samples, most_taps = _limits(case, samples.sent, taps.sent)
+            idle = now >= last_transfer + device.settling and monitor.waiting is None
+            most_samples, most_taps = _limits(case, samples.sent, taps.sent, idle)
             samples.update(now, most_samples)
             taps.update(now, most_taps)
             sink.update(now)
@@ -95,7 +98,7 @@ class Bench:
             elif now > last_transfer + _WORTH_SKIPPING:
                 until = min(
                     end,
-                    last_transfer + device.watchdog,
+                    last_transfer + (device.watchdog if idle or taps.done else device.settling),
                     sink.change_at,
                     samples.change_at(now),
                     taps.change_at(now),
@@ -104,7 +107,6 @@ class Bench:
                     self._now += await pins.idle(int(until - now))
         monitor.check_begun(self._now)
         self._verdict.outputs += board.received
-        self._verdict.recorded += board.recorded
 
 
 def _reload_payloads(case: Case) -> Payloads:
@@ -112,11 +114,12 @@ def _reload_payloads(case: Case) -> Payloads:
     return Payloads(b"".join(reload.transfers.data for reload in case.reloads), size)
 
 
-def _limits(case: Case, samples: int, taps: int) -> tuple[int, int]:
+def _limits(case: Case, samples: int, taps: int, idle: bool) -> tuple[int, int]:
     """How many inputs and how many taps may have been sent by now, so that each reload falls in its place."""
     most_taps = 0
     for reload in case.reloads:
         if taps < most_taps + len(reload.transfers):
-            return reload.before, most_taps + len(reload.transfers) * (samples >= reload.after)
+            may_start = samples >= reload.after and (idle or not reload.when_idle)
+            return reload.before, most_taps + len(reload.transfers) * (may_start or taps > most_taps)
         most_taps += len(reload.transfers)
     return len(case.inputs), most_taps

@@ -12,7 +12,7 @@ from eigenhw.sim.hdl.bench import Bench, port_fault
 from eigenhw.sim.hdl.job import HALF_PERIOD_NS, SimulationJob, save_verdict
 from eigenhw.sim.hdl.payload import Slice
 from eigenhw.sim.hdl.pins import Drive, Sampled, wiring
-from eigenhw.sim.hdl.plan import Verdict
+from eigenhw.sim.hdl.suite import Verdict
 
 _PERIOD_NS = 2 * HALF_PERIOD_NS
 
@@ -73,10 +73,10 @@ class CocotbPins:
 
 @cocotb.test()
 async def filter_matches_the_model(dut: Any) -> None:
-    plan = SimulationJob.load().plan
-    interface = plan.device.interface
+    suite = SimulationJob.load().suite
+    interface = suite.device.interface
     ports = {port.name: getattr(dut, port.name) for port in interface.ports if hasattr(dut, port.name)}
     fault = port_fault(interface, {name: len(port) for name, port in ports.items()})
-    verdict = Verdict(fault) if fault else await Bench(plan, CocotbPins(interface, ports)).run()
+    verdict = Verdict(fault) if fault else await Bench(suite, CocotbPins(interface, ports)).run()
     save_verdict(verdict)
     assert not verdict.fault, verdict.fault

@@ -26,6 +26,8 @@ class Device:
     clocks_per_sample: int
     period: int
     """The input frames that leave no transfer half filled, also between the stages of a chain."""
+    link_frames: tuple[int, ...]
+    """The frames in a transfer at the input of each stage, and at the output of the last."""
     reload_symmetric: bool = False
     ready_in_reset: bool = False
     """Whether TREADY may be high during a reset."""

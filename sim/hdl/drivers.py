@@ -10,7 +10,7 @@ from math import inf
 from eigenhw.core.stream import Stream
 from eigenhw.sim.hdl.device import Device
 from eigenhw.sim.hdl.payload import Payloads
-from eigenhw.sim.hdl.plan import Case, Traffic
+from eigenhw.sim.hdl.suite import Case, Traffic
 
 _DRAINS = 24
 

@@ -1,5 +1,6 @@
 """Vectors, self-checking HDL benches and a FuseSoC core, for simulators that `verify` does not drive."""
 
+import random
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -9,8 +10,9 @@ from eigenhw.files.render import Renderer
 from eigenhw.sim.hdl.cases import Cases
 from eigenhw.sim.hdl.device import Device
 from eigenhw.sim.hdl.payload import payload_slices
-from eigenhw.sim.hdl.reloads import words_of_a_set
+from eigenhw.sim.hdl.reloads import ReloadSource
 from eigenhw.sim.hdl.run import SUFFIXES, device_of
+from eigenhw.sim.stimulus import standard_stimulus
 from eigenhw.spec.targets import RtlOptions
 from eigenhw.stages.chain import Chain, Filter
 
@@ -39,8 +41,11 @@ def _taps(device: Device, fixed: Filter) -> list[str]:
     """The built-in set as the reload port takes it, in hex."""
     if not (stream := device.interface.reload):
         return []
-    (stage,) = Chain.of(fixed).stages
-    return [stream.pack([tap])[::-1].hex() for tap in stage.taps[: words_of_a_set(device, stage)]]
+    stage = Chain.of(fixed).reloaded_stage
+    return [
+        stream.pack([tap])[::-1].hex()
+        for tap in stage.taps[: ReloadSource(device, stage, random.Random()).words]
+    ]
 
 
 def bench_files(
@@ -48,8 +53,12 @@ def bench_files(
 ) -> dict[str, str]:
     """The text of each file by its name. Without HDL among the targets there are only the vectors."""
     device = device_of(fixed, options, latency)
-    name, interface, case = fixed.name, device.interface, Cases(device, fixed, 0).exported()
-    inputs, (outputs,) = case.inputs, case.expected
+    name, interface, case = (
+        fixed.name,
+        device.interface,
+        Cases(device, fixed, 0).stream("", standard_stimulus(fixed)),
+    )
+    inputs, outputs = case.inputs, case.expected
     files = {
         f"{name}_{role}.hex": renderer.render(
             "sim/vectors.hex.j2",

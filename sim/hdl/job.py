@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from eigenhw.sim.hdl.plan import BenchPlan, Verdict
+from eigenhw.sim.hdl.suite import Suite, Verdict
 
 HALF_PERIOD_NS = 5
 BUILD_FAILED = 65  # the exit status of a child whose design does not compile
@@ -14,7 +14,7 @@ _JOB, _VERDICT = "job.pickle", "verdict.pickle"
 
 @dataclass(frozen=True)
 class SimulationJob:
-    plan: BenchPlan
+    suite: Suite
     source: Path
     waves: bool
 

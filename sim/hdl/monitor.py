@@ -5,8 +5,8 @@ from math import inf
 from eigenhw.core.wording import counted, either
 from eigenhw.sim.hdl.device import Device
 from eigenhw.sim.hdl.pins import Drive, Sampled, wiring
-from eigenhw.sim.hdl.plan import Case, ContractError
 from eigenhw.sim.hdl.scoreboard import Scoreboard
+from eigenhw.sim.hdl.suite import Case, ContractError
 
 _RELEASE_CLOCKS = 2  # from the input that settles an output's TLAST to that output
 
@@ -23,14 +23,15 @@ class Monitor:
             if slices
         }
         self._first_input = self._first_output = 0
-        self._waiting: int | None = None
+        self.waiting: int | None = None
         self._first_due: float = inf  # the clock of the first output, once that is known
         # The first output of a wide or interleaved stream may need several inputs, which stalls delay.
         self._timed = case.traffic != "stalls" or not (device.wide or device.interleave > 1)
 
     def _fault(self, text: str) -> ContractError:
         """In the text, `{next}` is the next output, and a field of `Drive` or `Sampled` is its ports."""
-        return ContractError(text.format(next=self.scoreboard.output_name(), **self._names))
+        name = self.scoreboard.frame_name(self._device.first_frame(self.scoreboard.received))
+        return ContractError(text.format(next=name, **self._names))
 
     def check_reset(self, seen: Sampled) -> None:
         """At an edge of a reset that is not its first."""
@@ -40,7 +41,7 @@ class Monitor:
 
     def edge(self, now: int, drive: Drive, seen: Sampled) -> None:
         board = self.scoreboard
-        if seen.output_valid and self._waiting is None and not board.output_due:
+        if seen.output_valid and self.waiting is None and not board.output_due:
             raise self._fault(
                 "{output_valid} is high for an output too many: "
                 f"{board.accepted} inputs give {board.received}"
@@ -48,11 +49,11 @@ class Monitor:
         if None in seen:
             field = seen._fields[seen.index(None)]
             raise self._fault(f"{self._names[field]} is X or Z" + " in {next}" * (field == "output"))
-        if self._waiting is not None:
+        if self.waiting is not None:
             self._check_held(seen)
         elif seen.output_valid:
             self._check_output(now, seen.output or 0)
-        self._waiting = seen.output if seen.output_valid and not drive.output_ready else None
+        self.waiting = seen.output if seen.output_valid and not drive.output_ready else None
         if seen.output_valid and drive.output_ready:
             board.received += 1
         if drive.input_valid and seen.input_ready:
@@ -76,7 +77,7 @@ class Monitor:
     def check_begun(self, now: int) -> None:
         """At the end of a test case that is cut short, the first output may be overdue."""
         board, latency = self.scoreboard, self._device.latency
-        begun = board.received or self._waiting is not None
+        begun = board.received or self.waiting is not None
         if not begun and now > self._first_due:
             blocked = "; it must not wait for {output_ready}" * (self._case.traffic == "blocked")
             raise self._fault(f"{{output_valid}} is still low after the latency of {latency} clocks{blocked}")
@@ -102,7 +103,7 @@ class Monitor:
     def _check_held(self, seen: Sampled) -> None:
         if not seen.output_valid:
             raise self._fault("{output_valid} fell before {next} was taken")
-        if seen.output != self._waiting:
+        if seen.output != self.waiting:
             raise self._fault("{output} changed while {next} waited for {output_ready}")
 
     def _check_output(self, now: int, payload: int) -> None:
@@ -111,7 +112,7 @@ class Monitor:
             self._first_output = now
             if self._timed and now != self._first_due:
                 raise self._wrong_latency(now - self._first_input)
-        board.compare(payload)
+        board.compare(now, payload)
         if device.interpolates:
             self._check_rate("output", board.received, now - self._first_output)
 

@@ -1,11 +1,11 @@
-"""The transfers for a stream of frames, with random sidebands, and those that must come out.
+"""The reference for whole transfers: the input payloads of a stream, and the outputs that they must give.
 
-This is the reference for TLAST, TUSER and TDEST. It works on whole arrays, and shares nothing with the RTL.
+It defines TLAST, TUSER and TDEST on whole arrays, and shares no code with the RTL.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,31 +14,28 @@ from eigenhw.core.arrays import Codes
 from eigenhw.core.stream import Stream
 from eigenhw.sim.hdl.device import Device
 from eigenhw.sim.hdl.payload import Payloads, payload_slices
-from eigenhw.stages.chain import Chain, Filter
-from eigenhw.stages.fir import FirStage
-from eigenhw.stages.model import Model
+from eigenhw.stages.stage import Stage
 
-Bytes = NDArray[np.uint8]
-"""A row of little-endian bytes for each transfer."""
 Blocks = Iterable[tuple[Codes, Codes]]
-"""Frames of samples, and the tap set of each sample."""
+"""A signal in blocks. Each block has frames of samples, and the TDEST of each sample."""
 
-_BLOCK = 2**14  # codes that are Python integers at any one time
+_BLOCK_CODES = 2**14  # Codes become Python integers one block at a time, which bounds the memory of a run.
 
 
 @dataclass(frozen=True)
 class Sidebands:
-    """A value for each transfer. Those of a port that the stream lacks are not used."""
+    """The sidebands of each transfer. Those that a stream lacks are ignored."""
 
     last: NDArray[np.bool_]
-    user: Bytes
+    user: NDArray[np.uint8]
+    """A row of little-endian bytes for each transfer."""
     dest: Codes
 
 
 def payloads(stream: Stream, blocks: Iterable[Codes], sidebands: Sidebands) -> Payloads:
-    """As many transfers as there are sidebands; codes beyond those are left out."""
+    """Pack codes and sidebands into transfers. Codes beyond the last sideband are left out."""
     count = len(sidebands.last)
-    data = stream.pack(chain.from_iterable(block.ravel().tolist() for block in blocks))
+    data = stream.pack(code for block in blocks for code in block.ravel().tolist())
     columns = {
         "data": np.frombuffer(data, np.uint8, count * stream.bits // 8),
         "last": sidebands.last.view(np.uint8),
@@ -49,79 +46,70 @@ def payloads(stream: Stream, blocks: Iterable[Codes], sidebands: Sidebands) -> P
     return Payloads(rows.tobytes(), rows.shape[1])
 
 
-def packet(count: int, ended: bool = True) -> Sidebands:
-    """For so many transfers with TLAST on the last, if the packet is `ended`."""
-    last = (np.arange(count) == count - 1) & ended
-    return Sidebands(last, np.zeros((count, 0), np.uint8), np.zeros(count, np.uint8))
-
-
 class Reference:
-    """One stream from reset. It ends on TLAST, and uses the given tap set or random ones."""
+    """One stream from reset, with random sidebands. It ends on TLAST, and draws TDEST from `tap_sets`."""
 
-    def __init__(
-        self, device: Device, fixed: Filter, frames: Codes, seed: int, tap_set: int | None = None
-    ) -> None:
+    def __init__(self, device: Device, frames: Codes, seed: int, tap_sets: Sequence[int] = (0,)) -> None:
         self._device, stream = device, device.interface.input
         self._frames = np.pad(frames, ((0, -len(frames) % stream.frames), (0, 0)))
         rng, count = np.random.default_rng(seed), device.input_count(len(frames))
-        group = -(-device.output_clocks // device.input_clocks) * device.interleave
-        last = rng.random(count) < 1 / (group + 2) if stream.has_last else np.zeros(count, bool)
+        inputs_per_output = -(-device.output_clocks // device.input_clocks) * device.interleave
+        last = rng.random(count) < stream.has_last / (inputs_per_output + 2)
         user = rng.integers(0, 256, (count, -(-stream.user_bits // 8)), np.uint8)
         user[:, -1:] >>= -stream.user_bits % 8
-        dest = rng.integers(0, Chain.of(fixed).set_count, count, np.uint8)
-        if tap_set is not None:
-            dest[:] = tap_set
+        dest = rng.choice(np.array(tap_sets, np.uint8), count)
         if device.mostly_silent and len(payload_slices(stream)) > 1:
+            # Equal inputs get equal sidebands, so that the bench can still skip runs of them.
             words = self._frames.reshape(count, -1)
             fresh = np.concatenate([[True], np.any(words[1:] != words[:-1], axis=1)])
-            source = np.maximum.accumulate(np.arange(count) * fresh)  # equal inputs make equal payloads
+            source = np.maximum.accumulate(np.arange(count) * fresh)
             last, user, dest = last & fresh, user[source], dest[source]
         last[-1] = stream.has_last
         self.sidebands = Sidebands(last, user, dest)
 
-    def _blocks(self) -> Blocks:
+    def signal(self) -> Blocks:
+        """Return the input samples with their TDEST."""
         stream, frames, rate = self._device.interface.input, self._frames, self._device.rate
         sets = np.repeat(self.sidebands.dest, stream.lanes).reshape(frames.shape)
-        parts = min(len(frames), frames.size * -(-rate.interpolate // rate.decimate) // _BLOCK + 1)
+        parts = min(len(frames), frames.size * -(-rate.interpolate // rate.decimate) // _BLOCK_CODES + 1)
         return zip(np.array_split(frames, parts), np.array_split(sets, parts), strict=True)
 
     def inputs(self) -> Payloads:
-        return payloads(self._device.interface.input, (codes for codes, _ in self._blocks()), self.sidebands)
+        return payloads(self._device.interface.input, (codes for codes, _ in self.signal()), self.sidebands)
 
-    def outputs(self, fixed: Filter) -> Payloads:
-        """What this filter makes of the inputs."""
-        device, blocks = self._device, self._blocks()
-        for stage in Chain.of(fixed).stages:
-            blocks = _filtered(stage, blocks)
+    def outputs(self, stages: Sequence[Stage], signal: Blocks | None = None) -> Payloads:
+        """Return the output transfers that these stages make of `signal`, which by default is the input."""
+        device, given = self._device, self.sidebands
         newest = device.newest_input(np.arange(device.output_count(len(self._frames))))
-        given = self.sidebands
-        sidebands = Sidebands(packet_ends(device, given.last, newest), given.user[newest], given.dest[newest])
+        sidebands = Sidebands(
+            _packet_ends(device, given.last, newest), given.user[newest], given.dest[newest]
+        )
+        blocks = reduce(filtered, stages, signal or self.signal())
         return payloads(device.interface.output, (codes for codes, _ in blocks), sidebands)
 
     def first_release(self) -> int | None:
-        """The input that the first output waits for to learn its TLAST, if it has to."""
+        """Return the input that the first output waits for to learn its TLAST, or None if it need not."""
         device = self._device
         if not device.interface.output.has_last or device.interleave > 1 or device.newest_input(1) <= 1:
             return None
         return min(int(np.argmax(self.sidebands.last)), device.newest_input(1) - 1)
 
 
-def _filtered(stage: FirStage, blocks: Blocks) -> Iterator[tuple[Codes, Codes]]:
-    """Every set filters all the input, and each output is taken from the set of its newest input."""
-    models = [Model(stage) for _ in stage.tap_sets]
+def filtered(signal: Blocks, stage: Stage) -> Iterator[tuple[Codes, Codes]]:
+    """Run a signal through a stage. Each output uses, and passes on, the TDEST of its newest input."""
+    models, rate, taken = [stage.start() for _ in range(stage.set_count)], stage.rate, 0
     for index, model in enumerate(models):
         model.select(index)
-    taken = 0
-    for codes, sets in blocks:
-        outputs = np.arange(stage.rate.output_count(taken), stage.rate.output_count(taken + len(codes)))
-        chosen = sets[outputs * stage.decimate // stage.interpolate - taken]
+    for codes, sets in signal:
+        outputs = np.arange(rate.output_count(taken), rate.output_count(taken + len(codes)))
+        dest = sets[outputs * rate.decimate // rate.interpolate - taken]
         results = np.stack([model.process(codes) for model in models])
         taken += len(codes)
-        yield np.take_along_axis(results, chosen[None], 0)[0] if stage.other_sets else results[0], chosen
+        yield np.take_along_axis(results, np.minimum(dest, stage.set_count - 1)[None], 0)[0], dest
 
 
-def packet_ends(device: Device, flags: NDArray[np.bool_], newest: Codes) -> NDArray[np.bool_]:
-    """TLAST of each output, from that of each input and the newest input of each output.
+def _packet_ends(device: Device, flags: NDArray[np.bool_], newest: Codes) -> NDArray[np.bool_]:
+    """Return the TLAST of each output, given that of each input and the newest input of each output.
 
     A flag goes to the last output whose newest input is not after it. If that has one already, it passes
     to the next output; more than one cannot pass. Across a change of rate, interleaved channels flag frames.

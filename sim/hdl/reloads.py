@@ -1,4 +1,4 @@
-"""Sets of taps for the reload port: whole ones, and ones that must not take effect."""
+"""The sets of taps that the bench sends to the reload port, both complete and malformed."""
 
 import random
 from dataclasses import replace
@@ -6,51 +6,43 @@ from dataclasses import replace
 import numpy as np
 
 from eigenhw.sim.hdl.device import Device
-from eigenhw.sim.hdl.plan import Reload
-from eigenhw.sim.hdl.reference import packet, payloads
+from eigenhw.sim.hdl.reference import Sidebands, payloads
+from eigenhw.sim.hdl.suite import Reload
 from eigenhw.stages.fir import FirStage
 
 
-def words_of_a_set(device: Device, fixed: FirStage) -> int:
-    length = len(fixed.taps)
-    return (length + (fixed.taps == fixed.taps[::-1])) // 2 if device.reload_symmetric else length
+class ReloadSource:
+    """The reloads of one test case, placed by input frames. `stages` has the stage before and after each."""
 
-
-class ReloadPort:
-    """Gathers the reloads of one test case. Their places in the stream are given in input frames."""
-
-    def __init__(self, device: Device, fixed: FirStage, rng: random.Random) -> None:
-        assert device.interface.reload
-        self._device, self._stream, self._fixed, self._rng = device, device.interface.reload, fixed, rng
-        self._sign = (1 if fixed.taps == fixed.taps[::-1] else -1) * device.reload_symmetric
-        self.words = words_of_a_set(device, fixed)
-        self._lowest = fixed.coefficient.min_code + (self._sign < 0)  # its mirror image must fit as well
-        self._reloads: list[Reload] = []
-        self._stages: list[FirStage] = []
+    def __init__(self, device: Device, stage: FirStage, rng: random.Random) -> None:
+        self._device, self._rng, self.stages = device, rng, [stage]
+        self.reloads: list[Reload] = []
+        symmetric = all(taps == taps[::-1] for taps in stage.tap_sets)
+        self._mirror_sign = (1 if symmetric else -1) * device.reload_symmetric
+        self._lowest = stage.coefficient.min_code + (self._mirror_sign < 0)  # Its negative must fit too.
+        self.words = (len(stage.taps) + symmetric) // 2 if device.reload_symmetric else len(stage.taps)
 
     def _random(self, count: int) -> list[int]:
-        return [self._rng.randint(self._lowest, self._fixed.coefficient.max_code) for _ in range(count)]
+        return [self._rng.randint(self._lowest, self.stages[0].coefficient.max_code) for _ in range(count)]
 
-    def _add(self, words: list[int], after: int, before: int, ended: bool, takes_effect: bool) -> None:
-        transfers = payloads(self._stream, [np.array(words)], packet(len(words), ended))
-        place = self._device.input_count
-        self._reloads.append(Reload(transfers, place(after), place(before), takes_effect))
+    def _reload(self, words: list[int], dest: int, after: int, before: int, ended: bool = True) -> Reload:
+        device, count = self._device, len(words)
+        assert device.interface.reload
+        last = (np.arange(count) == count - 1) & ended
+        sidebands = Sidebands(last, np.zeros((count, 0), np.uint8), np.full(count, dest))
+        transfers = payloads(device.interface.reload, [np.array(words)], sidebands)
+        return Reload(transfers, device.input_count(after), device.input_count(before))
 
-    def whole(self, after: int, before: int, *, extreme: bool = False) -> None:
-        """A set that is offered once `after` frames are in, and is complete before frame `before`."""
-        words = [self._lowest] * self.words if extreme else self._random(self.words)
-        length = len(self._fixed.taps)
-        mirrored = [self._sign * tap for tap in reversed(words[: length // 2])] if self._sign else []
-        centre = [0] * (length - len(words) - len(mirrored))
-        self._stages.append(replace(self._fixed, taps=(*words, *centre, *mirrored)))
-        self._add(words, after, before, ended=True, takes_effect=True)
+    def complete(self, dest: int, after: int, before: int, extreme: bool = False, idle: bool = False) -> None:
+        """Add a set that is offered once `after` frames are in, and is complete before frame `before`."""
+        stage, words = self.stages[-1], [self._lowest] * self.words if extreme else self._random(self.words)
+        length, sign, sets = len(stage.taps), self._mirror_sign, list(stage.tap_sets)
+        mirrored = [sign * tap for tap in reversed(words[: length // 2])] if sign else []
+        sets[min(dest, len(sets) - 1)] = (*words, *[0] * (length - len(words) - len(mirrored)), *mirrored)
+        self.stages.append(replace(stage, taps=sets[0], other_sets=tuple(sets[1:])))
+        self.reloads.append(replace(self._reload(words, dest, after, before), when_idle=idle))
 
-    def broken(self, words: int, at: int, *, ended: bool = True) -> None:
-        """The wrong number of words, with TLAST on the last if they are `ended`."""
-        self._add(self._random(words), at, at, ended, takes_effect=False)
-
-    def take(self) -> tuple[list[Reload], list[FirStage]]:
-        """The reloads so far, and the filter after each whole one."""
-        taken = self._reloads, self._stages
-        self._reloads, self._stages = [], []
-        return taken
+    def malformed(self, dest: int, words: int, at: int, *, ended: bool = True) -> None:
+        """Add a set with the wrong number of words before frame `at`. It has TLAST if it is `ended`."""
+        reload = self._reload(self._random(words), dest, at, at, ended)
+        self.reloads.append(replace(reload, takes_effect=False))

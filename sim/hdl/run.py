@@ -11,40 +11,45 @@ from pathlib import Path
 from eigenhw.core.arrays import Codes
 from eigenhw.core.errors import MissingToolError
 from eigenhw.programs import Finished, run, side_by_side
-from eigenhw.rtl.streams.links import holds_samples, period_frames
+from eigenhw.rtl.streams.links import holds_samples, link_frames, period_frames
 from eigenhw.sim.hdl.cases import Cases
 from eigenhw.sim.hdl.device import Device
 from eigenhw.sim.hdl.job import BUILD_FAILED, SimulationJob, load_verdict
-from eigenhw.sim.hdl.plan import BenchPlan, Verdict
 from eigenhw.sim.hdl.simulators import SIMULATORS, Simulator
+from eigenhw.sim.hdl.suite import Suite, Verdict
 from eigenhw.sim.result import Check
 from eigenhw.spec.targets import RtlOptions
-from eigenhw.stages.chain import Chain, Filter
+from eigenhw.stages.chain import Chain
+from eigenhw.stages.stage import Stage
 
 SUFFIXES = {"verilog": ".v", "vhdl": ".vhd"}
 _LOG_LINES = 12
 _WORTH_SPLITTING = 500  # seconds of the time limit, which is about fifty times what a run takes
 
 
-def device_of(fixed: Filter, options: RtlOptions, latency: int, ready_in_reset: bool = False) -> Device:
-    stages = Chain.of(fixed).stages
+def device_of(
+    stages: Stage | Chain, options: RtlOptions, latency: int, ready_in_reset: bool = False
+) -> Device:
+    """Describe the hardware that these options make of a stage or a chain."""
+    chain = Chain.of(stages)
     return Device(
-        fixed.name,
-        options.interface(fixed),
-        tuple(stage.rate for stage in stages),
-        max(len(stage.taps) for stage in stages),
+        chain.name,
+        options.interface(chain),
+        tuple(stage.rate for stage in chain.stages),
+        max(stage.depth * stage.rate.interpolate for stage in chain.stages),
         latency,
         options.clocks_per_sample,
-        period_frames(fixed, options) if holds_samples(fixed, options) else 1,
+        period_frames(chain, options) if holds_samples(chain, options) else 1,
+        tuple(link_frames(chain, options)),
         options.reload_symmetric,
         ready_in_reset,
     )
 
 
-def _time_limit(plan: BenchPlan, simulator: Simulator) -> float:
-    device = plan.device
-    clocks = sum(len(case.inputs) * device.input_clocks + device.settling for case in plan.cases)
-    return round(simulator.start_seconds + plan.products * simulator.product_seconds + clocks * 2e-3)
+def _time_limit(suite: Suite, simulator: Simulator) -> float:
+    device = suite.device
+    clocks = sum(len(case.inputs) * device.input_clocks + device.settling for case in suite.cases)
+    return round(simulator.start_seconds + suite.products * simulator.product_seconds + clocks * 2e-3)
 
 
 def _execute(job: SimulationJob, simulator: Simulator, scratch: Path, timeout: float) -> Verdict:
@@ -68,16 +73,16 @@ def _execute(job: SimulationJob, simulator: Simulator, scratch: Path, timeout: f
 
 
 def simulate(
-    source: Path, plan: BenchPlan, tool: str, *, waves: Path | None = None, timeout: float | None = None
+    source: Path, suite: Suite, tool: str, *, waves: Path | None = None, timeout: float | None = None
 ) -> Verdict:
-    """Run the plan's test cases on the design, and keep its waveforms in the file `waves`."""
+    """Run the suite's test cases on the design, and keep its waveforms in the file `waves`."""
     simulator, source = SIMULATORS[tool], source.absolute()
     if not source.is_file():
         return Verdict(f"{source.name} is missing; build it again")
     simulator.require()
     with tempfile.TemporaryDirectory(prefix="eigenhw-") as scratch:
-        job = SimulationJob(plan, source, waves is not None)
-        verdict = _execute(job, simulator, Path(scratch), timeout or _time_limit(plan, simulator))
+        job = SimulationJob(suite, source, waves is not None)
+        verdict = _execute(job, simulator, Path(scratch), timeout or _time_limit(suite, simulator))
         if waves:
             waves.unlink(missing_ok=True)
             if (dump := Path(scratch, f"waves{simulator.waves_suffix}")).is_file():
@@ -86,13 +91,16 @@ def simulate(
 
 
 def _simulate_in_parts(
-    source: Path, plan: BenchPlan, tool: str, waves: Path | None, timeout: float | None
+    source: Path, suite: Suite, tool: str, waves: Path | None, timeout: float | None
 ) -> Verdict:
     """A long run takes two processors, unless its waveforms are wanted in one file."""
-    if waves or plan.products * SIMULATORS[tool].product_seconds < _WORTH_SPLITTING:
-        return simulate(source, plan, tool, waves=waves, timeout=timeout)
-    first, second = side_by_side(lambda half: simulate(source, half, tool, timeout=timeout), plan.halves())
-    return Verdict(first.fault or second.fault, first.outputs + second.outputs)
+    if waves or suite.products * SIMULATORS[tool].product_seconds < _WORTH_SPLITTING:
+        return simulate(source, suite, tool, waves=waves, timeout=timeout)
+    halves = [replace(suite, cases=[c for c in suite.cases if c.apart == apart]) for apart in (False, True)]
+    first, second = side_by_side(lambda half: simulate(source, half, tool, timeout=timeout), halves)
+    return Verdict(
+        first.fault or second.fault, first.outputs + second.outputs, first.recordings | second.recordings
+    )
 
 
 def tool_for(target: str, simulator: str | None) -> str:
@@ -102,7 +110,7 @@ def tool_for(target: str, simulator: str | None) -> str:
 
 def verify_hdl(
     source: Path,
-    fixed: Filter,
+    stages: Stage | Chain,
     options: RtlOptions,
     latency: int,
     *,
@@ -114,26 +122,29 @@ def verify_hdl(
     ready_in_reset: bool = False,
 ) -> Check:
     """Check `NAME.v` or `NAME.vhd`. `extra` holds further streams by title, and `waves` is a folder."""
-    started, device = time.perf_counter(), device_of(fixed, options, latency, ready_in_reset)
+    started, device = time.perf_counter(), device_of(stages, options, latency, ready_in_reset)
     target = next(target for target, suffix in SUFFIXES.items() if source.suffix == suffix)
     tool = tool_for(target, simulator)
-    check = Check(target, tool, "not_run", "", name=fixed.name)
-    dump = waves / f"{fixed.name}_{tool}{SIMULATORS[tool].waves_suffix}" if waves else None
-    cases = Cases(device, fixed, seed, SIMULATORS[tool].startup_work)
+    check = Check(target, tool, "not_run", "", name=device.name)
+    dump = waves / f"{device.name}_{tool}{SIMULATORS[tool].waves_suffix}" if waves else None
+    cases = Cases(device, stages, seed)
     given = (case for title, frames in (extra or {}).items() for case in cases.given(title, frames))
-    plan = BenchPlan(device, [*cases.standard(), *given], seed)
+    suite = Suite(device, [*cases.standard(SIMULATORS[tool].startup_work), *given], seed)
     try:
-        verdict = _simulate_in_parts(source, plan, tool, dump, timeout)
+        verdict = _simulate_in_parts(source, suite, tool, dump, timeout)
     except MissingToolError as error:
         return replace(check, detail=str(error))
+    # A recording ends no later than the bench's own fault, so a mismatch in it is the earlier one.
+    mismatches = (cases.searches[title].fault(recording) for title, recording in verdict.recordings.items())
+    fault = next(filter(None, mismatches), verdict.fault)
     samples = f"{verdict.outputs * device.interface.output.lanes:,} samples match the model"
     sidebands = {"last": ", TLAST", "user": ", TUSER", "dest": ", tap sets"}
     extras = "".join(sidebands.get(port.role, "") for port in device.interface.input.ports)
     passed = f"{samples}; latency {latency}, rate, stalls, resets{', reloads' * options.reload}{extras}"
     return replace(
         check,
-        status="failed" if verdict.fault else "passed",
-        detail=verdict.fault or passed,
+        status="failed" if fault else "passed",
+        detail=fault or passed,
         seconds=time.perf_counter() - started,
         waves=dump if dump and dump.is_file() else None,
     )

@@ -1,65 +1,55 @@
-"""Counts the transfers of one test case, and compares each output with the expected one."""
+"""The scoreboard, which counts the transfers of one test case and compares or records each output."""
 
-from bisect import bisect_right
 from itertools import accumulate
 
 from eigenhw.sim.hdl.device import Device
 from eigenhw.sim.hdl.payload import payload_slices
-from eigenhw.sim.hdl.plan import Case, ContractError
+from eigenhw.sim.hdl.suite import Case, ContractError, Recording
 
 
 class Scoreboard:
+    """`accepted` counts input transfers, and `received` counts output transfers."""
+
     def __init__(self, device: Device, case: Case) -> None:
         self._device, self._case = device, case
         self.accepted = self.received = self._taps = 0
-        self.recorded: list[int] = []  # the outputs of a case that expects none in particular
+        self.recording = Recording()
         ends = accumulate(len(reload.transfers) for reload in case.reloads)
         self._set_ends = {end for end, reload in zip(ends, case.reloads, strict=True) if reload.takes_effect}
-        self._switches: list[int] = []  # for each reloaded set, the first input that came after it
 
     @property
     def output_due(self) -> bool:
-        """Whether the inputs of the next output are in."""
+        """Whether all the inputs of the next output have been accepted."""
         return self._device.newest_input(self.received) < self.accepted
 
     def tap_taken(self) -> None:
         self._taps += 1
         if self._taps in self._set_ends:
-            self._switches.append(self.accepted)
+            self.recording.reloads.append((self.accepted, self.received))
 
-    def compare(self, payload: int) -> None:
-        """Check the next output."""
-        if not self._case.expected:
-            return self.recorded.append(payload)
-        tap_set = self._tap_set() if self._switches else 0
-        wanted = self._case.expected[tap_set][self.received]
-        if payload != wanted:
-            raise self._mismatch(wanted, payload, f", reloaded tap set {tap_set}" * (tap_set > 0))
-        return None
+    def compare(self, now: int, payload: int) -> None:
+        """Check the next output, or record it if the test case has no expected outputs."""
+        if self._case.expected is None:
+            self.recording.outputs.append(payload)
+            self.recording.clocks.append(now)
+        elif payload != (wanted := self._case.expected[self.received]):
+            raise self.mismatch(self.received, wanted, payload)
 
-    def _mismatch(self, wanted: int, payload: int, taps: str) -> ContractError:
+    def mismatch(self, output: int, wanted: int, payload: int, taps: str = "") -> ContractError:
+        """Return the error that names the first wrong lane or sideband. `taps` names the taps in use."""
         stream = self._device.interface.output
         data, *sidebands = payload_slices(stream)
         pairs = zip(stream.unpack(data.of(wanted)), stream.unpack(data.of(payload)), strict=True)
         found = [(lane, taps, *pair) for lane, pair in enumerate(pairs)]
         found += [(stream.lanes - 1, f", {s.port.name}", s.of(wanted), s.of(payload)) for s in sidebands]
         lane, what, expected, got = next(each for each in found if each[2] != each[3])
-        frame, channel = divmod(self.received * stream.lanes + lane, stream.channels)
+        frame, channel = divmod(output * stream.lanes + lane, stream.channels)
         named = stream.channels > 1 and (stream.interleaved or what == taps)
-        where = self._frame_name(frame) + f", channel {channel}" * named + what
+        where = self.frame_name(frame) + f", channel {channel}" * named + what
         return ContractError(f"first mismatch at {where}: expected {expected}, got {got}")
 
-    def _tap_set(self) -> int:
-        """The taps are those in force at the end of the first input frame that no earlier output used."""
-        device = self._device
-        newest, frame = device.newest_frame, device.first_frame(self.received)
-        first_new = min(newest(frame), newest(frame - 1) + 1) if frame else 0
-        return bisect_right(self._switches, device.input_count(first_new + 1) - 1)
-
-    def output_name(self) -> str:
-        return self._frame_name(self._device.first_frame(self.received))
-
-    def _frame_name(self, frame: int) -> str:
+    def frame_name(self, frame: int) -> str:
+        """Return the words for an output frame, with the name of the pattern that its newest input is in."""
         newest = self._device.newest_frame(frame)
         part = [f" ({name})" for first, name in self._case.parts if first <= newest][-1:]
         return f"output sample {frame}{''.join(part)}"

@@ -80,7 +80,7 @@ def _cocotb_env(top: str) -> dict[str, str | None]:
 
 
 def _icarus(job: SimulationJob) -> Recipe:
-    top, files = job.plan.device.name, {"options.f": "+timescale+1ns/1ps\n"}
+    top, files = job.suite.device.name, {"options.f": "+timescale+1ns/1ps\n"}
     build = ["iverilog", "-g2012", "-f", "options.f", "-o", "design.vvp", "-s", top]
     build += [f"-I{job.source.parent}", str(job.source)]
     if job.waves:
@@ -99,11 +99,11 @@ def _icarus(job: SimulationJob) -> Recipe:
 
 
 def _ghdl(job: SimulationJob) -> Recipe:
-    top = job.plan.device.name.lower()
+    top = job.suite.device.name.lower()
     run = ["ghdl", "--elab-run", "--std=08", top, f"--vpi={config.lib_entry('vpi', 'ghdl')}"]
     run += ["--ieee-asserts=disable", *["--wave=waves.ghw"] * job.waves]
     env = _cocotb_env(top)
-    if job.plan.products > _WORTH_COMPILING:  # Debian's `ghdl` starts this back end if it is installed
+    if job.suite.products > _WORTH_COMPILING:  # Debian's `ghdl` starts this back end if it is installed
         env["GHDL_BACKEND"] = os.environ.get("GHDL_BACKEND", "llvm")
     return Recipe(["ghdl", "-a", "--std=08", str(job.source)], run, env)
 

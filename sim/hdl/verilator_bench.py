@@ -19,7 +19,7 @@ from eigenhw.sim.hdl.bench import Bench, port_fault
 from eigenhw.sim.hdl.job import BUILD_FAILED, HALF_PERIOD_NS, SimulationJob, save_verdict
 from eigenhw.sim.hdl.payload import Slice
 from eigenhw.sim.hdl.pins import Drive, Sampled, wiring
-from eigenhw.sim.hdl.plan import BenchPlan, Verdict
+from eigenhw.sim.hdl.suite import Suite, Verdict
 
 
 def _record(interface: Interface, fields: Sequence[str]) -> tuple[list[Slice], list[int]]:
@@ -37,19 +37,19 @@ def _record(interface: Interface, fields: Sequence[str]) -> tuple[list[Slice], l
 class VerilatorPins:
     """Verilator knows no X, so junk stands in for it."""
 
-    def __init__(self, plan: BenchPlan) -> None:
+    def __init__(self, suite: Suite) -> None:
         self._library = ctypes.CDLL(str(Path("obj_dir/pins.so").absolute()))
         self._run = self._library.pins_run
         self._run.argtypes, self._run.restype = (
             (ctypes.c_char_p, ctypes.c_char_p, ctypes.c_long),
             ctypes.c_long,
         )
-        self._library.pins_open(plan.seed % (2**31 - 1) + 1)
-        _, (*_, output_end) = _record(plan.device.interface, Sampled._fields)
-        _, (*_, flags_end, input_end, reload_end) = _record(plan.device.interface, Drive._fields)
+        self._library.pins_open(suite.seed % (2**31 - 1) + 1)
+        _, (*_, output_end) = _record(suite.device.interface, Sampled._fields)
+        _, (*_, flags_end, input_end, reload_end) = _record(suite.device.interface, Drive._fields)
         self._out = ctypes.create_string_buffer(output_end // 8)
         self._sample_bits, self._in_bytes = input_end - flags_end, reload_end // 8
-        rng = random.Random(plan.seed)
+        rng = random.Random(suite.seed)
         self._junk = rng.getrandbits(self._sample_bits), rng.getrandbits(reload_end - input_end)
 
     def _seen(self) -> Sampled:
@@ -89,7 +89,7 @@ def _build_step(*command: str) -> None:
 
 def _verilate(job: SimulationJob) -> dict[str, int]:
     """Turn the design into C++, and give the width of each port that it has."""
-    name, interface = job.plan.device.name, job.plan.device.interface
+    name, interface = job.suite.device.name, job.suite.device.interface
     outputs, (*_, flags_end, output_end) = _record(interface, Sampled._fields)
     shim = Renderer().render(
         "sim/verilator_pins.cpp.j2",
@@ -122,13 +122,13 @@ def _verilate(job: SimulationJob) -> dict[str, int]:
 
 def main() -> None:
     job = SimulationJob.load()
-    if fault := port_fault(job.plan.device.interface, _verilate(job)):
+    if fault := port_fault(job.suite.device.interface, _verilate(job)):
         return save_verdict(Verdict(fault))
     _build_step(
         "make", "-C", "obj_dir", "-f", "Vdut.mk", f"-j{os.cpu_count() or 1}", "OPT_GLOBAL=-O0", "OPT_FAST=-O1"
     )
-    pins = VerilatorPins(job.plan)
-    verdict = asyncio.run(Bench(job.plan, pins).run())
+    pins = VerilatorPins(job.suite)
+    verdict = asyncio.run(Bench(job.suite, pins).run())
     pins.close()
     return save_verdict(verdict)
 

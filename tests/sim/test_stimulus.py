@@ -12,8 +12,8 @@ from sim_cases import exact_chain, exact_sums
 
 from eigenhw import Model
 from eigenhw.core.formats import Format, Rounding
-from eigenhw.sim.directed import SumTarget, solve_samples
-from eigenhw.sim.stimulus import patterns, period, set_patterns, spread_patterns, standard_stimulus
+from eigenhw.sim.directed import WantedSums, solve_samples
+from eigenhw.sim.stimulus import patterns, period, set_patterns, standard_stimulus
 from eigenhw.stages.chain import Chain
 from eigenhw.stages.cic import cic_taps
 from eigenhw.stages.fir import FirStage
@@ -72,11 +72,11 @@ def test_any_other_rounding_or_overflow_and_any_tap_off_by_one_shows(fixed):
 
 def test_it_starts_with_an_impulse_and_a_step_and_follows_the_seed():
     fixed = FILTERS["interpolator"]
-    parts = patterns(fixed, 1)
+    parts = patterns(Chain.of(fixed), 1)
     assert parts["impulse"].tolist() == [[2047, -2048]] + [[0, 0]] * 13
     assert parts["step"].tolist() == [[2047, -2048]] * 14
     assert np.array_equal(standard_stimulus(fixed, 1), np.concatenate(list(parts.values())))
-    assert not np.array_equal(patterns(fixed, 2)["random input"], parts["random input"])
+    assert not np.array_equal(patterns(Chain.of(fixed), 2)["random input"], parts["random input"])
 
 
 CHAINS = {
@@ -113,14 +113,14 @@ def test_a_chains_period_brings_every_stage_back_to_its_first_phase():
 def test_a_further_tap_set_gets_its_own_worst_case():
     first = FILTERS["audio"]
     other = replace(first, taps=tuple(tap * (-1) ** place for place, tap in enumerate(first.taps)))
-    parts = set_patterns(replace(first, other_sets=(other.taps,)), 1, 0)
+    parts = set_patterns(Chain.of(replace(first, other_sets=(other.taps,))), 1, 0)
     sums = exact_sums(other, np.concatenate(list(parts.values()))[:, 0])
     assert (min(sums), max(sums)) == other.sum_range
 
 
 def test_many_channels_share_out_the_patterns():
     fixed = replace(FILTERS["decimator"], channels=20)
-    samples = np.concatenate(list(spread_patterns(fixed, 0).values()))
+    samples = np.concatenate(list(patterns(Chain.of(fixed), 0, spread=True).values()))
     sums = [each for channel in samples.T for each in exact_sums(fixed, channel)]
     assert (min(sums), max(sums)) == fixed.sum_range
     assert len(np.unique(samples, axis=1).T) == 20 and len(samples) < len(standard_stimulus(fixed))
@@ -146,7 +146,7 @@ def test_any_filter_gets_codes_within_its_format(taps, shift, bits, data):
     st.integers(1, 12),
 )
 def test_the_nearest_target_is_that_of_a_plain_search(low, width, residue, modulus, start, grain):
-    found = SumTarget(low, low + width, residue, modulus).nearest(start, grain)
+    found = WantedSums(low, low + width, residue, modulus).nearest(start, grain)
     members = [
         n for n in range(low, low + width + 1) if not (n - residue) % modulus and not (n - start) % grain
     ]
@@ -156,7 +156,7 @@ def test_the_nearest_target_is_that_of_a_plain_search(low, width, residue, modul
 def test_solving_meets_an_exact_sum_of_sixty_bits():
     rng, within = random.Random(1), Format(32, 31)
     taps, samples = ([rng.randrange(-(2**31), 2**31) for _ in range(8)] for _ in range(2))
-    solved = solve_samples(taps, samples, 5, SumTarget(2**60 + 1, 2**60 + 1), within)
-    assert 5 + sum(tap * sample for tap, sample in zip(taps, solved, strict=True)) == 2**60 + 1
+    solved = solve_samples([*taps, 1], [9, 5], samples, WantedSums(2**60 + 1, 2**60 + 1), within)
+    assert 5 + sum(tap * sample for tap, sample in zip(taps, solved[::-1], strict=True)) == 2**60 + 1
     assert all(-(2**31) <= sample < 2**31 for sample in solved)
-    assert solve_samples([2, 4], [0, 0], 0, SumTarget(3, 3), within) is None
+    assert solve_samples([2, 4], [], [0, 0], WantedSums(3, 3), within) is None

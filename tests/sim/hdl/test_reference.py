@@ -10,6 +10,7 @@ from eigenhw import Model
 from eigenhw.sim.hdl.reference import Reference, Sidebands
 from eigenhw.sim.hdl.run import device_of
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.chain import Chain
 
 
 def through(fixed, flags, **options):
@@ -17,10 +18,10 @@ def through(fixed, flags, **options):
     device = device_of(fixed, RtlOptions(tlast=True, tuser_bits=8, **options), 5)
     count, source = len(flags), device.interface.input
     frames = np.zeros((count * source.lanes // source.channels, source.channels), int)
-    reference = Reference(device, fixed, frames, 0)
+    reference = Reference(device, frames, 0)
     last, user = np.array([flag == "1" for flag in flags]), np.arange(count, dtype=np.uint8)[:, None]
     reference.sidebands = Sidebands(last, user, np.zeros(count, np.uint8))
-    above = [payload >> device.interface.output.bits for payload in reference.outputs(fixed)]
+    above = [payload >> device.interface.output.bits for payload in reference.outputs(Chain.of(fixed).stages)]
     return "".join(str(each & 255) for each in above), [each >> 8 for each in above]
 
 
@@ -59,9 +60,9 @@ def test_tlast_and_tuser_of_the_outputs(fixed, options, flags, last, user):
 def test_a_wide_transfer_has_its_earliest_frame_lowest():
     fixed = rate(1, 1, 2)
     device = device_of(fixed, RtlOptions(samples_per_clock=2), 5)
-    reference = Reference(device, fixed, np.array([[1, 2], [3, -1], [5, 6]]), 0)
+    reference = Reference(device, np.array([[1, 2], [3, -1], [5, 6]]), 0)
     assert list(reference.inputs()) == [0xFF030201, 0x0605]
-    assert list(reference.outputs(fixed)) == [0xFFFF000300020001, 0x00060005]
+    assert list(reference.outputs(Chain.of(fixed).stages)) == [0xFFFF000300020001, 0x00060005]
 
 
 @pytest.mark.parametrize("options", [{}, WIDE])
@@ -70,11 +71,13 @@ def test_tap_sets_switch_as_in_the_model(options):
     fixed = replace(first, other_sets=((1, 2, 3, 4, 5), (-9, 0, 0, 8, 1)))
     device = device_of(fixed, RtlOptions(**options), 5)
     frames = np.random.default_rng(1).integers(-128, 128, (72, 1))
-    reference, model, expected = Reference(device, fixed, frames, 0), Model(fixed), []
+    reference, model, expected = Reference(device, frames, 0, range(4)), Model(fixed), []
     for payload in reference.inputs():
-        model.select(payload >> device.interface.input.bits)
+        model.select(min(payload >> device.interface.input.bits, 2))
         expected += model.process(device.interface.input.unpack(payload)).tolist()
-    assert set(reference.sidebands.dest) == {0, 1, 2}
+    assert set(reference.sidebands.dest) == {0, 1, 2, 3}
     assert [
-        code for each in reference.outputs(fixed) for code in device.interface.output.unpack(each)
+        code
+        for each in reference.outputs(Chain.of(fixed).stages)
+        for code in device.interface.output.unpack(each)
     ] == expected
