@@ -1,1 +1,1 @@
-"""From a wanted response to real taps."""
+"""The design of real-valued taps for a wanted response."""

@@ -1,7 +1,7 @@
-"""What the stated limits leave open, and what to aim at there where some choice has to be made.
+"""Default limits ("aims") for the goals on which the spec states none.
 
-At a given length, the stated limits are held and the rest is made as good as it can be. A search for the
-fewest taps or bits would give all of the rest away, so it takes the aims here as further limits.
+At a given length, the stated limits are met and the other goals are made as good as they can be. A search for
+the fewest taps or bits would sacrifice those other goals, so it takes the aims as further limits.
 """
 
 from collections.abc import Iterable
@@ -13,13 +13,14 @@ from eigenhw.measure.wanted import Band, WantedResponse
 
 Span = tuple[float, float]
 
-# Each aim is a passband ripple, and a level for the stopband and the ISI. The first that can be met is taken.
+# Each aim is (passband ripple, stopband and ISI attenuation) in dB. The first is customary; the looser ones
+# serve formats that are too coarse for it.
 _AIMS = ((0.1, 45.0), (1.0, 30.0), (3.0, 20.0))
-_SLIVER = 0.01  # of a band; a mask that leaves out no more than this is taken to cover it
+_SLIVER = 0.01  # fraction of a band; a gap this narrow in a mask is taken as unintended, and ignored
 
 
 def uncovered(start: float, end: float, spans: Iterable[Span]) -> list[Span]:
-    """The parts from `start` to `end` that none of the spans covers."""
+    """Return the intervals between `start` and `end` that none of the spans covers."""
     parts, reached = [], start
     for low, high in sorted(spans):
         if high > reached and low < end:
@@ -30,14 +31,14 @@ def uncovered(start: float, end: float, spans: Iterable[Span]) -> list[Span]:
     return [(low, high) for low, high in [*parts, (reached, end)] if high - low > _SLIVER * (end - start)]
 
 
-def ceilings_in(wanted: WantedResponse, band: Band) -> list[MaskLine]:
-    """The parts of the mask and of the upper bound that lie in this band."""
+def _ceilings_in(wanted: WantedResponse, band: Band) -> list[MaskLine]:
+    """Return the parts of the mask and of the upper bound that lie in this band."""
     lines = wanted.limits.mask + wanted.limits.upper
     return [part for line in lines if (part := line.within(band.start, band.end))]
 
 
 def stopband_start(wanted: WantedResponse, band: Band) -> float:
-    """Where the channel next to a pulse has a limit, the guard band before it is no stopband."""
+    """Return where a stopband begins, skipping a pulse's guard band before a channel with an ACLR limit."""
     starts = [
         channel.span[0]
         for channel in wanted.limits.aclr
@@ -47,33 +48,38 @@ def stopband_start(wanted: WantedResponse, band: Band) -> float:
 
 
 def open_parts(wanted: WantedResponse, band: Band) -> list[Span]:
-    """The parts of a stopband that no limit speaks of."""
+    """Return the intervals of a stopband on which no limit is stated."""
     limits = wanted.limits
     if limits.stopband_db is not None or (wanted.structure.halfband and limits.on_passband):
         return []
-    spans = [(line.start, line.end) for line in ceilings_in(wanted, band)]
+    spans = [(line.start, line.end) for line in _ceilings_in(wanted, band)]
     return uncovered(
         stopband_start(wanted, band), band.end, spans + [channel.span for channel in limits.aclr]
     )
 
 
 def has_open_stopband(wanted: WantedResponse) -> bool:
+    """Return whether some part of a stopband has no limit."""
     return any(open_parts(wanted, band) for band in wanted.stopbands)
 
 
 def has_open_passband(wanted: WantedResponse) -> bool:
-    """A pulse shaper and a window have no passband goal, and a half-band's is its stopband's mirror image."""
+    """Return whether there is a passband goal that has no limit.
+
+    A pulse shaper and a window have no passband goal, and a half-band's mirrors its stopband.
+    """
     if wanted.pulse or wanted.is_window or wanted.limits.on_passband or not wanted.bands:
         return False
     return not wanted.structure.halfband or has_open_stopband(wanted) or bool(wanted.limits.aclr)
 
 
 def has_open_isi(wanted: WantedResponse) -> bool:
+    """Return whether the design minimizes an ISI that has no limit."""
     return wanted.is_designed and bool(wanted.pulse and wanted.pulse.partner) and not wanted.limits.on_isi
 
 
 def passband_limit(wanted: WantedResponse) -> float:
-    """The greatest error that the limits allow in a passband of gain 1; infinite if they say nothing."""
+    """Return the largest error that the limits allow in a passband of gain 1, which may be infinite."""
     ripple, error = wanted.limits.passband_ripple_db, wanted.limits.error_db
     return min(
         inf if ripple is None else deviation_of(ripple), inf if error is None else amplitude_below(error)
@@ -81,11 +87,11 @@ def passband_limit(wanted: WantedResponse) -> float:
 
 
 def tolerances(wanted: WantedResponse, aim: tuple[float, float] = _AIMS[0]) -> tuple[float, float]:
-    """The passband and stopband errors to weigh the bands by: from the limits, or else from the aim."""
+    """Return the passband and stopband errors that weight the bands, from the limits or else from the aim."""
     limits, (ripple, level) = wanted.limits, aim
     passband = passband_limit(wanted)
     levels = [
-        -max(line.start_db, line.end_db) for band in wanted.stopbands for line in ceilings_in(wanted, band)
+        -max(line.start_db, line.end_db) for band in wanted.stopbands for line in _ceilings_in(wanted, band)
     ] + [channel.db for channel in limits.aclr]
     if limits.stopband_db is not None:
         stopband = amplitude_below(limits.stopband_db)
@@ -104,7 +110,7 @@ def tolerances(wanted: WantedResponse, aim: tuple[float, float] = _AIMS[0]) -> t
 
 
 def with_aims(wanted: WantedResponse) -> tuple[WantedResponse, ...]:
-    """The same with a limit on each unstated goal, ever looser; itself alone if there is none."""
+    """Return `wanted` with each aim added to its limits, strictest first, or unchanged if none applies."""
     if not wanted.limits.on_spectrum or wanted.given or (wanted.formula and wanted.bands):
         return (wanted,)
     distinct = {aimed.limits: aimed for aimed in (_aimed(wanted, aim) for aim in _AIMS)}
@@ -128,9 +134,9 @@ def _aimed(wanted: WantedResponse, aim: tuple[float, float]) -> WantedResponse:
 
 
 def _is_bounded(wanted: WantedResponse) -> bool:
-    """Whether the bounds give the passband a shape, which an aim for its ripple could contradict."""
+    """Return whether the bounds shape the passband, so that an aim for its ripple could contradict them."""
     return any(
         any(line.within(band.start, band.end) for line in wanted.limits.lower)
-        or any(min(line.start_db, line.end_db) < 0 for line in ceilings_in(wanted, band))
+        or any(min(line.start_db, line.end_db) < 0 for line in _ceilings_in(wanted, band))
         for band in wanted.passbands
     )

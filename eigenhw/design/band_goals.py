@@ -1,4 +1,4 @@
-"""The goals in frequency that a wanted response stands for: bands, masks, bounds and transitions."""
+"""Builds the frequency-domain goals of a wanted response: bands, masks, bounds and transition bands."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,22 +16,25 @@ from eigenhw.measure.limits import MaskLine
 from eigenhw.measure.response import Response
 from eigenhw.measure.wanted import Band, WantedResponse
 
-_PHASE_WEIGHT = 0.25  # of an error in phase against one in magnitude, where no delay is stated
-_OVERSHOOT = 10 ** (0.3 / 20)  # a sloping passband cannot level off at its very edge
-_SLIGHT = 10 ** (1 / 20)  # a slope that rises no more than this, up to half the sample rate, may go on
-_FAR_ABOVE = 2.0  # times the passband, where a bound is only to rule out nonsense
+_PHASE_WEIGHT = 0.25  # weight of phase error against magnitude error; low, as no delay is stated
+_OVERSHOOT = 10 ** (0.3 / 20)  # gain allowed past a sloping passband, which cannot flatten at its edge
+_SLIGHT = 10 ** (1 / 20)  # a slope that gains less than this up to half the sample rate may simply go on
+_FAR_ABOVE = 2.0  # times the passband gain, for a ceiling that only has to keep the response finite
+_LEAST_LEEWAY = 0.01  # keeps `Goal.leeway`, a divisor, above zero for a bound at exactly 0 dB
+_GIVEN_PEAK = 0.99  # fraction of the given taps' own peak; below 1, so that flat taps keep the usual ceiling
+_LEAST_GAP = 1e-6  # fraction of the upper bound; keeps the divisor positive where two bounds touch
 
 
 @dataclass(frozen=True, eq=False)
 class BandGoals:
-    """`given` are taps of gain 1 whose phase the passbands keep."""
+    """A factory for frequency-domain goals. `given` holds taps of gain 1 whose phase the passbands keep."""
 
     wanted: WantedResponse
     basis: Basis
     given: Vector | None = None
 
-    def turn(self, frequencies: Vector) -> Vector:
-        """Takes the wanted phase out of the response. Given taps may be antisymmetric without saying so."""
+    def phase_rotation(self, frequencies: Vector) -> Vector:
+        """Return the factors that cancel the wanted phase. Given taps may be antisymmetric undeclared."""
         if self.basis.symmetry < 0 < self.wanted.structure.symmetry:
             return np.full(len(frequencies), -1j)
         return self.wanted.turn(frequencies, self.basis.length)
@@ -48,28 +51,28 @@ class BandGoals:
         )
 
     def stopband(self, band: Band, norm: Norm) -> BandError:
-        return BandError(self.basis, band.start, band.end, norm, self.turn)
+        return BandError(self.basis, band.start, band.end, norm, self.phase_rotation)
 
     def band(self, band: Band, norm: Norm) -> BandError:
         return self.passband(band, norm) if band.gain else self.stopband(band, norm)
 
     def ceiling(self, line: MaskLine) -> BandError:
-        """The magnitude over the line."""
+        """Return the goal whose error is the magnitude divided by the line's amplitude."""
         highest = 10 ** (max(line.start_db, line.end_db) / 20)
-        leeway = min(max(abs(1 / highest - 1), 0.01), 1.0)
+        leeway = min(max(abs(1 / highest - 1), _LEAST_LEEWAY), 1.0)
         return BandError(
             self.basis,
             line.start,
             line.end,
             "peak",
-            lambda f: self.turn(f) / line.amplitude(f),
+            lambda f: self.phase_rotation(f) / line.amplitude(f),
             leeway=leeway,
         )
 
     def bounds(self, gains: tuple[float, float]) -> Iterator[tuple[BandError, float, bool]]:
-        """The upper and lower bounds as goals, each with its greatest size and whether it lies in a stopband.
+        """Yield (goal, largest size, whether in a stopband) for each piece of the upper and lower bounds.
 
-        They hold for any passband gain between the two `gains`.
+        The sizes are valid for any passband gain between the two `gains`.
         """
         wanted, limits = self.wanted, self.wanted.limits
         low, high = (gain * wanted.level for gain in gains)
@@ -91,7 +94,7 @@ class BandGoals:
                 )
 
     def transitions(self) -> Iterator[BandError]:
-        """The response between the bands, over the highest passband, where no upper bound speaks of it."""
+        """Yield a goal for each transition band without an upper bound, in units of the passband's peak."""
         wanted, top = self.wanted, self.wanted.level
         if not wanted.bounded or wanted.is_window or wanted.structure.halfband:
             return
@@ -102,24 +105,28 @@ class BandGoals:
             top *= _FAR_ABOVE  # off the middle of the taps, a delay buys much accuracy with a slight rise
         if not wanted.is_designed:  # given taps that rise above their passband may go on doing so
             own = self._given_response.highest(0, 0.5, lambda f, h: np.abs(h) * wanted.droop(f))
-            top = max(top, 0.99 * own)
+            top = max(top, _GIVEN_PEAK * own)
         gaps = [(0.0, stopband_start(wanted, wanted.bands[1]))] if wanted.pulse else wanted.gaps
         for gap in gaps:
             for span in uncovered(*gap, [(line.start, line.end) for line in wanted.limits.upper]):
-                yield BandError(self.basis, *span, "peak", lambda f: self.turn(f) * wanted.droop(f) / top)
+                yield BandError(
+                    self.basis, *span, "peak", lambda f: self.phase_rotation(f) * wanted.droop(f) / top
+                )
 
     def deviation(self, start: float, end: float, norm: Norm, taps: Vector) -> BandError:
-        """The difference from the response of other taps."""
+        """Return the goal whose error is the difference from the response of `taps`."""
         other = Response(taps)
-        return BandError(self.basis, start, end, norm, self.turn, lambda f: self.turn(f) * other.at(f))
+        return BandError(
+            self.basis, start, end, norm, self.phase_rotation, lambda f: self.phase_rotation(f) * other.at(f)
+        )
 
     def _align(self, frequencies: Vector) -> Vector:
-        """Takes the phase of the given taps out, or else the wanted phase."""
-        turn = self.turn(frequencies)
+        """Return the factors that cancel the phase of the given taps, or else the wanted phase."""
+        rotation = self.phase_rotation(frequencies)
         if self.given is None:
-            return turn
-        phase = np.exp(-1j * np.angle(turn * self._given_response.at(frequencies)))
-        return np.asarray(turn * (np.where(phase.real < 0, -1, 1) if self.basis.symmetry else phase))
+            return rotation
+        phase = np.exp(-1j * np.angle(rotation * self._given_response.at(frequencies)))
+        return np.asarray(rotation * (np.where(phase.real < 0, -1, 1) if self.basis.symmetry else phase))
 
     @cached_property
     def _given_response(self) -> Response:
@@ -127,14 +134,14 @@ class BandGoals:
         return Response(self.given)
 
     def _between(self, lower: MaskLine, upper: MaskLine | None, low: float, high: float) -> BandError:
-        """The distance from the middle between two bounds, over half their distance."""
+        """Return the goal whose error is 0 midway between two bounds, and ±1 on them."""
         floor = 10 ** (max(lower.start_db, lower.end_db) / 20)
         far = _FAR_ABOVE * max(floor, 1.0)
         ceiling = upper.amplitude if upper else lambda f: np.full(len(f), far)
 
         def half(frequencies: Vector) -> Vector:
             top = low * ceiling(frequencies)
-            return np.asarray(np.maximum(top - high * lower.amplitude(frequencies), 1e-6 * top) / 2)
+            return np.asarray(np.maximum(top - high * lower.amplitude(frequencies), _LEAST_GAP * top) / 2)
 
         return BandError(
             self.basis,
@@ -143,12 +150,12 @@ class BandGoals:
             "peak",
             lambda f: self._align(f) / half(f),
             lambda f: low * ceiling(f) / half(f) - 1,
-            leeway=1.0 if upper else max(min(abs(1 - floor), floor) / far, 0.01),
+            leeway=1.0 if upper else max(min(abs(1 - floor), floor) / far, _LEAST_LEEWAY),
         )
 
 
 def _strictest(lines: tuple[MaskLine, ...], span: tuple[float, float], sign: int) -> MaskLine | None:
-    """The part of the bound over this span. At a step there are several."""
+    """Return the strictest line over this span, if any. `sign` is 1 for upper bounds and −1 for lower."""
     parts = [line for line in lines if line.start <= span[0] and span[1] <= line.end]
     found = [MaskLine(*span, line.level(span[0]), line.level(span[1])) for line in parts]
     return min(found, key=lambda line: sign * line.start_db, default=None)

@@ -1,4 +1,4 @@
-"""The unknowns of a design: the taps that symmetry and fixed zeros leave free."""
+"""The unknowns of a design: the taps that symmetry and forced zeros leave free."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,12 +9,15 @@ import numpy as np
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.measure.response import phasor_factors
 
-_ROWS_AT_ONCE = 512  # bounds the complex temporaries of a long filter
+_ROWS_AT_ONCE = 512  # limits the memory that complex temporaries take for a long filter
 
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """Unknown i is tap `positions[i]`, and its mirror image that times `symmetry`: 1, −1, or 0 for none."""
+    """The map from unknowns to taps.
+
+    Unknown i is tap `positions[i]`. The mirrored tap is `symmetry` (1 or −1) times it; 0 means no symmetry.
+    """
 
     length: int
     symmetry: int
@@ -22,7 +25,7 @@ class Basis:
 
     @classmethod
     def of(cls, length: int, symmetry: int, zeros: Vector | None = None) -> Self:
-        """All taps but those marked in `zeros`; with symmetry, the first half from the centre outward."""
+        """Return the basis of all taps not marked in `zeros`; with symmetry, one half from the centre out."""
         positions = np.arange((length + (symmetry > 0)) // 2)[::-1] if symmetry else np.arange(length)
         return cls(length, symmetry, positions if zeros is None else positions[~zeros[positions]])
 
@@ -32,7 +35,7 @@ class Basis:
 
     @cached_property
     def distances(self) -> Vector:
-        """Of each unknown from the centre, in samples."""
+        """The distance of each unknown from the centre, in samples."""
         return np.abs(self.positions - (self.length - 1) / 2)
 
     @cached_property
@@ -47,12 +50,12 @@ class Basis:
         return taps
 
     def fold(self, rows: Matrix) -> Matrix:
-        """Rows that act on all taps, as rows that act on the unknowns."""
+        """Convert rows that act on all taps into rows that act on the unknowns."""
         mirrored = rows[..., self.length - 1 - self.positions]
         return np.asarray(rows[..., self.positions] + mirrored * (self.symmetry * (self.copies - 1)))
 
     def response_rows(self, frequencies: Vector, factors: Vector) -> Matrix:
-        """Rows that give `factors` times the response. With symmetry the factors must make that real."""
+        """Return rows that give `factors` times the response. With symmetry, that product must be real."""
         rows = np.empty((len(frequencies), self.size), float if self.symmetry else complex)
         for first in range(0, len(frequencies), _ROWS_AT_ONCE):
             part = slice(first, first + _ROWS_AT_ONCE)

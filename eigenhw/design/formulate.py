@@ -1,4 +1,4 @@
-"""From a wanted response to a problem: which goals there are, and how much each may err."""
+"""Turns a wanted response into a design problem: the goals, and the bound on each."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from eigenhw.design.basis import Basis
 from eigenhw.design.goals.goal import Bound, Goal, Norm
 from eigenhw.design.goals.quotients import Interference, Leakage, Sidelobes
 from eigenhw.design.goals.spectral import BandError
-from eigenhw.design.goals.temporal import Energy, sidelobe_rows, step_rows, waveform_rows
+from eigenhw.design.goals.temporal import LinearGoal, sidelobe_rows, step_rows, waveform_rows
 from eigenhw.design.problem import Problem, Terms
 from eigenhw.design.structure import constraints_of
 from eigenhw.measure.limits import amplitude_below
@@ -21,30 +21,36 @@ from eigenhw.measure.wanted import Band, WantedResponse
 
 Term = tuple[Goal, Bound]
 
-_PULSE_CEILING = 2**0.5  # over DC; a pulse has no passband goal, so this only rules out nonsense
-_UNWEIGHTED_CEILING = 1.02  # between the bands, where the passband's ripple has no weight to go by
-# A band that has a limit may err this many times as much as one that has none. Past that, both improve.
+_PULSE_CEILING = 2**0.5  # times the DC gain; loose, since a pulse has no passband goal
+_UNWEIGHTED_CEILING = 1.02  # times the passband gain, between the bands, if no passband weight sets it
+# A band with a limit may have this many times the error of one without, so that a loose limit does not give
+# it up.
 _LIMITED_PASSBAND, _LIMITED_STOPBAND = 1000.0, 10.0
+_TRANSITION_SHARE = 0.1  # of the error ratio; lets a transition rise a little where limits cannot be met
+_LEAST_WEIGHT = 1e-24  # a smaller weight would be lost in rounding, and counts as 0
+_LEAST_OWN_ERROR = 1e-6  # keeps a band in which given taps are exact from outweighing all others
 
 
 @dataclass(frozen=True, eq=False)
 class Formulation:
-    """The goals over one basis. `given` are taps of gain 1 whose phase the passbands keep."""
+    """A wanted response as goals over a basis. The passbands keep the phase of `given` taps of gain 1."""
 
     wanted: WantedResponse
     basis: Basis
     given: Vector | None = None
     gains: tuple[float, float] = (1.0, 1.0)
-    """Limits are judged from the middle of the passband's ripple, which is expected between these."""
+    """The expected range of the reference gain for limits, which is the middle of the passband ripple."""
     pinned: bool = False
-    """Whether the gain is pinned at a reference frequency, since the passband alone would not hold it."""
+    """Whether the gain is pinned at a reference frequency, because the passband alone would let it sag."""
     undelayed: Vector | None = None
     """For a self-matched pulse with a stated delay: the taps at the link's other end."""
 
     def problem(self) -> Problem:
-        """Where every goal has a limit, minimax maximizes the smallest margin; a pulse's, in its stopband.
+        """Return the design problem (see "What is optimized" in docs/design.md).
 
-        Otherwise the limits are held, and the objective is what they leave open, or the user's own weights.
+        If every goal has a limit, minimax maximizes the smallest margin, or a pulse's stopband margin.
+        Otherwise the limits are hard constraints, and the objective is the remaining goals or the user's
+        weighted error.
         """
         terms = [*self._band_terms(), *self._energy_terms(), *self._pulse_terms()]
         for goal, limit, shared in self.limits():
@@ -60,7 +66,7 @@ class Formulation:
         )
 
     def limits(self) -> Iterator[tuple[Goal, float, bool]]:
-        """Each stated limit as a goal with its greatest size, and whether a margin to it is worth having."""
+        """Yield (goal, largest size, whether margin on it is worth maximizing) for each stated limit."""
         wanted, limits = self.wanted, self.wanted.limits
         top, is_pulse = wanted.level * self._lowest_gain, wanted.pulse is not None
         for band, goal in self._band_peaks.items():
@@ -75,7 +81,7 @@ class Formulation:
             yield self._goals.ceiling(line), top, True
         yield from self._goals.bounds(self.gains)
         for channel in limits.aclr:
-            yield Leakage(self.basis, channel, self._goals.turn), amplitude_below(channel.db), False
+            yield Leakage(self.basis, channel, self._goals.phase_rotation), amplitude_below(channel.db), False
         if limits.error_db is not None and not wanted.bands:
             yield (
                 self.deviation(0, 0.5, "peak", wanted.untruncated(self.basis.length)),
@@ -94,11 +100,12 @@ class Formulation:
             )
 
     def transitions(self, bound: Bound) -> Terms:
-        """Bounds on the response between the bands, in units of the highest passband."""
+        """Return the terms that bound the transition bands, in units of the passband's peak."""
         bound = Bound(constant=_PULSE_CEILING) if self.wanted.pulse else bound
         return tuple((goal, bound) for goal in self._goals.transitions())
 
     def deviation(self, start: float, end: float, norm: Norm, taps: Vector) -> BandError:
+        """Return the goal whose error is the difference from the response of `taps`."""
         return self._goals.deviation(start, end, norm, taps)
 
     @property
@@ -107,7 +114,7 @@ class Formulation:
 
     @property
     def maximizes_margin(self) -> bool:
-        """Whether the objective is to leave the limits room, so that they are met up to a level of 1."""
+        """Whether the objective is the margin, so that an error ratio of at most 1 meets the limits."""
         return self.limits_lead and (bool(self.wanted.pulse) or all(shared for *_, shared in self.limits()))
 
     @cached_property
@@ -156,6 +163,7 @@ class Formulation:
 
     @property
     def _has_reference(self) -> bool:
+        """Whether the gain is defined as the response at one frequency."""
         wanted, weights = self.wanted, self.wanted.weights
         papers = weights.reference is not None or (weights.alpha is not None and weights.beta is None)
         is_loose = self.pinned or (wanted.is_designed and self.ignores_passband)
@@ -163,12 +171,12 @@ class Formulation:
 
     @property
     def _lowest_gain(self) -> float:
-        """Least squares leaves the middle of the passband below 1."""
+        """The lowest reference gain to expect. Least squares leaves the middle of the passband below 1."""
         sags = self.norm == "energy" or self.wanted.weights.on_bands
         return min(self.gains[0], 1 - self._tolerances[0] / 2 if sags and not self.wanted.pulse else 1.0)
 
     def _share(self, band: Band, is_limited: bool = False) -> float:
-        """The error in a band that counts like an error of 1 elsewhere; infinite if it does not count."""
+        """Return a band's `Bound.share`: its error at an error ratio of 1, or infinity if unweighted."""
         wanted, weights, tolerance = self.wanted, self.wanted.weights, 1.0
         weight = weights.passband if band.gain else weights.stopband
         if weights.alpha is not None:
@@ -185,18 +193,18 @@ class Formulation:
             tolerance = band.gain or wanted.level
             tolerance *= 1 if not is_limited else _LIMITED_PASSBAND if band.gain else _LIMITED_STOPBAND
         weight = band.weight * (1.0 if weight is None else weight)
-        return tolerance / weight ** (1 if self.norm == "peak" else 0.5) if weight > 1e-24 else np.inf
+        return tolerance / weight ** (1 if self.norm == "peak" else 0.5) if weight > _LEAST_WEIGHT else np.inf
 
     def _own_error(self, band: Band) -> float:
-        """Of the given taps, which are to stay as good in each band as they are."""
+        """Return the peak error that the given taps have in a band."""
         assert self.given is not None
         point = np.append(self.given[self.basis.positions], 1.0)
-        return max(self._goals.band(band, "peak").size(point), 1e-6)
+        return max(self._goals.band(band, "peak").size(point), _LEAST_OWN_ERROR)
 
     def _transition_bound(self) -> Bound:
-        """As high as the passband's ripple reaches."""
+        """Return the bound that keeps the transition bands below the top of the passband ripple."""
         if self.wanted.limits.on_passband and not self._by_tolerances and not self.wanted.weights.on_bands:
-            return Bound(1 + aims.passband_limit(self.wanted), 0.1)
+            return Bound(1 + aims.passband_limit(self.wanted), _TRANSITION_SHARE)
         share = max((self._share(band) / band.gain for band in self.wanted.passbands), default=0.0)
         return Bound(1.0, share) if share < np.inf else Bound(constant=_UNWEIGHTED_CEILING)
 
@@ -204,13 +212,13 @@ class Formulation:
         # The one-band trick: a half-band's stopband is its passband's mirror image, so one of them is enough.
         for band in self.wanted.bands[:1] if self.wanted.structure.halfband else self.wanted.bands:
             if band.gain and self.limits_lead and self._has_reference and not self.wanted.structure.halfband:
-                continue  # its limit stands in, which lets the ripple lie to one side of the reference
+                continue  # its limit replaces it, which lets the ripple lie to one side of the reference
             for part, is_limited in self._parts(band):
                 if (share := self._share(part, is_limited)) < np.inf:
                     yield self._goals.band(part, self.norm), Bound(share=share)
 
     def _parts(self, band: Band) -> list[tuple[Band, bool]]:
-        """The band in pieces, each with whether a limit speaks of it."""
+        """Split a band into pieces, and return each with whether it has a limit."""
         if band.gain:
             return [(band, self.wanted.limits.on_passband)]
         start = aims.stopband_start(self.wanted, band)
@@ -221,8 +229,9 @@ class Formulation:
         return [(replace(band, start=low, end=high), (low, high) in limited) for low, high in spans + limited]
 
     def _energy_terms(self) -> Iterator[Term]:
+        """Yield the papers' time-domain terms: sidelobes, an unwanted waveform and the step response."""
         weights, basis = self.wanted.weights, self.basis
-        # The papers' weights stand beside band weights near 1; automatic band weights are 1/δ².
+        # The papers' weights assume band weights near 1, but automatic band weights are 1/δ².
         unit = self._tolerances[1] if self._by_tolerances else 1.0
         if weights.sidelobe:
             if weights.sidelobe_profile:
@@ -230,12 +239,12 @@ class Formulation:
                 profile = padded[basis.distances.astype(int)]
             else:
                 profile = (basis.distances >= (self.wanted.limits.sidelobe_from or 0)).astype(float)
-            yield Energy(sidelobe_rows(basis, profile)), Bound(share=unit / weights.sidelobe**0.5)
+            yield LinearGoal(sidelobe_rows(basis, profile)), Bound(share=unit / weights.sidelobe**0.5)
         if weights.waveform:
             rows = waveform_rows(basis, np.array(weights.waveform_samples))
-            yield Energy(rows), Bound(share=unit / weights.waveform**0.5)
+            yield LinearGoal(rows), Bound(share=unit / weights.waveform**0.5)
         if weights.step:
-            yield Energy(step_rows(basis, weights.step_until or 0)), Bound(share=unit / weights.step**0.5)
+            yield LinearGoal(step_rows(basis, weights.step_until or 0)), Bound(share=unit / weights.step**0.5)
 
     def _pulse_terms(self) -> Iterator[Term]:
         if self.wanted.pulse and self.norm == "peak":
@@ -247,14 +256,14 @@ class Formulation:
             )
 
     def _interference(self, norm: Norm) -> Iterator[Interference]:
-        """A delayed self-matched pulse also has to match the undelayed one, which alone fixes its phase."""
+        """Yield the ISI goals. A delayed self-matched pulse must also match the undelayed one."""
         yield Interference(self.basis, self.wanted, norm)
         if self.undelayed is not None and self.wanted.pulse:
             pulse = replace(self.wanted.pulse, partner=tuple(self.undelayed))
             yield Interference(self.basis, replace(self.wanted, pulse=pulse), norm)
 
     def _reference(self) -> Vector | None:
-        """By default DC, else Nyquist, else the middle of the first passband."""
+        """Return the row that gives the gain: by default at DC, else at half the rate, else mid-passband."""
         if not self._has_reference:
             return None
         passbands = self.wanted.passbands

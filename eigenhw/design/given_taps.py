@@ -1,4 +1,4 @@
-"""Taps that are given, by the user or by a formula: the problem of keeping what they do."""
+"""The problem of quantizing taps that the user or a formula gives, so that they keep their response."""
 
 from dataclasses import replace
 
@@ -9,16 +9,24 @@ from eigenhw.core.errors import InputError
 from eigenhw.design.formulate import Formulation
 from eigenhw.design.goals.goal import Bound
 from eigenhw.design.problem import Problem
-from eigenhw.design.structure import basis_around, constraints_of, half_centre
+from eigenhw.design.structure import NEAR_UNITY, ZERO_NOISE, basis_around, constraints_of, half_centre
 from eigenhw.measure.judge import measure, passband_range
 from eigenhw.measure.response import Response
 from eigenhw.measure.wanted import WantedResponse
 
-_SAFETY = 0.999  # the judge takes levels from the taps' own gain, the rows from the nominal one
+_SAFETY = 0.999  # times a limit; it is measured from the taps' own gain, but the rows use the nominal one
+_LEAST_GAIN = 1e-9  # fraction of the largest tap; a smaller passband gain is only rounding error
+_HALFBAND_RIPPLE = 0.1  # a half-band's gain is twice its centre tap, to within this generous ripple
+_PASSES_DC = 0.9  # fraction of the peak gain; a DC gain above this lies in the passband
+_SHORTEST_HALFBAND = 7  # taps; in a shorter filter the zeros could be chance
 
 
 def problem_around(wanted: WantedResponse, taps: Vector) -> tuple[Formulation, Problem, Vector, float]:
-    """With bands, the objective is theirs. Otherwise it is the distance from the taps' own response."""
+    """Return the formulation, the problem, the taps as a point of gain 1, and the gain that they came with.
+
+    With bands, the objective is the error in those bands. Otherwise it is the distance from the taps'
+    response.
+    """
     basis, gain = basis_around(taps), _gain_of(wanted, taps)
     point = np.append(taps[basis.positions] / gain, 1.0)
     formulation = Formulation(wanted, basis, basis.taps(point))
@@ -29,13 +37,15 @@ def problem_around(wanted: WantedResponse, taps: Vector) -> tuple[Formulation, P
             problem = replace(problem, search_bounds=formulation.transitions(Bound(constant=highest)))
     else:
         deviation = formulation.deviation(0, 0.5, formulation.norm, basis.taps(point))
-        is_hard = [
+        hard_limits = [
             (goal, Bound(constant=limit * _SAFETY))
             for goal, limit, _ in formulation.limits()
             if goal.size(point) <= limit
         ]
         problem = Problem(
-            basis, ((deviation, Bound(share=1.0)), *is_hard), constraints_of(wanted, basis, formulation.given)
+            basis,
+            ((deviation, Bound(share=1.0)), *hard_limits),
+            constraints_of(wanted, basis, formulation.given),
         )
     if _is_halfband(basis.taps(point)):
         problem = replace(problem, constraints=(*problem.constraints, half_centre(basis)))
@@ -43,17 +53,17 @@ def problem_around(wanted: WantedResponse, taps: Vector) -> tuple[Formulation, P
 
 
 def _gain_of(wanted: WantedResponse, taps: Vector) -> float:
-    """The passband gain. One that is 1 or L but for the ripple is taken to be just that."""
+    """Return the passband gain. A gain within the ripple of 1 or of the interpolation factor becomes that."""
     gain = measure(wanted, taps).gain
-    if not gain > 1e-9 * np.abs(taps).max():
+    if not gain > _LEAST_GAIN * np.abs(taps).max():
         raise InputError("the given taps pass nothing where the spec has its passband")
     if wanted.pulse:
         return gain
-    if _has_halfband_zeros(taps) and abs(2 * taps[len(taps) // 2] / gain - 1) < 0.1:
+    if _has_halfband_zeros(taps) and abs(2 * taps[len(taps) // 2] / gain - 1) < _HALFBAND_RIPPLE:
         return float(2 * taps[len(taps) // 2])
-    if wanted.structure.exact_sums and abs(taps.sum()) > 0.9 * gain and not wanted.bands:
+    if wanted.structure.exact_sums and abs(taps.sum()) > _PASSES_DC * gain and not wanted.bands:
         gain = float(abs(taps.sum()))
-        low, high = 0.99 * gain, 1.01 * gain
+        low, high = (1 - NEAR_UNITY) * gain, (1 + NEAR_UNITY) * gain
     elif wanted.bands:
         low, high = passband_range(wanted, Response(taps))
     else:
@@ -62,9 +72,9 @@ def _gain_of(wanted: WantedResponse, taps: Vector) -> float:
 
 
 def _has_halfband_zeros(taps: Vector) -> bool:
-    centre, noise = len(taps) // 2, 1e-12 * np.abs(taps).max()
+    centre, noise = len(taps) // 2, ZERO_NOISE * np.abs(taps).max()
     others = np.delete(taps[centre % 2 :: 2], centre // 2)
-    return len(taps) % 2 == 1 and len(taps) >= 7 and bool(np.abs(others).max() <= noise)
+    return len(taps) % 2 == 1 and len(taps) >= _SHORTEST_HALFBAND and bool(np.abs(others).max() <= noise)
 
 
 def _is_halfband(taps: Vector) -> bool:

@@ -14,16 +14,18 @@ from eigenhw.measure.response import Response
 from eigenhw.measure.wanted import WantedResponse
 
 _RESOLUTION = 0.05  # cycles over the whole filter; within so little, the response cannot change by 0.2 dB
-_LEAKY_DB = -12.0  # of a stopband, or of the ISI
-_RIPPLE_DB, _SPENT_RIPPLE_DB = 3.0, 1.0  # the second is for a ripple that was given up to meet a limit
-_HUMP_DB = 1.0
-_STRAYED_DB = -30.0
-_GAIN_ERROR = 0.02
-_DELAY_ERROR = 0.1  # samples
+_LEAKY_DB = -12.0  # a stopband or an ISI above this is of use to hardly anyone, so it gets a note
+_RIPPLE_DB, _SPENT_RIPPLE_DB = 3.0, 1.0  # ripple that gets a note; less where it was traded for a limit
+_HUMP_DB = 1.0  # a transition band that rises this far above the passband risks clipping
+_STRAYED_DB = -30.0  # an error of 3% from the given taps or the Gaussian, which shows in a plot
+_GAIN_ERROR = 0.02  # fraction beyond the ripple; four times what the design itself tolerates
+_DELAY_ERROR = 0.1  # samples; a smaller error in the mean delay is normal for a short filter
+_DELAY_PARTS = 20  # an error of one part in this many is tolerated too, for long delays
+_FREQUENCY_NOISE = 1e-12  # cycles per sample; what converting units can add to a channel's edge
 
 
 def refuse_unresolvable(wanted: WantedResponse, length: int) -> None:
-    """A band that, with its transitions, is far narrower than the filter can resolve is a slip of units."""
+    """Raise `InputError` if a band and its transitions are too narrow to resolve, as with wrong units."""
     if not wanted.is_designed:
         return
     bands, rate = wanted.bands, wanted.sample_rate
@@ -47,7 +49,7 @@ def refuse_unresolvable(wanted: WantedResponse, length: int) -> None:
 def far_from_wanted(
     wanted: WantedResponse, taps: ArrayLike, real: ArrayLike, gain: float | None
 ) -> tuple[str, ...]:
-    """Notes on tap values that no stated limit rules out, and that hardly do their job all the same.
+    """Return notes on ways in which the taps hardly do their job, although they break no stated limit.
 
     `real` are the taps before quantization, at the same scale, and `gain` is the gain that was asked for.
     """
@@ -82,7 +84,7 @@ def _on_gain(
 def _on_bands(wanted: WantedResponse, figures: dict[str, float], length: int) -> Iterator[str]:
     limits = wanted.limits
     remedy = "use more taps, or wider transition bands" if not wanted.given else "check the band edges"
-    stopband, ripple = figures.get("stopband_db", -400), figures.get("passband_ripple_db", 0)
+    stopband, ripple = figures.get("stopband_db", -np.inf), figures.get("passband_ripple_db", 0)
     if stopband > _LEAKY_DB and aims.has_open_stopband(wanted) and not limits.aclr:
         yield f"the stopband hardly stops: with {length} taps it reaches {stopband:.1f} dB; {remedy}"
     if aims.has_open_passband(wanted) and not limits.lower:
@@ -93,7 +95,7 @@ def _on_bands(wanted: WantedResponse, figures: dict[str, float], length: int) ->
             )
         elif ripple > _RIPPLE_DB:
             yield f"the passband has {ripple:.1f} dB of ripple with {length} taps; {remedy}"
-    if (isi := figures.get("isi_rms_db", -400)) > _LEAKY_DB and not limits.on_isi and wanted.is_designed:
+    if (isi := figures.get("isi_rms_db", -np.inf)) > _LEAKY_DB and not limits.on_isi and wanted.is_designed:
         yield f"the ISI is {isi:.1f} dB; limits.isi_rms_db would hold it"
     hump = figures.get("transition_db", 0) - ripple / 2
     if hump > _HUMP_DB and wanted.bounded and wanted.is_designed and not limits.upper:
@@ -104,11 +106,13 @@ def _on_bands(wanted: WantedResponse, figures: dict[str, float], length: int) ->
 
 def _on_phase(wanted: WantedResponse, figures: dict[str, float], length: int) -> Iterator[str]:
     delay = (length - 1) / 2 + wanted.structure.offset(length)
-    if wanted.structure.has_delay and abs(figures["group_delay"] - delay) > max(_DELAY_ERROR, delay / 20):
+    if wanted.structure.has_delay and abs(figures["group_delay"] - delay) > max(
+        _DELAY_ERROR, delay / _DELAY_PARTS
+    ):
         yield f"the passband's mean delay is {figures['group_delay']:.2f} samples, and not {delay:g}"
     if (
         not wanted.bands
-        and (error := figures.get("error_db", -400)) > _STRAYED_DB
+        and (error := figures.get("error_db", -np.inf)) > _STRAYED_DB
         and not wanted.limits.error_db
     ):
         yield f"{length} taps cut the Gaussian short: its response errs by {error:.1f} dB; use more taps"
@@ -116,7 +120,7 @@ def _on_phase(wanted: WantedResponse, figures: dict[str, float], length: int) ->
 
 def _on_channels(wanted: WantedResponse) -> Iterator[str]:
     for index, channel in enumerate(wanted.limits.aclr):
-        if channel.offset + channel.half_width > 0.5 + 1e-12:
+        if channel.offset + channel.half_width > 0.5 + _FREQUENCY_NOISE:
             half = frequency_text(wanted.sample_rate / 2, wanted.sample_rate)
             yield (
                 f"limits.aclr[{index}] reaches beyond half the sample rate ({half}); there the filter's "

@@ -14,23 +14,26 @@ from eigenhw.design.goals.goal import Bound, Goal
 
 Terms = tuple[tuple[Goal, Bound], ...]
 
+# About a hundred times the rounding error of doubles, so that it decides only what they cannot.
+_RIDGE = 2e-14
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """What the real design and the quantizer both solve."""
+    """The problem that both the real design and the quantizer solve."""
 
     basis: Basis
     terms: Terms
     constraints: tuple[Constraint, ...] = ()
     reference: Vector | None = None
-    """If the gain is the response at some frequency, the row over the unknowns that gives it."""
+    """The row that gives the gain from the unknowns, if the gain is the response at one frequency."""
     search_bounds: Terms = ()
     """Bounds that steer the integer search and take no part in the score."""
 
     def score(self, point: Vector) -> tuple[float, float]:
-        """By what share the worst held limit is exceeded, and the level that the other goals reach.
+        """Return the *excess* (the fraction by which the worst hard limit is broken) and the error ratio.
 
-        The level's square is that of the highest peak plus all energies, each in units of its goal's share.
+        The ratio's square is that of the highest peak plus all energies, each in units of its `Bound.share`.
         """
         if not point[-1] > 0 or not point[:-1].any():
             return np.inf, np.inf
@@ -46,7 +49,7 @@ class Problem:
         return excess, hypot(peak, energy)
 
     def tightened(self, inset: float) -> Self:
-        """With each held limit lower by that share of its leeway."""
+        """Return this problem with each hard limit lowered by the fraction `inset` of its leeway."""
         terms = tuple(
             (goal, Bound(constant=bound.constant * (1 - inset * goal.leeway)) if bound.is_hard else bound)
             for goal, bound in self.terms
@@ -54,12 +57,12 @@ class Problem:
         return replace(self, terms=terms)
 
     def point(self, unknowns: Vector, gain: float = 1.0) -> Vector:
-        """The unknowns with their gain: the response at the reference if there is one, else the one given."""
+        """Append the gain to the unknowns: the response at the reference if there is one, or else `gain`."""
         return np.append(unknowns, gain if self.reference is None else self.reference @ unknowns)
 
     @cached_property
     def equations(self) -> Matrix:
-        """Rows that every point sends to zero."""
+        """The rows of the exact constraints, whose product with a feasible point is zero."""
         blocks = [np.zeros((0, self.basis.size + 1)), *(each.rows(self.basis) for each in self.constraints)]
         if self.reference is not None:
             blocks.append(np.append(self.reference, -1.0)[None, :])
@@ -67,7 +70,7 @@ class Problem:
 
     @cached_property
     def ridge(self) -> Vector:
-        """The diagonal of a faint energy term for the slope of the response.
+        """The diagonal of a faint regularization term (Tikhonov's) on the slope of the response.
 
         A filter with more taps than doubles can use has many designs that are equal to rounding. This term
         picks the smoothest, and changes no design whose error is above about −220 dB.
@@ -75,4 +78,4 @@ class Problem:
         tightest = min(
             (bound.share for _, bound in self.terms if bound.share and not bound.constant), default=1.0
         )
-        return np.append((1 + self.basis.distances) * (2e-14 / tightest), 0.0)
+        return np.append((1 + self.basis.distances) * (_RIDGE / tightest), 0.0)

@@ -1,4 +1,4 @@
-"""The real design for a wanted response at one length."""
+"""Finds the real taps for a wanted response at one length, by choosing and running a solver."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,6 +11,7 @@ from eigenhw.core.errors import InputError
 from eigenhw.core.progress import Progress, silent
 from eigenhw.design.aims import has_open_isi, has_open_passband, has_open_stopband, with_aims
 from eigenhw.design.basis import Basis
+from eigenhw.design.constraints import RANK_TOLERANCE
 from eigenhw.design.formulate import Formulation
 from eigenhw.design.given_taps import problem_around
 from eigenhw.design.goals.goal import Bound, real_rows
@@ -28,16 +29,20 @@ from eigenhw.measure.pulse import root_raised_cosine
 from eigenhw.measure.response import Response
 from eigenhw.measure.wanted import WantedResponse
 
-# The distance from the least-squares optimum falls as β⁻⁴: here it is below rounding.
+# Zhang and Chen's β. The distance from the least-squares optimum falls as β⁻⁴, and here it is below rounding.
 _LEAST_SQUARES_BETA = 1e6
-_GAIN_PASSES = 4
-_GAIN_ERROR = 0.005
-_GIVEN_UP_DB = 6.0  # of ripple; a stopband or an ISI no further down than this
+_GAIN_PASSES = 4  # redesigns for the gain that was found; more than a few mean that it does not settle
+_GAIN_ERROR = 0.005  # fraction; a passband that misses 1 by more than this beyond its ripple has sagged
+_GIVEN_UP_DB = 6.0  # more ripple, or less stopband or ISI attenuation, leaves no useful filter
+# A redesign allows for a gain that moves by the last change over this divisor, but at most by this fraction.
+# Allowing for more would waste margin.
+_DOUBT_DIVISOR, _MOST_DOUBT = 4, 0.002
+_CEILING_ROOM = 1.001  # times the passband's peak, so that a transition which only touches it passes
 
 
 @dataclass(frozen=True, eq=False)
 class RealDesign:
-    """A point of gain 1, and the problem that the integer taps have to solve too."""
+    """The real taps as a point of gain 1, with the problem that the integer taps have to solve too."""
 
     formulation: Formulation
     problem: Problem
@@ -52,6 +57,7 @@ class RealDesign:
 
     @property
     def maximizes_margin(self) -> bool:
+        """Whether an error ratio of at most 1 means that the limits are met."""
         keeps_given_pulse = self.own_gain and self.wanted.pulse
         return self.formulation.maximizes_margin and bool(self.wanted.bands) and not keeps_given_pulse
 
@@ -60,9 +66,10 @@ class RealDesign:
         return self.problem.basis.taps(self.point)
 
     def inside_limits(self, inset: float) -> Self:
-        """Solved again with that share of each held limit to spare, half of which the limits then give up.
+        """Return the design solved again with the fraction `inset` of each hard limit to spare.
 
-        Given taps stay as they are.
+        The returned problem keeps half of that inset, and quantization may use the rest. Given taps do not
+        change.
         """
         tighter = self.problem.tightened(inset)
         bounded = replace(tighter, terms=tighter.terms + tighter.search_bounds)
@@ -83,8 +90,8 @@ def real_design(wanted: WantedResponse, length: int, progress: Progress = silent
 
 
 def _designed(wanted: WantedResponse, length: int, progress: Progress = silent) -> RealDesign:
-    """Stated limits come first. If that gives up another goal altogether, all goals share the shortfall."""
-    design = _at_its_gain(wanted, length, progress)
+    """Design to the stated limits. If that sacrifices another goal, let all goals share the shortfall."""
+    design = _with_gain_settled(wanted, length, progress)
     aimed = with_aims(wanted)[0]
     if aimed is wanted or wanted.criterion != "minimax" or wanted.weights.on_bands:
         return design
@@ -92,14 +99,14 @@ def _designed(wanted: WantedResponse, length: int, progress: Progress = silent) 
     if measured.meets_limits:
         if not _gives_up_a_goal(wanted, measured):
             return design
-        unlimited = _at_its_gain(replace(wanted, limits=WantedLimits()), length, progress)
+        unlimited = _with_gain_settled(replace(wanted, limits=WantedLimits()), length, progress)
         if _gives_up_a_goal(wanted, measure(wanted, unlimited.taps)):  # the limits are not to blame
             return design
-    return _at_its_gain(aimed, length, progress)
+    return _with_gain_settled(aimed, length, progress)
 
 
 def _gives_up_a_goal(wanted: WantedResponse, measured: Measurements) -> bool:
-    """Whether a goal without a limit has been given up altogether."""
+    """Return whether a goal without a limit has been sacrificed altogether."""
     return (
         (
             has_open_passband(wanted)
@@ -111,10 +118,10 @@ def _gives_up_a_goal(wanted: WantedResponse, measured: Measurements) -> bool:
     )
 
 
-def _at_its_gain(wanted: WantedResponse, length: int, progress: Progress) -> RealDesign:
-    """Where the passband gives way to the stopband, as a narrow one does, its gain is pinned.
+def _with_gain_settled(wanted: WantedResponse, length: int, progress: Progress) -> RealDesign:
+    """Solve the problem, and again with the gain pinned if the passband sags, as a narrow one does.
 
-    Held limits assume a gain, and are judged by the gain found, so they may take a few more passes.
+    Hard limits assume a gain but are measured from the gain that results, so they may take a few more passes.
     """
     formulation = Formulation(
         wanted, basis_of(wanted, length), undelayed=_undelayed(wanted, length, progress)
@@ -125,25 +132,27 @@ def _at_its_gain(wanted: WantedResponse, length: int, progress: Progress) -> Rea
         if not low - _GAIN_ERROR <= 1 <= high + _GAIN_ERROR:
             formulation = replace(formulation, pinned=True)
             design = _solve(formulation, progress)
-    holds = (
+    has_hard_limits = (
         any(bound.is_hard for _, bound in design.problem.terms) and wanted.limits.stated and not wanted.pulse
     )
     latest = design
-    for _ in range(_GAIN_PASSES + 1 if holds else 0):
+    for _ in range(_GAIN_PASSES + 1 if has_hard_limits else 0):
         measured = measure(wanted, latest.taps)
         if measured.meets_limits:
             return latest
         excess, error_ratio = latest.problem.score(latest.point)
         if excess or (error_ratio > 1 and formulation.limits_lead):
             break
-        doubt = min(abs(measured.gain - sum(formulation.gains) / 2) / 4, 0.002 * measured.gain)
+        doubt = min(
+            abs(measured.gain - sum(formulation.gains) / 2) / _DOUBT_DIVISOR, _MOST_DOUBT * measured.gain
+        )
         formulation = replace(formulation, gains=(measured.gain - doubt, measured.gain + doubt))
         latest = _solve(formulation, progress)
     return design
 
 
 def _undelayed(wanted: WantedResponse, length: int, progress: Progress) -> Vector | None:
-    """The other end of a self-matched pulse with a stated delay: the same filter without one."""
+    """Return the partner of a self-matched pulse with a stated delay: the same design without the delay."""
     if not (wanted.pulse and wanted.pulse.partner == "self" and wanted.structure.offset(length)):
         return None
     structure = replace(wanted.structure, delay=None, delay_offset=None)
@@ -151,6 +160,7 @@ def _undelayed(wanted: WantedResponse, length: int, progress: Progress) -> Vecto
 
 
 def _solve(formulation: Formulation, progress: Progress) -> RealDesign:
+    """Solve one formulation with the method that suits it."""
     wanted, problem = formulation.wanted, formulation.problem()
     if not any(0 < bound.share < np.inf and not bound.constant for _, bound in problem.terms):
         raise InputError("every band has a weight of 0, so there is nothing to design for")
@@ -170,7 +180,7 @@ def _solve(formulation: Formulation, progress: Progress) -> RealDesign:
 
     found = _eigenfilter(wanted, problem)
     highest = passband_range(wanted, Response(problem.basis.taps(found.point)))[1]
-    ceilings = formulation.transitions(Bound(constant=max(highest, 1.0) * 1.001))
+    ceilings = formulation.transitions(Bound(constant=max(highest, 1.0) * _CEILING_ROOM))
     bounded = replace(problem, terms=tuple(term for term in problem.terms if term[1].is_hard) + ceilings)
     if not bounded.score(found.point)[0]:
         return RealDesign(
@@ -185,7 +195,7 @@ def _minimax(wanted: WantedResponse, problem: Problem, progress: Progress) -> Ve
 
 
 def _eigenfilter(wanted: WantedResponse, problem: Problem) -> Eigenvector:
-    """The least-squares design for the objective's linear goals; for minimax it is the starting point.
+    """Return the least-squares design for the objective's linear goals, which is also minimax's start.
 
     Zhang and Chen's β divides λ1 alone, by about β², so the eigenvalues are those at β = 1.
     """
@@ -211,33 +221,36 @@ def _eigenfilter(wanted: WantedResponse, problem: Problem) -> Eigenvector:
 
 
 def _minimum_phase(formulation: Formulation, progress: Progress) -> Vector:
-    """By the peak errors, whatever the criterion. A design with further goals keeps these taps' phase."""
+    """Return minimum-phase taps by minimax, whatever the criterion. Further goals then keep their phase."""
     by_peaks = replace(formulation, wanted=replace(formulation.wanted, criterion="minimax"))
     solver = partial(_minimax, by_peaks.wanted, progress=silent)
-    # Linear phase reaches a level that minimum phase is sure to reach too.
+    # Linear phase reaches an error ratio that minimum phase is sure to reach too.
     linear = replace(by_peaks, basis=Basis.of((formulation.basis.length - 1) | 1, 1)).problem()
     linear = replace(linear, constraints=(), reference=None)
     return minimum_phase_taps(by_peaks.problem(), linear.score(solver(linear))[1], solver, progress)
 
 
 def _root_nyquist(formulation: Formulation, problem: Problem, progress: Progress) -> Vector:
+    """Return the point of a root-Nyquist pulse, refined from the root-raised cosine."""
     basis, pulse = problem.basis, formulation.wanted.pulse
     assert pulse
     offset = formulation.wanted.structure.offset(basis.length)
     taps = root_raised_cosine(basis.length, pulse.samples_per_symbol, pulse.rolloff, offset)
-    start = nearest_point(problem, taps[basis.positions])
+    start = _nearest_point(problem, taps[basis.positions])
     found = refine(problem, start, progress)
     if not problem.score(found)[0]:
         return found
-    # Held limits that cannot be met may have cost the stopband everything, and to no purpose.
+    # Hard limits that cannot be met may have cost the stopband everything, and to no purpose.
     return max(found, start, key=lambda point: measure(formulation.wanted, basis.taps(point)).smallest_margin)
 
 
-def nearest_point(problem: Problem, unknowns: Vector) -> Vector:
-    """The point of gain 1 that meets the constraints and is nearest to these unknowns."""
+def _nearest_point(problem: Problem, unknowns: Vector) -> Vector:
+    """Return the point of gain 1 that meets the constraints and is nearest to these unknowns."""
     point = problem.point(unknowns)
     point /= point[-1]
     if problem.constraints:
         free_directions(problem.equations)
-        point[:-1] -= np.linalg.lstsq(problem.equations[:, :-1], problem.equations @ point, rcond=1e-10)[0]
+        point[:-1] -= np.linalg.lstsq(
+            problem.equations[:, :-1], problem.equations @ point, rcond=RANK_TOLERANCE
+        )[0]
     return point

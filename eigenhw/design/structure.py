@@ -1,4 +1,4 @@
-"""What a wanted response fixes exactly: symmetry, zero taps, nulls, flatness and sums."""
+"""The properties that a wanted response needs exactly: symmetry, zero taps, nulls, flatness and sums."""
 
 from math import copysign
 
@@ -10,13 +10,15 @@ from eigenhw.design.basis import Basis
 from eigenhw.design.constraints import Constraint, TapSum, Vanishing
 from eigenhw.measure.wanted import WantedResponse
 
-_NOISE = 1e-12  # of the largest tap: what another tool's arithmetic leaves of a zero
-# A DC gain below this is meant to be 0: in a stopband, and otherwise.
+ZERO_NOISE = 1e-12  # of the largest tap: what another tool's arithmetic leaves of a zero
+# Given taps with a smaller DC gain are meant to block DC. The first applies if DC lies in a stated stopband.
 _STOPBAND_DC, _NEAR_ZERO_DC = 0.1, 0.005
+NEAR_UNITY = 0.01  # a DC gain this near to the nominal one is taken to differ only by ripple
+_SYMMETRY_NOISE = 1e3  # times that noise; mirrored taps may have been computed or printed separately
 
 
 def basis_of(wanted: WantedResponse, length: int) -> Basis:
-    """The basis of a designed filter."""
+    """Return the basis of a filter that is to be designed."""
     spacing, offsets = wanted.structure.zero_spacing, np.arange(length) - (length - 1) / 2
     zeros = (offsets % spacing == 0) & (offsets != 0) if spacing else None
     is_symmetric = not (wanted.structure.minimum_phase or wanted.structure.offset(length))
@@ -24,16 +26,18 @@ def basis_of(wanted: WantedResponse, length: int) -> Basis:
 
 
 def basis_around(taps: Vector) -> Basis:
-    """The basis that keeps the symmetry and the zeros of given taps."""
-    noise = _NOISE * np.abs(taps).max()
-    symmetry = next((sign for sign in (1, -1) if np.abs(taps - sign * taps[::-1]).max() <= 1e3 * noise), 0)
+    """Return the basis that keeps the symmetry and the zeros of given taps."""
+    noise = ZERO_NOISE * np.abs(taps).max()
+    symmetry = next(
+        (sign for sign in (1, -1) if np.abs(taps - sign * taps[::-1]).max() <= _SYMMETRY_NOISE * noise), 0
+    )
     return Basis.of(len(taps), symmetry, np.abs(taps) <= noise)
 
 
 def constraints_of(
     wanted: WantedResponse, basis: Basis, given: Vector | None = None
 ) -> tuple[Constraint, ...]:
-    """`given` are the taps to be kept, at a gain of 1."""
+    """Return the exact constraints. `given` holds any taps that are to be quantized, at a gain of 1."""
     structure, rate = wanted.structure, wanted.sample_rate
     constraints: list[Constraint] = [
         Vanishing(f"the null at {frequency_text(null * rate, rate)}", null, range(1))
@@ -55,9 +59,9 @@ def constraints_of(
 
 
 def _dc_gain(wanted: WantedResponse, given: Vector | None) -> tuple[float, bool]:
-    """Over the passband gain, and whether it is the given taps' own, which the grid can only come near.
+    """Return the DC gain relative to the passband's, and the value for `TapSum.rounded`.
 
-    Given taps keep their sign. Their sum is taken to be the gain, or zero, if it is that but for the ripple.
+    Given taps keep their sign. A sum that is within the ripple of the gain, or of zero, becomes exactly that.
     """
     first = wanted.bands[0] if wanted.bands and wanted.structure.symmetry > 0 else None
     if given is None:
@@ -67,8 +71,9 @@ def _dc_gain(wanted: WantedResponse, given: Vector | None) -> tuple[float, bool]
         return copysign(first.gain, total), False
     if abs(total) < (_STOPBAND_DC if first else _NEAR_ZERO_DC):
         return 0.0, False
-    return (copysign(1, total), False) if abs(abs(total) - 1) < 0.01 else (total, True)
+    return (copysign(1, total), False) if abs(abs(total) - 1) < NEAR_UNITY else (total, True)
 
 
 def half_centre(basis: Basis) -> TapSum:
+    """Return the constraint that a half-band's centre tap is half the gain."""
     return TapSum("the centre tap of one half", np.arange(basis.length) == basis.length // 2, 0.5)

@@ -1,1 +1,1 @@
-"""From real taps to integer taps."""
+"""The search for integer taps, starting from a real design."""

@@ -14,12 +14,13 @@ _NONZERO = 1.0  # a zero tap saves next to nothing, since the register that it l
 
 
 def odd_parts(codes: Matrix) -> Matrix:
-    """With their signs; 0 stays 0."""
+    """Return each code without its factors of two. Signs are kept, and 0 stays 0."""
     whole = codes.astype(np.int64)
     return np.asarray(whole // np.maximum(whole & -whole, 1))
 
 
 def csd_digits(codes: Matrix) -> Matrix:
+    """Return the number of nonzero digits in each code's canonical signed digit (CSD) form."""
     size = np.abs(codes).astype(np.int64)
     return np.asarray(np.bitwise_count(3 * size ^ size))
 

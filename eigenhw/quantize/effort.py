@@ -8,35 +8,40 @@ import numpy as np
 
 from eigenhw.core.arrays import Vector
 
-BLOCK_SIZE = 512
+BLOCK_SIZE = 512  # most coordinates searched at once; the work on a block grows as its cube
+# Unknowns at which each count in `Effort.of` drops to its next value. Those counts trade quality against
+# time.
+_TIERS = (160, 300, BLOCK_SIZE, 2 * BLOCK_SIZE)
+_PATIENCE = 7  # rounds without a gain; waiting longer trades time for a rare improvement
+# LLL gains most in its early sweeps, so they are capped.
+_SWEEPS_EACH, _MOST_SWEEPS, _BASE_SWEEPS = 40, 1500, 100
 
 
 def blocks_of(size: int) -> list[Vector]:
-    """The runs of coordinates that are searched at once."""
+    """Split the coordinates into runs that are searched one at a time."""
     return np.array_split(np.arange(size), -(-size // BLOCK_SIZE)) if size else []
 
 
 @dataclass(frozen=True)
 class Effort:
-    density: float
-    """Rows for each ripple of the response."""
-    first_fits: int
-    later_fits: int
+    """The iteration counts and sizes of one lattice search."""
+
+    density: float  # rows for each ripple of the response
+    first_fits: int  # iterations of `Metric.fit` before the first round
+    later_fits: int  # and between rounds
     rounds: int
-    patience: int
-    """Rounds without a gain that end the search."""
-    sweeps: int
-    width: int
-    """Of the beam: the partial solutions that are kept."""
-    population: int
-    moves: int
-    steps: int
+    patience: int  # rounds without a gain that end the search
+    sweeps: int  # of the LLL reduction
+    width: int  # partial solutions that the beam search keeps
+    population: int  # points that the local search moves at once
+    moves: int  # short lattice vectors that it tries
+    steps: int  # of the local search
 
     @classmethod
     def of(cls, unknowns: int, effort: float, complex_rows: bool) -> Self:
-        """Effort is split evenly between more rounds and wider ones."""
+        """Return the counts for a problem. `effort` is split evenly between more rounds and wider ones."""
         load = unknowns * (2 if complex_rows else 1)
-        tier = sum(load > edge for edge in (160, 300, BLOCK_SIZE, 2 * BLOCK_SIZE))
+        tier = sum(load > edge for edge in _TIERS)
         more = sqrt(effort)
         rounds = ceil((16, 8, 5, 2, 1)[tier] * more)
         return cls(
@@ -44,8 +49,8 @@ class Effort:
             first_fits=(25, 20, 16, 10, 6)[tier],
             later_fits=(4, 3, 2, 2, 2)[tier],
             rounds=rounds,
-            patience=ceil(7 * more),
-            sweeps=min(40 * unknowns, 1500) + 100,
+            patience=ceil(_PATIENCE * more),
+            sweeps=min(_SWEEPS_EACH * unknowns, _MOST_SWEEPS) + _BASE_SWEEPS,
             width=ceil((2000, 2000, 1000, 500, 250)[tier] * more),
             population=ceil((64, 64, 32, 16, 8)[tier] * more),
             moves=(1000, 1000, 500, 200, 100)[tier],

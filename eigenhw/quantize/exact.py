@@ -18,26 +18,35 @@ from eigenhw.design.constraints import Constraint, TapSum
 from eigenhw.design.solvers.linear_algebra import qr_triangle
 from eigenhw.quantize.lll import reduce_basis
 
-GAIN_STEP = 0.25
+GAIN_STEP = 0.25  # codes; a power of two below 1, as the gain need not be a whole code
 _LONGEST_STEP = 2**20  # a lattice with longer steps is too sparse to hold a filter
-_MOST_ORDERS = 24
-_MOST_REDUCED = 600
+_MOST_ORDERS = 24  # derivatives; with more, the integer solutions are too sparse to be worth computing
+_MOST_REDUCED = 600  # basis vectors; reducing more would take longer than the search
+_DENOMINATOR_PER_TAP = 4  # a fraction with a larger denominator has too many conjugates to be exact
+_FREQUENCY_NOISE = 1e-12  # cycles per sample; what converting units can leave on an exact fraction
+_TAPS_PER_NULL = 4  # each null takes two zeros, and half of the zeros must stay free
+_MOST_SHARE_DENOMINATOR = 1 << 16  # above that of any sum's share, which is one over a count of branches
+_ALIKE = 16  # values within this factor are all reduced by the smallest, which is quicker
+_SHORT_STEP = 4  # codes; a basis with no larger entry needs no reduction
+_GAIN_WEIGHT = 1e-6  # in the reduction, where the length of a step in the taps is what counts
+_SWEEPS_EACH = 20  # LLL sweeps for each basis vector; the search reduces the basis further anyway
+SUM_TOLERANCE = 1e-4  # codes; far below a gain step, and far above rounding error
 
 
 def conjugates(frequency: float, length: int) -> list[float]:
-    """The frequencies where integer taps do what they do at this one; none if there are too many to count."""
-    ratio = Fraction(frequency).limit_denominator(4 * length)
-    if abs(ratio - frequency) > 1e-12:
+    """Return the frequencies at which integer taps repeat a null at this one, or none if too many."""
+    ratio = Fraction(frequency).limit_denominator(_DENOMINATOR_PER_TAP * length)
+    if abs(ratio - frequency) > _FREQUENCY_NOISE:
         return []
     order = ratio.denominator
-    found = [turn / order for turn in range(order // 2 + 1) if gcd(turn, order) == 1]
-    return found if 4 * len(found) <= max(length, 4) else []
+    found = [numerator / order for numerator in range(order // 2 + 1) if gcd(numerator, order) == 1]
+    return found if _TAPS_PER_NULL * len(found) <= max(length, _TAPS_PER_NULL) else []
 
 
 def equations_of(constraint: Constraint, basis: Basis, gain: float | None = None) -> Matrix | None:
-    """Rows of Python integers, or None if integer taps cannot meet the constraint and still be a filter.
+    """Return a constraint as rows of Python integers, or None if no useful integer taps can meet it.
 
-    Given a gain in codes, a sum's last column is the integer that it is rounded to, negated.
+    With `gain` in codes, the last column of a sum is minus the integer that the sum is rounded to.
     """
     if isinstance(constraint, TapSum) and gain:
         weights = basis.fold(constraint.members.astype(int))
@@ -46,7 +55,7 @@ def equations_of(constraint: Constraint, basis: Basis, gain: float | None = None
         return _sum_row(constraint, basis)[None, :].astype(object)
     if not conjugates(constraint.frequency, basis.length) or len(constraint.orders) > _MOST_ORDERS:
         return None
-    order = Fraction(constraint.frequency).limit_denominator(4 * basis.length).denominator
+    order = Fraction(constraint.frequency).limit_denominator(_DENOMINATOR_PER_TAP * basis.length).denominator
     remainders = _remainders(order)[np.arange(basis.length) % order].T
     offsets = (2 * np.arange(basis.length) - (basis.length - 1)).astype(object)
     rows = basis.fold(np.vstack([remainders * offsets**power for power in constraint.orders]))
@@ -54,13 +63,13 @@ def equations_of(constraint: Constraint, basis: Basis, gain: float | None = None
 
 
 def rounded_sum(constraint: TapSum, basis: Basis, gain: float) -> int:
-    """The nearest sum that integer taps can have; mirrored pairs alone make only even ones."""
+    """Return the nearest sum that integer taps can have. Mirrored pairs alone make only even sums."""
     step = gcd(*basis.fold(constraint.members.astype(int)).tolist()) or 1
     return step * round(constraint.share * gain / step)
 
 
 def gain_for_sums(sums: Collection[TapSum], basis: Basis, gain: float, at_most: bool) -> float:
-    """The gain nearest to this one at which integers can make each sum; for sums over different taps."""
+    """Return the gain nearest to `gain` at which integers can make each sum. The sums share no taps."""
     quarters = 1
     for each in sums:
         *weights, share = _sum_row(each, basis).tolist()
@@ -70,13 +79,13 @@ def gain_for_sums(sums: Collection[TapSum], basis: Basis, gain: float, at_most: 
 
 
 def _sum_row(constraint: TapSum, basis: Basis) -> Vector:
-    share = Fraction(constraint.share * GAIN_STEP).limit_denominator(1 << 16)
+    share = Fraction(constraint.share * GAIN_STEP).limit_denominator(_MOST_SHARE_DENOMINATOR)
     return np.append(basis.fold(constraint.members.astype(int)) * share.denominator, -share.numerator)
 
 
 @cache
 def _cyclotomic(order: int) -> Vector:
-    """Highest power first: z^order − 1 over those of its divisors."""
+    """Return the cyclotomic polynomial of this order, highest power first."""
     polynomial = np.hstack([1.0, np.zeros(order - 1), -1.0])
     for divisor in range(1, order):
         if order % divisor == 0:
@@ -85,7 +94,7 @@ def _cyclotomic(order: int) -> Vector:
 
 
 def _remainders(order: int) -> Matrix:
-    """Row n is z^n modulo the cyclotomic polynomial."""
+    """Return the matrix whose row n is z^n modulo the cyclotomic polynomial."""
     lower = np.rint(_cyclotomic(order)[:0:-1]).astype(int)
     rows = np.zeros((order, len(lower)), int)
     rows[0, 0] = 1
@@ -95,7 +104,7 @@ def _remainders(order: int) -> Matrix:
 
 
 def solutions(equations: Matrix) -> Matrix | None:
-    """A basis, in columns, of the integer solutions; None if they are too sparse."""
+    """Return a basis, in columns, of the integer solutions, or None if they are too sparse."""
     lattice = np.eye(equations.shape[1])
     for row in equations:
         parts = split(lattice, row)
@@ -106,15 +115,15 @@ def solutions(equations: Matrix) -> Matrix | None:
 
 
 def split(lattice: Matrix, row: Vector) -> tuple[Matrix, Vector | None] | None:
-    """A basis of the lattice's vectors that `row` sends to zero, and the one more that spans the rest.
+    """Return a basis of the lattice vectors orthogonal to `row`, and one more vector that spans the rest.
 
-    This is Euclid's algorithm on all columns at once. Taking from each the next smaller, not the smallest,
-    keeps the vectors short.
+    This is Euclid's algorithm on all columns at once. Reducing each by the next smaller, rather than by the
+    smallest, keeps the vectors short. The result is None if they grow too long all the same.
     """
     lattice, values = lattice.copy(), _products(row, lattice)
     while len(active := np.flatnonzero(values)) > 1:
         active = active[np.argsort(np.abs(values[active]), kind="stable")]
-        others, alike = active[1:], abs(values[active[-1]]) <= 16 * abs(values[active[0]])
+        others, alike = active[1:], abs(values[active[-1]]) <= _ALIKE * abs(values[active[0]])
         pivots = np.full(len(others), active[0]) if alike else active[:-1]
         multiples = (2 * values[others] + values[pivots]) // (2 * values[pivots])
         values[others] -= multiples * values[pivots]
@@ -123,14 +132,14 @@ def split(lattice: Matrix, row: Vector) -> tuple[Matrix, Vector | None] | None:
             return None
     rest = lattice[:, active[0]] if len(active) else None
     lattice = np.delete(lattice, active, axis=1)
-    if np.abs(lattice[:-1]).max(initial=0) > 4 and 1 < lattice.shape[1] <= _MOST_REDUCED:
-        lengths = np.vstack([lattice[:-1], lattice[-1] * 1e-6])
-        lattice = lattice @ reduce_basis(qr_triangle(lengths), 20 * lattice.shape[1])[0]
+    if np.abs(lattice[:-1]).max(initial=0) > _SHORT_STEP and 1 < lattice.shape[1] <= _MOST_REDUCED:
+        lengths = np.vstack([lattice[:-1], lattice[-1] * _GAIN_WEIGHT])
+        lattice = lattice @ reduce_basis(qr_triangle(lengths), _SWEEPS_EACH * lattice.shape[1])[0]
     return None if np.abs(lattice[:-1]).max(initial=0) > _LONGEST_STEP else (lattice, rest)
 
 
 def _products(row: Vector, lattice: Matrix) -> Vector:
-    """row · lattice in Python integers; the lattice is sparse when it is large."""
+    """Return row · lattice in Python integers, which cannot overflow."""
     values = np.zeros(lattice.shape[1], object)
     rows, columns = np.nonzero(lattice)
     np.add.at(values, columns, row[rows] * lattice[rows, columns].astype(np.int64).astype(object))
@@ -138,10 +147,10 @@ def _products(row: Vector, lattice: Matrix) -> Vector:
 
 
 def is_exact(constraint: Constraint, basis: Basis, point: Vector) -> bool:
-    """For a point in codes."""
+    """Return whether a point in codes meets the constraint exactly."""
     if isinstance(constraint, TapSum) and constraint.rounded:
         return bool(basis.taps(point)[constraint.members].sum() == rounded_sum(constraint, basis, point[-1]))
     if isinstance(constraint, TapSum):
-        return bool(abs(constraint.rows(basis) @ point)[0] < 1e-4)
+        return bool(abs(constraint.rows(basis) @ point)[0] < SUM_TOLERANCE)
     equations = equations_of(constraint, basis)
     return equations is not None and not (equations[:, :-1] @ point[:-1].astype(int).astype(object)).any()

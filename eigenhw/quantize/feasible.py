@@ -6,18 +6,24 @@ from math import sqrt
 import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
-from eigenhw.design.constraints import Constraint, TapSum, Vanishing
+from eigenhw.design.constraints import RANK_TOLERANCE, Constraint, TapSum, Vanishing
 from eigenhw.design.problem import Problem
 from eigenhw.measure.wanted import Band
 from eigenhw.quantize.exact import GAIN_STEP, conjugates, equations_of, solutions, split
 from eigenhw.quantize.grid import Grid
 from eigenhw.quantize.scale import Scale
 
-_MOST_DRIFT = 0.005  # of the gain, where it is not simply the sum of the taps
+_MOST_DRIFT = 0.005  # fraction by which the gain may move to gain margin; under 0.05 dB
+_LEAST_DRIFT = 2.0  # codes; a mirrored pair of taps moves the gain by two
+# Codes between the gain and the response at the reference; over half, so one fits.
+_REFERENCE_TOLERANCE = 0.75
+# An inexact constraint is met to at most this many bits below one code. The lattice's volume is constant, so
+# each such bit (6 dB) costs four other directions 1.5 dB each.
+_MOST_NEAR_BITS, _DIRECTIONS_PER_BIT = 10, 4
 
 
 def can_be_exact(constraint: Constraint, problem: Problem, bands: Collection[Band]) -> bool:
-    """A null is not, if it brings another into a passband."""
+    """Return whether integer taps can meet a constraint exactly, without forcing a null into a passband."""
     if isinstance(constraint, Vanishing) and 0 in constraint.orders:
         others = conjugates(constraint.frequency, problem.basis.length)
         if any(band.gain and frequency in band for band in bands for frequency in others):
@@ -28,9 +34,9 @@ def can_be_exact(constraint: Constraint, problem: Problem, bands: Collection[Ban
 def grid_of(
     problem: Problem, real: Vector, scale: Scale, exact: Collection[Constraint]
 ) -> tuple[Grid, Vector] | None:
-    """The grid that holds the `exact` constraints, and the coordinates on it of the real point of gain 1.
+    """Return the grid on which the `exact` constraints hold, and the real point's coordinates on it.
 
-    None if integers cannot hold those constraints.
+    `real` has a gain of 1. The result is None if integers cannot meet those constraints.
     """
     size = problem.basis.size
     near = [each.rows(problem.basis) for each in problem.constraints if each not in exact]
@@ -61,13 +67,13 @@ def grid_of(
     if scale.free:
         inequalities.append(_gain_bounds(size, *(share * scale.gain for share in scale.gains)))
     elif drifts:
-        tolerance = max(2.0, sqrt(problem.basis.length) / 2) + 0.25
+        tolerance = max(_LEAST_DRIFT, sqrt(problem.basis.length) / 2) + GAIN_STEP
         tolerance = tolerance if follows else max(min(tolerance, _MOST_DRIFT * scale.gain), GAIN_STEP)
         inequalities.append(_gain_bounds(size, scale.gain - tolerance, scale.gain + tolerance))
     if problem.reference is not None and follows:
         generator[-1] = problem.reference @ generator[:-1]
     elif problem.reference is not None:
-        inequalities.append(_both_sides(np.append(problem.reference, -1.0)[None, :], 0.75))
+        inequalities.append(_both_sides(np.append(problem.reference, -1.0)[None, :], _REFERENCE_TOLERANCE))
 
     offset = real * scale.gain - generator[:, -1]
     if exact:
@@ -79,6 +85,7 @@ def grid_of(
 
 
 def _both_sides(rows: Matrix, tolerance: float) -> Matrix:
+    """Return the inequalities for |rows · point| ≤ tolerance."""
     return np.column_stack([np.vstack([rows, -rows]), np.full(2 * len(rows), -tolerance)])
 
 
@@ -87,10 +94,10 @@ def _gain_bounds(size: int, low: float, high: float) -> Matrix:
 
 
 def _near_bounds(blocks: list[Matrix], size: int) -> Matrix:
-    """Constraints that are not exact get the tolerance that costs the other directions about 1.5 dB."""
+    """Return inequalities that nearly meet the inexact constraints, at a cost of about 1.5 dB elsewhere."""
     if not blocks:
         return np.zeros((0, size + 2))
     _, strengths, directions = np.linalg.svd(np.vstack(blocks), full_matrices=False)
-    rows = directions[strengths > 1e-10]
-    bits = min(10, (size - len(rows)) / (4 * max(len(rows), 1)))
+    rows = directions[strengths > RANK_TOLERANCE]
+    bits = min(_MOST_NEAR_BITS, (size - len(rows)) / (_DIRECTIONS_PER_BIT * max(len(rows), 1)))
     return _both_sides(rows, 2.0**-bits)

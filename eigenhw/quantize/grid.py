@@ -7,6 +7,8 @@ import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
 
+_TOLERANCE = 1e-6  # codes; lets a point that is exactly on a bound pass despite rounding error
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:
@@ -23,15 +25,16 @@ class Grid:
         return int(self.generator.shape[1]) - 1
 
     def allows(self, points: Matrix) -> Vector:
-        """For points in rows."""
+        """Return whether each point, given as a row, is allowed."""
         taps, (low, high) = points[:, :-1], self.tap_range
         inside = (taps.min(axis=1) >= low) & (taps.max(axis=1) <= high) & taps.any(axis=1)
         return np.asarray(
-            inside & (points @ self.inequalities[:, :-1].T + self.inequalities[:, -1] <= 1e-6).all(axis=1)
+            inside
+            & (points @ self.inequalities[:, :-1].T + self.inequalities[:, -1] <= _TOLERANCE).all(axis=1)
         )
 
     def boundary(self) -> Matrix:
-        """Rows over z that are at most 0 for allowed points. No point of the grid makes one exactly 0."""
+        """Return rows over z that are at most 0 for allowed points, and never exactly 0 on the grid."""
         taps, (low, high) = self.generator[:-1], self.tap_range
         taps = taps[taps[:, :-1].any(axis=1)]
         rows = np.vstack([taps, -taps, self.inequalities[:, :-1] @ self.generator])
@@ -39,9 +42,9 @@ class Grid:
         return rows
 
     def through(self, point: Vector, columns: Vector) -> Self:
-        """The grid along these basis vectors only, with its origin at `point`."""
+        """Return the grid along these basis vectors only, with its origin at `point`."""
         return replace(self, generator=np.column_stack([self.generator[:, columns], point]))
 
     def transformed(self, change: Matrix) -> Self:
-        """The same grid over coordinates u with z = change · u."""
+        """Return the same grid over coordinates u with z = change · u."""
         return replace(self, generator=self.generator @ change)

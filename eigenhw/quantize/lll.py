@@ -4,12 +4,12 @@ import numpy as np
 
 from eigenhw.core.arrays import Matrix
 
-_LOVASZ = 0.99
+_LOVASZ = 0.99  # δ of Lovász's condition; the customary value, near 1 for the strongest reduction
 _SWEEPS_PER_ROUND = 12  # between full size reductions, which keep the entries small
 
 
 def reduce_basis(triangle: Matrix, sweeps: int) -> tuple[Matrix, Matrix]:
-    """For lattice vectors in the columns of a triangle: a unimodular U, and the triangle of triangle · U.
+    """Reduce the basis in the triangle's columns. Return a unimodular U, and the triangle of triangle · U.
 
     The new vectors are short and nearly orthogonal. The work stops after `sweeps`, with a valid basis.
     """
@@ -27,7 +27,7 @@ def reduce_basis(triangle: Matrix, sweeps: int) -> tuple[Matrix, Matrix]:
 
 
 def _size_reduction(upper: Matrix) -> Matrix:
-    """The unit triangle that leaves each entry at most half the diagonal entry of its row."""
+    """Return the unit triangle that makes each entry at most half the diagonal entry of its row."""
     combination = np.eye(len(upper))
     for row in range(len(upper) - 2, -1, -1):
         later = slice(row + 1, None)
@@ -36,7 +36,7 @@ def _size_reduction(upper: Matrix) -> Matrix:
 
 
 def _sweep(upper: Matrix, change: Matrix, parity: int) -> bool:
-    """Swap every pair (i, i + 1) with i of this parity that fails Lovász's test. Tells whether any did."""
+    """Swap each pair (i, i + 1) with i of this parity that fails Lovász's test. Return whether any did."""
     first = np.arange(parity, len(upper) - 1, 2)
     lead, across, next_lead = upper[first, first], upper[first, first + 1], upper[first + 1, first + 1]
     multiple = np.rint(across / lead)

@@ -1,4 +1,4 @@
-"""From a real design to the integer taps of one format."""
+"""Runs the searches that turn a real design into integer taps, and keeps the best result."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -26,31 +26,39 @@ from eigenhw.quantize.scale import Scale, rounded_codes
 from eigenhw.spec.arithmetic import FormatSpec
 
 _EXACTNESS_FACTOR = 4.0  # where there is no limit, exact nulls and flatness may raise the error this much
-_ALWAYS_REDUCED, _NEAR_MISS_DB = 200, -1.5  # unknowns, and a margin that a further search may make up
+# After the search for long filters, the general one runs too if it is quick (up to so many unknowns), or
+# might make up the margin.
+_ALWAYS_REDUCED, _NEAR_MISS_DB = 200, -1.5
 _GIVE_UP_DB = -4.0  # no search gains that much after its first rounds
-# For each further search: the size of its trust region, and the share of rounding's excess to make room for.
+# For each retry: its trust radius, and the multiple of rounding's excess that it leaves room for. The mildest
+# is first.
 _RETRIES = ((0.1, 0.25), (0.1, 1.0), (0.02, 3.0))
+_FIRST_ROUNDS = 3  # rounds in which a search makes its large gains
+# So that a retry differs from the first search, but keeps half of each limit.
+_LEAST_EXCESS, _MOST_INSET = 0.01, 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """Integer taps, as a point in codes, with all that ranks them."""
+    """Integer taps, as a point in codes, with the figures that rank them."""
 
     point: Vector
     grid: Grid | None
     """The grid that they were found on; None for rounding."""
     inexact: int
-    """How many of the constraints that the search was to hold they break."""
+    """How many of the constraints that the search was to meet exactly they break."""
     measured: Measurements
     excess: float
     error_ratio: float
 
 
 class Quantizer:
+    """A resumable search for the integer taps of one real design in one format."""
+
     def __init__(
         self, real: RealDesign, scale: Scale, options: FormatSpec, progress: Progress = silent
     ) -> None:
-        """Of the options, only `quantizer` and `effort` count."""
+        """Prepare the search. Of the options, only `quantizer` and `effort` are used."""
         self._real, self._scale, self._progress = real, scale, progress
         self._wanted, self._problem = real.wanted, objective_of(real)
         self._method, self._effort = options.quantizer, options.effort
@@ -58,17 +66,17 @@ class Quantizer:
         self._search, self._rounds, self._is_slow = self._candidates(), 0, False
         self._is_long = self._method == "lattice" and is_long(self._problem)
         self.best: Candidate | None = None
-        """So far. The search goes on from there whenever it is asked for more."""
+        """The best taps so far."""
 
     def result(self) -> Candidate:
-        """The taps that do best in the design's objective."""
+        """Finish the search, and return the taps that do best in the design's objective."""
         for found in self._search:
             self.best = found
         assert self.best
         return self.best
 
     def attempt(self, rounds: float = inf) -> Candidate:
-        """Search until the limits are met or out of reach, short of reducing a long filter's basis."""
+        """Search until the limits are met or out of reach, but skip the slow search of a long filter."""
         while not (self.best and self._may_stop(self.best, rounds)) and (found := next(self._search, None)):
             self.best, self._rounds = found, self._rounds + 1
         assert self.best
@@ -76,14 +84,14 @@ class Quantizer:
 
     def _may_stop(self, best: Candidate, rounds: float) -> bool:
         margin = best.measured.smallest_margin
-        is_hopeless = self._rounds > 3 and margin < _GIVE_UP_DB and not self._problem.constraints
+        is_hopeless = self._rounds > _FIRST_ROUNDS and margin < _GIVE_UP_DB and not self._problem.constraints
         is_hopeless |= self._is_long and margin < _NEAR_MISS_DB
         return _passes(best) or is_hopeless or self._is_slow or self._rounds > rounds
 
     def cheap_points(
         self, prices: Prices, block: int = 0, through: Candidate | None = None
     ) -> Iterator[Matrix]:
-        """As `cheap.cheap_points`, on the grid of `through`, and changing only one block of its taps.
+        """Yield batches of cheap points. With `through`, change only one block of that candidate's taps.
 
         A goal that has no limit gets no worse than it would by rounding.
         """
@@ -100,13 +108,14 @@ class Quantizer:
             yield points
 
     def judged(self, point: Vector) -> Candidate | None:
-        """One of the cheap points, if it truly passes."""
+        """Return one of the cheap points as a candidate if it passes when measured exactly, or else None."""
         found = self._candidate(point, None, self._possible)
         is_good = self._real.maximizes_margin or found.error_ratio <= self._tolerated_ratio
         return found if found.measured.meets_limits and is_good else None
 
     @property
     def _tolerated_ratio(self) -> float:
+        """The highest error ratio that cheaper taps may have."""
         error_ratio = 1.0 if self._real.maximizes_margin else self._context.rounded_ratio
         return (
             max(error_ratio, self.best.error_ratio)
@@ -116,20 +125,20 @@ class Quantizer:
 
     @cached_property
     def _possible(self) -> list[Constraint]:
-        """The constraints that integers can hold."""
+        """The constraints that integer taps can meet exactly."""
         bands = self._wanted.bands
         return [each for each in self._problem.constraints if can_be_exact(each, self._problem, bands)]
 
     def _candidates(self) -> Iterator[Candidate]:
-        """The best taps so far, after each round of the search."""
+        """Yield the best taps after each round. Give up exact nulls and flatness if they cost too much."""
         if self._method == "round":
             yield self._candidate(self._rounded, None, ())
             return
         sums = [each for each in self._possible if isinstance(each, TapSum)]
-        for exact in self._holding(self._possible):
+        for exact in self._search_with_exact(self._possible):
             yield exact
         if len(sums) < len(self._possible) and not (self._wanted.limits.stated and _passes(exact)):
-            *_, loose = self._holding(sums)
+            *_, loose = self._search_with_exact(sums)
             too_costly = exact.error_ratio > _EXACTNESS_FACTOR * loose.error_ratio
             if exact.inexact or too_costly or (_passes(loose) and not _passes(exact)):
                 yield loose
@@ -138,8 +147,8 @@ class Quantizer:
     def _context(self) -> SearchContext:
         return SearchContext.of(self._real, self._rounded, self._effort)
 
-    def _holding(self, exact: Collection[Constraint]) -> Iterator[Candidate]:
-        """Rounding competes with the lattice, and stands in where `eigen` finds no taps that fit."""
+    def _search_with_exact(self, exact: Collection[Constraint]) -> Iterator[Candidate]:
+        """Yield the best taps so far that meet `exact`. The rounded taps are the first candidate."""
         best = self._candidate(self._rounded, None, exact)
         if self._is_long:
             problem, ratio_range, _ = search_problem(self._real, self._rounded)
@@ -165,31 +174,32 @@ class Quantizer:
                     if self._method == "eigen" or self._rank(found) < self._rank(best):
                         best = found
                 yield best
-            is_held = best.measured.meets_limits or (self._real.maximizes_margin and not best.excess)
-            was_misled = real is self._real and context.is_curved and best.grid is None
-            if is_held and not was_misled:
+            is_met = best.measured.meets_limits or (self._real.maximizes_margin and not best.excess)
+            was_misled = real is self._real and context.is_nonlinear and best.grid is None
+            if is_met and not was_misled:
                 break
         yield best
 
     def _is_worth_reduction(self, best: Candidate) -> bool:
-        """After `LongSearch`. The search on a reduced basis gains some tenths of a dB, in far more time."""
+        """Return whether the general search should follow `LongSearch`. It gains tenths of a dB, slowly."""
         size, margin = self._problem.basis.size, best.measured.smallest_margin
         if best.inexact or (best.excess and margin < 0 and size <= BLOCK_SIZE):
             return True
         return size <= _ALWAYS_REDUCED or (size <= BLOCK_SIZE and _NEAR_MISS_DB < margin < 0)
 
     def _attempts(self, excess: float) -> Iterator[tuple[RealDesign, Vector, SearchContext]]:
-        """The first search, and retries for held limits that the real taps meet; rounding is `excess` over.
+        """Yield the inputs of the first search, then of retries for hard limits that the real taps meet.
 
-        Such a limit is active in the real design, which leaves the noise no room, and the ISI is only
-        linearized. So each retry starts further inside the limits, or has a smaller trust region.
+        Such a limit is active in the real design, which leaves no room for quantization noise, and the ISI is
+        only linearized. So each retry starts further inside the limits, or has a smaller trust region.
+        `excess` is that of the rounded taps.
         """
         yield self._real, self._rounded, self._context
-        holds = any(bound.is_hard for _, bound in self._problem.terms)
-        if self._method != "lattice" or not holds or self._problem.score(self._real.point)[0]:
+        has_hard_limits = any(bound.is_hard for _, bound in self._problem.terms)
+        if self._method != "lattice" or not has_hard_limits or self._problem.score(self._real.point)[0]:
             return
         for trust, share in _RETRIES:
-            real = self._real.inside_limits(min(share * max(excess, 0.01), 0.5))
+            real = self._real.inside_limits(min(share * max(excess, _LEAST_EXCESS), _MOST_INSET))
             rounded = self._rounded_point(real)
             yield real, rounded, SearchContext.of(real, rounded, self._effort, trust)
 
@@ -197,7 +207,7 @@ class Quantizer:
         return real.problem.point(rounded_codes(real.point[:-1] * self._scale.gain), self._scale.gain)
 
     def _points(self, context: SearchContext, grid: Grid, start: Vector) -> Iterator[Vector | None]:
-        """Babai's point, then the search's best after each round."""
+        """Yield Babai's point, and then the best point after each round of the search."""
         if len(blocks_of(grid.size)) != 1:
             yield self._in_blocks(context, grid, start, thorough=False)
             if self._method == "lattice":
@@ -212,7 +222,7 @@ class Quantizer:
                 yield point
 
     def _in_blocks(self, context: SearchContext, grid: Grid, start: Vector, thorough: bool) -> Vector:
-        """One run of neighbouring coordinates at a time, while those not yet reached stay real."""
+        """Quantize one run of neighbouring coordinates at a time, while those not yet reached stay real."""
         point, blocks = grid.generator @ start, blocks_of(grid.size)
         for done, block in enumerate(blocks):
             self._progress("Searching the grid" if thorough else "Redesigning", done / len(blocks))
@@ -231,7 +241,7 @@ class Quantizer:
         return Candidate(point, grid, inexact, measured, *self._problem.score(point))
 
     def _rank(self, candidate: Candidate) -> tuple[float, ...]:
-        """Limits and margins are the judge's, and come before the problem's own score."""
+        """Return the key that sorts the best candidate first. Measured limits outrank the problem's score."""
         meets, is_pulse = candidate.measured.meets_limits, self._wanted.pulse is not None
         margin = candidate.measured.smallest_margin if self._real.maximizes_margin and not is_pulse else 0.0
         return (

@@ -13,16 +13,18 @@ from eigenhw.core.formats import Format, Width, signed_bits
 from eigenhw.core.maxima import MAX_SAMPLE_BITS
 from eigenhw.design.real_design import RealDesign
 
-DEFAULT_FORMAT = Format(16, 15)
+DEFAULT_FORMAT = Format(16, 15)  # Q1.15, which fits both a DSP block and an int16_t
 GainRule = Literal["unity", "full_scale", "unit_energy"] | None
-"""As `filter.gain`."""
+"""The values of `filter.gain`."""
 
 
 @dataclass(frozen=True)
 class Scale:
+    """A coefficient format, with the gain at which the taps are quantized to it."""
+
     format: Format
     gain: float
-    """In codes: the real taps of gain 1 are multiplied by this."""
+    """The factor that turns the real taps of gain 1 into codes."""
     free: bool
     """Whether the search may choose another gain."""
     drifts: bool = False
@@ -32,11 +34,12 @@ class Scale:
 
 
 def rounded_codes(codes: Vector) -> Vector:
-    """Halves go away from zero, as in MATLAB and the vendor tools."""
+    """Round to whole numbers, with halves away from zero, as in MATLAB and the vendor tools."""
     return np.asarray(np.copysign(np.floor(np.abs(codes) + 0.5), codes) + 0.0)
 
 
 def scale_of(real: RealDesign, asked: Format | Width | None, rule: GainRule) -> Scale:
+    """Return the format and gain for a design, or raise `InputError` if its taps do not fit."""
     taps, gain = real.taps, real.wanted.unity_gain
     if rule == "unit_energy":
         gain = 1 / float(np.linalg.norm(taps))
@@ -56,7 +59,7 @@ def scale_of(real: RealDesign, asked: Format | Width | None, rule: GainRule) -> 
 
 
 def format_of_codes(codes: Sequence[int], asked: Format | Width | Literal["auto"] | None) -> Format:
-    """For raw codes, which are kept as given. Where the binary point is open they are fractions."""
+    """Return the format of taps given as codes. Without a stated binary point, they are fractions."""
     needed = max(2, signed_bits(min(codes), max(codes)))
     if asked is None:
         asked = Format(min(max(needed, DEFAULT_FORMAT.bits), MAX_SAMPLE_BITS), DEFAULT_FORMAT.frac)
@@ -78,7 +81,7 @@ def _bits_for(values: Vector, frac: int) -> int:
 
 
 def finest_format(values: Vector, bits: int) -> Format:
-    """The format of that many bits with the most fraction bits that holds the values."""
+    """Return the format of this width that has the most fraction bits and still fits the values."""
     frac = bits - 1 - floor(log2(np.abs(values).max()))
     while _bits_for(values, frac) > bits:
         frac -= 1

@@ -24,8 +24,8 @@ SLOPE = {"from": 0.2, "to": 0.4, "db": [75, 95]}
 @pytest.mark.parametrize("with_zeros", [False, True])
 def test_rows_by_fft_act_like_their_matrix(symmetry, length, with_zeros):
     zeros = np.abs(np.arange(length) - (length - 1) / 2) // 1 == 3
-    basis, turn = Basis.of(length, symmetry, zeros if with_zeros else None), 1 if symmetry > 0 else -1j
-    goal = BandError(basis, 0.05, 0.4, "peak", lambda f: turn * (1 + f), lambda f: f)
+    basis, rotation = Basis.of(length, symmetry, zeros if with_zeros else None), 1 if symmetry > 0 else -1j
+    goal = BandError(basis, 0.05, 0.4, "peak", lambda f: rotation * (1 + f), lambda f: f)
     rows = FourierRows.of([goal], [2.0], 4)
     matrix = np.vstack(
         [goal.rows_at(rows.bins / rows.size, np.full(len(rows.bins), 0.5))[:, :-1], rows.dense]
@@ -60,12 +60,12 @@ def test_a_long_lowpass_is_as_good_as_pm_remez(length):
         ("nyquist", {"length": 201, "samples_per_symbol": 8, "rolloff": 0.15, "limits": {"stopband_db": 60}}),
     ],
 )
-def test_no_dense_rows_are_needed_to_reach_the_same_level(monkeypatch, kind, keys):
+def test_no_dense_rows_are_needed_to_reach_the_same_error_ratio(monkeypatch, kind, keys):
     wanted = spec_of(kind, **keys).wanted
     with monkeypatch.context() as patch:
         patch.setattr(refine, "_cutting_planes", None)
         fast = real_design(wanted, keys["length"])
-    monkeypatch.setattr(refine, "_LONG", 10**6)
+    monkeypatch.setattr(refine, "LONG_UNKNOWNS", 10**6)
     dense = real_design(wanted, keys["length"])
     scores = [objective_of(each).score(each.point) for each in (fast, dense)]
     assert scores[0] == approx(scores[1], rel=0.01)

@@ -9,7 +9,7 @@ import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.design.basis import Basis
-from eigenhw.design.goals.goal import Goal, Norm, norm_of, real_rows, with_gain_column
+from eigenhw.design.goals.goal import ROWS_PER_RIPPLE, Goal, Norm, norm_of, real_rows, with_gain_column
 from eigenhw.design.goals.temporal import convolution_rows
 from eigenhw.measure.aclr import AdjacentChannel
 from eigenhw.measure.pulse import interference, symbol_instants, whole_pulse
@@ -27,12 +27,12 @@ class _Quotients(Goal):
 
     @abstractmethod
     def _gradients(self, point: Vector) -> tuple[Matrix, Vector]:
-        """Of the numerators and of the denominator, both over the denominator's value."""
+        """Return the gradients of the numerators and of the denominator, each divided by the denominator."""
 
     def size(self, point: Vector) -> float:
         return norm_of(self._quotients(point), self.norm)
 
-    def rows(self, around: Sequence[Vector], density: float = 3) -> Matrix:
+    def rows(self, around: Sequence[Vector], density: float = ROWS_PER_RIPPLE) -> Matrix:
         point = around[-1] / around[-1][-1]
         quotients, (numerators, denominator) = self._quotients(point), self._gradients(point)
         return with_gain_column(numerators - np.outer(quotients, denominator), quotients)
@@ -40,7 +40,7 @@ class _Quotients(Goal):
 
 @dataclass(frozen=True, eq=False)
 class Sidelobes(_Quotients):
-    """The taps at least `start` samples from the centre, over the largest tap."""
+    """The taps at least `start` samples from the centre, divided by the largest tap."""
 
     basis: Basis
     start: float
@@ -57,7 +57,7 @@ class Sidelobes(_Quotients):
 
 @dataclass(frozen=True, eq=False)
 class Interference(_Quotients):
-    """The whole pulse at the other symbols, over its centre."""
+    """The ISI: the pulse after the partner filter at the other symbol instants, divided by its centre."""
 
     basis: Basis
     wanted: WantedResponse
@@ -92,20 +92,21 @@ class Interference(_Quotients):
 
 @dataclass(frozen=True, eq=False)
 class Leakage(_Quotients):
-    """The response across an adjacent channel, over the root of the power in the main one."""
+    """The response across an adjacent channel, divided by the root of the power in the main channel."""
 
     basis: Basis
     channel: AdjacentChannel
-    turn: Function
-    """Makes the response of symmetric taps real."""
+    phase_rotation: Function
+    """Gives the factors that make the response of symmetric taps real."""
     norm: Norm = "energy"
 
     @cached_property
     def _rows(self) -> list[Matrix]:
-        """For the adjacent channel and the main one: rows whose squared norm is the power."""
+        """The rows whose squared norm is the power, for the adjacent channel and for the main one."""
         nodes = [self.channel.nodes(centre, self.basis.length) for centre in (self.channel.offset, 0.0)]
         return [
-            real_rows(self.basis.response_rows(f, np.sqrt(weights) * self.turn(f))) for f, weights in nodes
+            real_rows(self.basis.response_rows(f, np.sqrt(weights) * self.phase_rotation(f)))
+            for f, weights in nodes
         ]
 
     def size(self, point: Vector) -> float:

@@ -8,29 +8,32 @@ import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.design.basis import Basis
-from eigenhw.design.goals.goal import Goal, Norm, norm_of, with_gain_column
+from eigenhw.design.goals.goal import ROWS_PER_RIPPLE, Goal, Norm, norm_of, with_gain_column
 from eigenhw.measure.quadrature import quadrature
 from eigenhw.measure.response import Response
 from eigenhw.measure.wanted import Function
 
-_NEAR_EDGE = np.array([0.04, 0.1, 0.2, 0.5, 0.85])  # in ripples; they crowd toward a band's edges
+_NEAR_EDGE = np.array([0.04, 0.1, 0.2, 0.5, 0.85])  # ripples from an edge, where the peaks are narrower
+_NEAR_HIGHEST = 0.15  # fraction of the error's range; a lower sampled peak cannot be the highest
+_FEWEST_RIPPLES = 16  # per sample rate, so that a very short filter still gets enough rows
+_DISTINCT_PER_RIPPLE = 1000  # closer frequencies would only repeat a row
 
 
 @dataclass(frozen=True, eq=False)
 class BandError(Goal):
-    """factor(f) · H(f) − target(f) · gain, from `start` to `end`."""
+    """The error factor(f) · H(f) − target(f) · gain, for frequencies from `start` to `end`."""
 
     basis: Basis
     start: float
     end: float
     norm: Norm
     factor: Function
-    """Turns the response onto the real axis, and divides it by the wanted shape."""
+    """Rotates the response onto the real axis, and divides it by the wanted shape."""
     target: Function = np.zeros_like
     phase_weight: float = 1.0
-    """For taps without symmetry: how much the error across the real axis counts."""
+    """The weight of the error's imaginary part, for taps without symmetry."""
     floating: bool = False
-    """Measure a peak from the middle of the ripple, wherever that is, as a peak-to-peak limit does."""
+    """Whether a peak is measured from the middle of the ripple, as a peak-to-peak limit does."""
     leeway: float = 1.0
 
     def _shaped(self, errors: Vector) -> Vector:
@@ -43,6 +46,7 @@ class BandError(Goal):
         return Response(self.basis.taps(point) / point[-1])
 
     def _offset(self, response: Response) -> float:
+        """Return the middle of the ripple for a floating goal, and otherwise 0."""
         if not self.floating:
             return 0.0
         errors = self._errors(*response.over(self.start, self.end)).real
@@ -55,26 +59,27 @@ class BandError(Goal):
 
     def size(self, point: Vector) -> float:
         if self.norm == "peak":
-            return float(self._peaks(point, within=0.15)[1].max())
+            return float(self._peaks(point, within=_NEAR_HIGHEST)[1].max())
         nodes, weights = quadrature(self.start, self.end, self.basis.length)
         return norm_of(np.sqrt(weights) * self._errors(nodes, self._response(point).at(nodes)), "energy")
 
-    def rows(self, around: Sequence[Vector], density: float = 3) -> Matrix:
+    def rows(self, around: Sequence[Vector], density: float = ROWS_PER_RIPPLE) -> Matrix:
         if self.norm == "energy":
             nodes, weights = quadrature(self.start, self.end, self.basis.length)
             return self.rows_at(nodes, np.sqrt(weights))
-        ripple = 1 / max(self.basis.length, 16)
+        ripple = 1 / max(self.basis.length, _FEWEST_RIPPLES)
         uniform = np.linspace(self.start, self.end, ceil((self.end - self.start) / ripple * density) + 1)
         edges = np.hstack([self.start + _NEAR_EDGE * ripple, self.end - _NEAR_EDGE * ripple])
         frequencies = np.hstack(
             [uniform, edges.clip(self.start, self.end), *(self._peaks(p)[0] for p in around)]
         )
-        _, distinct = np.unique(np.round(frequencies / ripple * 1000), return_index=True)
+        _, distinct = np.unique(np.round(frequencies / ripple * _DISTINCT_PER_RIPPLE), return_index=True)
         rows = self.rows_at(frequencies[distinct], np.ones(len(distinct)))
         if self.floating and around:
             rows[:, -1] -= self._offset(self._response(around[-1]))
         return rows
 
     def rows_at(self, frequencies: Vector, weights: Vector) -> Matrix:
+        """Return the rows that give the weighted errors at these frequencies."""
         rows = self.basis.response_rows(frequencies, weights * self.factor(frequencies))
         return with_gain_column(self._shaped(rows), self._shaped(-weights * self.target(frequencies)))

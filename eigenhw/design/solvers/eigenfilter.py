@@ -13,22 +13,25 @@ from eigenhw.core.errors import InputError
 from eigenhw.design.constraints import null_space
 from eigenhw.design.solvers.linear_algebra import qr_triangle
 
-_VECTORS = 4  # iterated together, so that the second eigenvalue comes with the first
-_ITERATIONS = 200
+_VECTORS = 4  # iterated together, so that the second eigenvalue converges with the first
+_ITERATIONS = 200  # a cap that matters only if the smallest eigenvalues nearly coincide
+_NEGLIGIBLE = 1e-7  # a smaller part of an orthonormal basis is rounding error, amplified by the constraints
+_POINT_TOLERANCE = 1e-13  # relative change at which the taps have converged, near the rounding of doubles
+_TOLERANCE, _LOOSE_TOLERANCE = 1e-8, 1e-6  # relative change of λ2; looser, since it is only reported
 
 
 @dataclass(frozen=True, eq=False)
 class Eigenvector:
     point: Vector
-    """Scaled to a gain of 1."""
+    """The eigenvector, scaled to a gain of 1."""
     eigenvalues: tuple[float, float] | None
     """λ1 and λ2; None where the constraints leave a single filter."""
 
 
 def free_directions(equations: Matrix) -> Matrix:
-    """An orthonormal basis of the points that meet the equations, of which some must have a gain."""
+    """Return an orthonormal basis of the points that meet the equations. Raise if none is a filter."""
     directions = null_space(equations)
-    if np.linalg.norm(directions[-1]) < 1e-7 or np.linalg.norm(directions[:-1]) < 1e-7:
+    if np.linalg.norm(directions[-1]) < _NEGLIGIBLE or np.linalg.norm(directions[:-1]) < _NEGLIGIBLE:
         raise InputError(
             "the nulls, flatness and exact sums leave no filter but zero; ask for fewer, or more taps"
         )
@@ -65,8 +68,10 @@ def smallest_eigenvector(
         left, strengths, right = np.linalg.svd(norm[:, None] * points, full_matrices=False)
         point = points @ right[0]
         point /= point[-1]
-        settled = np.linalg.norm(point - previous) <= 1e-13 * np.linalg.norm(point)
-        if (settled or not settle) and abs(strengths[:2][-1] - second) <= (1e-8 if settle else 1e-6) * second:
+        settled = np.linalg.norm(point - previous) <= _POINT_TOLERANCE * np.linalg.norm(point)
+        if (settled or not settle) and abs(strengths[:2][-1] - second) <= (
+            _TOLERANCE if settle else _LOOSE_TOLERANCE
+        ) * second:
             break
         previous, second = point, strengths[:2][-1]
     if size < 2 or not strengths[1]:

@@ -2,12 +2,12 @@
 
 Each Newton step is a weighted least-squares problem. Feeding the error back into the weights directly, as
 Vaidyanathan and Nguyen do, tends to the same filter but needs hundreds of solves to come as close, and cannot
-hold a limit. Over the unknowns y, a level t and a common excess s, this solves
+enforce a limit. Over the unknowns y, an error ratio t and a common excess s, this solves
 
     minimize ½·t² + ½·‖E·y + e‖² + PENALTY·s
-    where    |a·y + c| ≤ fixed + share·t   for each peak row, or ≤ fixed + s if it has no share,
-             ‖B·y + b‖² ≤ 1 + 2·s          for each ball,
-             ‖B·y + b‖² ≤ 2·t − 1          for each shared ball, which suits a level near 1, and s ≥ 0.
+    where    |a·y + c| ≤ constant + share·t   for each peak row, or ≤ constant + s if it has no share,
+             ‖B·y + b‖² ≤ 1 + 2·s             for each norm bound,
+             ‖B·y + b‖² ≤ 2·t − 1             for each shared norm bound, which suits t near 1, and s ≥ 0.
 
 The excess is zero whenever the limits can be met, and otherwise as small as it can be.
 """
@@ -21,15 +21,20 @@ from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.design.solvers.linear_algebra import NormalEquations
 from eigenhw.design.solvers.row_operators import DenseRows, RowOperator
 
-_PENALTY = 1e3
-_ITERATIONS = 80
+_PENALTY = 1e3  # far above the objective, which is near 1, so that the limits come first
+_ITERATIONS = 80  # a cap, well above the typical count
+_TYPICAL_ITERATIONS = 30  # scales the progress bar
+_START_FACTOR = 1.5  # the start has this times the t and s that it needs, to be well inside the constraints
+_LEAST_START_RATIO, _START_EXCESS = 0.5, 0.1  # keep t and s positive where the start needs neither
+_INNER_ACCURACY = 10  # times finer than the tolerance, for feasibility and for the gap that a step aims at
+_STEP_FRACTION = 0.98  # of the way to the boundary; the usual safeguard that keeps the iterate inside
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Each matrix has the constants as its last column. Stacked, their other columns are orthonormal.
+    """The data of that problem. Each matrix has the constants as its last column.
 
-    With a `RowOperator` for the peaks they need not be, and y = 0 is a good start.
+    Stacked, the other columns are orthonormal. With a `RowOperator` they need not be, but y = 0 must be near.
     """
 
     peaks: Matrix | RowOperator
@@ -39,15 +44,15 @@ class Program:
     norm_bounds: Sequence[Matrix]
     shared_norm_bounds: Sequence[Matrix] = ()
     equations: Matrix | None = None
-    """Orthonormal rows that send y to zero."""
+    """Orthonormal rows whose product with y must be zero."""
 
 
 def minimize(
     program: Program, tolerance: float, report: Callable[[float], None] | None = None
 ) -> tuple[Vector, float]:
-    """The unknowns, and the level √(t² + energy) that they reach, to within that share of it.
+    """Return the unknowns and the error ratio √(t² + energy) that they reach, to a relative `tolerance`.
 
-    `report` is told the share of the work that is done.
+    `report` is called with the fraction of the work that is done.
     """
     rows = DenseRows.of(program.peaks) if isinstance(program.peaks, np.ndarray) else program.peaks
     count, height = program.energy.shape[1] - 1, len(program.constant)
@@ -64,7 +69,7 @@ def minimize(
     upper, lower, rest = slice(height), slice(height, 2 * height), slice(2 * height, None)
 
     def constraints(z: Vector) -> tuple[Vector, Matrix]:
-        """The value of each constraint, which is at most 0 when it holds; the gradients of the last few."""
+        """Return each constraint's value (at most 0 if it is met), and the gradients of the non-peak ones."""
         errors, room = rows.times(z[:count]) + rows.constants, program.constant + relaxation @ z[count:]
         residuals = [norm_rows[:, :-1] @ z[:count] + norm_rows[:, -1] for norm_rows in norm_bounds]
         gradients = np.zeros((len(residuals) + 1, count + 2))
@@ -76,6 +81,7 @@ def minimize(
         return np.hstack([errors - room, -errors - room, beyond]), gradients
 
     def change(step: Vector) -> Vector:
+        """Multiply the constraints' Jacobian by a step."""
         errors, room = rows.times(step[:count]), relaxation @ step[count:]
         return np.hstack([errors - room, -errors - room, gradients @ step])
 
@@ -96,7 +102,7 @@ def minimize(
         return matrix
 
     def newton(wanted: Vector) -> tuple[Vector, Vector, Vector, float]:
-        """The step toward slack · dual = wanted, and the longest share of it that keeps both positive."""
+        """Return the steps toward slack · dual = wanted, and the longest multiple that keeps both > 0."""
         aim = (wanted + duals * (values + slack)) / slack
         step = normal.solve(-(objective @ z + slope + change_transposed(aim)))
         slack_step = -(values + slack) - change(step)
@@ -108,7 +114,7 @@ def minimize(
             1 / max((-slack_step / slack).max(), (-dual_step / duals).max(), 1e-9),
         )
 
-    # Start strictly inside: at the least-squares solution, with level and excess raised to fit it.
+    # Start strictly inside: at the least-squares solution, with t and s raised to fit it.
     z = np.zeros(count + 2)
     for block in (
         (program.peaks, program.energy, *norm_bounds) if isinstance(program.peaks, np.ndarray) else ()
@@ -116,15 +122,17 @@ def minimize(
         z[:count] -= block[:, -1] @ block[:, :-1]
     values = constraints(z)[0]
     shares = np.hstack([program.share, program.share, norm_shares])
-    z[count] = 1.5 * max((values[shares > 0] / shares[shares > 0]).max(initial=0), 0.5)
-    z[-1] = 1.5 * values[shares == 0].max() + 0.1
+    z[count] = _START_FACTOR * max(
+        (values[shares > 0] / shares[shares > 0]).max(initial=0), _LEAST_START_RATIO
+    )
+    z[-1] = _START_FACTOR * values[shares == 0].max() + _START_EXCESS
     slack = -constraints(z)[0]
     duals = z[count] ** 2 / len(slack) / slack
     duals[-1] = _PENALTY
 
     for done in range(_ITERATIONS):
         if report:
-            report(done / max(30, done + 5))
+            report(done / max(_TYPICAL_ITERATIONS, done + 5))
         values, gradients = constraints(z)
         error_ratio = float(np.hypot(z[count], np.linalg.norm(program.energy @ np.append(z[:count], 1))))
         gap, scale = float(slack @ duals), max(error_ratio**2 + z[-1] * _PENALTY, 1e-12)
@@ -132,7 +140,7 @@ def minimize(
         residual = np.abs(gradient - (equations @ gradient) @ equations)[:-1].max()
         if (
             gap < tolerance * scale
-            and values.max() < tolerance / 10
+            and values.max() < tolerance / _INNER_ACCURACY
             and residual < tolerance * np.sqrt(scale)
         ):
             break
@@ -142,10 +150,13 @@ def minimize(
             break  # as close as doubles allow
         _, slack_step, dual_step, reach = newton(np.zeros_like(slack))
         reach = min(reach, 1.0)
-        centring = ((slack + reach * slack_step) @ (duals + reach * dual_step) / gap) ** 3
-        wanted = max(centring * gap, tolerance * scale / 10) / len(slack) - reach * slack_step * dual_step
+        centring = ((slack + reach * slack_step) @ (duals + reach * dual_step) / gap) ** 3  # Mehrotra's rule
+        wanted = (
+            max(centring * gap, tolerance * scale / _INNER_ACCURACY) / len(slack)
+            - reach * slack_step * dual_step
+        )
         step, slack_step, dual_step, reach = newton(wanted)
-        reach = min(0.98 * reach, 1.0)
+        reach = min(_STEP_FRACTION * reach, 1.0)
         z, slack, duals = (
             z + reach * step,
             slack + reach * slack_step,

@@ -1,4 +1,4 @@
-"""Normal equations with linear constraints, by Cholesky factorization and the Schur complement."""
+"""Factorizations that the solvers share: QR by blocks, and normal equations with linear constraints."""
 
 from collections.abc import Iterable
 
@@ -6,40 +6,44 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve, lapack
 
 from eigenhw.core.arrays import Matrix, Vector
+from eigenhw.design.constraints import RANK_TOLERANCE
 from eigenhw.design.goals.goal import real_rows
+
+_PANEL = 32  # columns that LAPACK factors at once; its customary block size
+_DIAGONAL_LOADING = 1e-13  # fraction; just enough for Cholesky to survive rounding in a semidefinite matrix
 
 
 def qr_triangle(rows: Matrix) -> Matrix:
-    """R of the QR factorization."""
+    """Return R of the QR factorization."""
     return np.asarray(np.linalg.qr(rows, mode="r"))
 
 
 def stacked_triangle(blocks: Iterable[Matrix], diagonal: Vector) -> Matrix:
-    """R of the QR factorization of diag(`diagonal`) with the blocks below it, taken in one at a time."""
+    """Return R of the QR factorization of diag(`diagonal`) stacked on the blocks, one block at a time."""
     triangle = np.zeros((len(diagonal),) * 2, order="F")
     np.fill_diagonal(triangle, diagonal)
     for block in blocks:
         if len(block):
-            panel = min(32, len(diagonal))
+            panel = min(_PANEL, len(diagonal))
             triangle = lapack.dtpqrt(0, panel, triangle, real_rows(block), overwrite_a=True)[0]
     return triangle
 
 
 def independent(equations: Matrix) -> Matrix:
-    """The same equations, with the constants last, as rows whose other columns are orthonormal."""
+    """Return equivalent equations with orthonormal rows, not counting the last column of constants."""
     if not len(equations):
         return equations
     left, strengths, _ = np.linalg.svd(equations[:, :-1], full_matrices=False)
-    kept = strengths > 1e-10
+    kept = strengths > RANK_TOLERANCE
     return np.asarray(left[:, kept].T @ equations / strengths[kept, None])
 
 
 class NormalEquations:
-    """Minimizes ½·xᵀ·matrix·x − side·x. Raises `LinAlgError` where the matrix is singular in doubles."""
+    """A minimizer of ½·xᵀ·matrix·x − side·x under equations, by Cholesky and the Schur complement."""
 
     def __init__(self, matrix: Matrix, equations: Matrix) -> None:
-        """Only the matrix's upper triangle is read, and it is overwritten. The equations are independent."""
-        matrix[np.diag_indices_from(matrix)] *= 1 + 1e-13
+        """Factor the matrix in place, from its upper triangle, or raise `LinAlgError` if it is singular."""
+        matrix[np.diag_indices_from(matrix)] *= 1 + _DIAGONAL_LOADING
         self._factor = cho_factor(matrix, overwrite_a=True, check_finite=False)
         self.triangle: Matrix = self._factor[0]
         """The Cholesky factor, in the upper part."""
@@ -49,7 +53,7 @@ class NormalEquations:
             self._correction = np.linalg.solve(equations @ responses, responses.T)
 
     def solve(self, side: Vector, values: Vector | float = 0.0) -> Vector:
-        """Among the x with equations · x = values."""
+        """Return the minimum among the x with equations · x = values. The equations must be independent."""
         solution = cho_solve(self._factor, side, check_finite=False)
         for _ in range(2 if len(self._equations) else 0):  # the second time takes out the rounding
             solution += (values - self._equations @ solution) @ self._correction

@@ -1,10 +1,10 @@
-"""Long linear-phase filters whose goals are all bands: no dense matrix of rows is ever formed.
+"""Minimax design without a dense matrix of rows, for long linear-phase filters whose goals are all bands.
 
 The Remez exchange comes first. Where it gives up, the interior-point method runs once on a dense grid of
 frequencies, with Toeplitz-plus-Hankel normal equations.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain
 
@@ -20,12 +20,20 @@ from eigenhw.design.solvers.remez import Bands, exchange
 from eigenhw.design.solvers.row_operators import FourierRows, is_real_band
 
 _DENSITY = 32  # rows for each ripple; a peak between two is then at most 0.2% higher
-_EXCHANGE_INSET, _GRID_INSET = 5e-4, 3e-3  # a held limit is aimed at from so far inside
+_EXCHANGE_INSET, _GRID_INSET = 5e-4, 3e-3  # fractions of a hard limit kept free for each method's inaccuracy
 _MOST_CONDITION = 3e6  # of the rows; the normal equations square it
+LONG_UNKNOWNS = 80  # with more, the methods on dense rows, whose work grows as the cube, become slow
+_START_DENSITY = 4  # rows for each ripple in least squares, which only has to give a start
+_REFINEMENTS = 3  # steps of iterative refinement, to win back the digits that normal equations lose
+_EQUATION_TOLERANCE = 1e-9  # a larger residual shows that the refinement did not converge
+_MINIMAX_GAIN = 3  # minimax is expected to lower the peak error of least squares by about this factor
+_TOLERANCE = 1e-3  # relative, on the error ratio; finer than the grid's own error
+_INFEASIBLE = 1e-4  # fraction by which a hard limit must be exceeded on the grid to count as out of reach
+_ACCURACY = 1.005  # times the grid's error ratio; a higher true one shows that rounding spoiled the solve
 
 
 def solve_long(problem: Problem, start: Vector | Callable[[], Vector], progress: Progress) -> Vector | None:
-    """As `refine`. None for other problems, and for errors too small for the normal equations."""
+    """Return what `refine` would, or None if the problem is unsuited or too ill-conditioned."""
     bands = [(goal, bound) for goal, bound in problem.terms if is_real_band(goal)]
     peaks = [(goal, bound) for goal, bound in bands if goal.norm == "peak"]
     energies = [term for term in problem.terms if term not in peaks]
@@ -44,25 +52,25 @@ def solve_long(problem: Problem, start: Vector | Callable[[], Vector], progress:
 
 
 def expected_ratio(problem: Problem, point: Vector) -> float:
-    """From the goals that no more than a level bounds."""
+    """Estimate the error ratio at a point, from the goals whose bounds have no constant part."""
     sizes = [goal.size(point) / bound.share for goal, bound in problem.terms if not bound.constant]
     return max(*sizes, float(np.linalg.norm(problem.ridge * point)))
 
 
 def _inset(bands: Bands, share: float) -> Bands:
+    """Return the bands with each hard limit lowered by the fraction `share`."""
     return [
         (goal, Bound(constant=bound.constant * (1 - share)) if bound.is_hard else bound)
         for goal, bound in bands
     ]
 
 
-def _sampled(bands: Bands, units: Sequence[float], density: int) -> FourierRows:
-    return FourierRows.of([goal for goal, _ in bands], units, density)
-
-
 def _least_squares(problem: Problem, bands: Bands) -> Iterator[Vector]:
-    """Starts: the fit to the goals that only the level bounds, and then the fit to all."""
-    rows, equations = _sampled(bands, [1.0] * len(bands), 4), independent(problem.equations)
+    """Yield starting points: the fit to the goals whose bounds have no constant part, then the fit to all."""
+    rows, equations = (
+        FourierRows.of([goal for goal, _ in bands], [1.0] * len(bands), _START_DENSITY),
+        independent(problem.equations),
+    )
     constant, share = np.array([(bound.constant, bound.share) for _, bound in bands])[rows.goals].T
     free, point = constant == 0, np.append(np.zeros(problem.basis.size), 1.0)
     weights = free / np.where(free, share, 1) ** 2
@@ -71,21 +79,24 @@ def _least_squares(problem: Problem, bands: Bands) -> Iterator[Vector]:
             normal = NormalEquations(rows.gram(weights), equations[:, :-1])
         except np.linalg.LinAlgError:
             return
-        for _ in range(3):  # iterative refinement
+        for _ in range(_REFINEMENTS):
             side = -rows.transposed_times(weights * (rows.times(point[:-1]) + rows.constants))
             point = point + np.append(normal.solve(side, -equations @ point), 0.0)
         del normal
-        if np.abs(problem.equations @ point).max(initial=0) > 1e-9:
+        if np.abs(problem.equations @ point).max(initial=0) > _EQUATION_TOLERANCE:
             return
         yield point
         errors = np.abs(rows.times(point[:-1]) + rows.constants)
-        weights = (constant + share * max((errors[free] / share[free]).max() / 3, 1e-12)) ** -2
+        weights = (constant + share * max((errors[free] / share[free]).max() / _MINIMAX_GAIN, 1e-12)) ** -2
 
 
 def _interior(
     problem: Problem, bands: Bands, origin: Vector, error_ratio: float, progress: Progress
 ) -> Vector | None:
-    rows = _sampled(bands, [bound.at(error_ratio) for _, bound in bands], _DENSITY)
+    """Return the interior-point solution on a dense grid, or None if it is not accurate."""
+    rows = FourierRows.of(
+        [goal for goal, _ in bands], [bound.at(error_ratio) for _, bound in bands], _DENSITY
+    )
     if np.abs(rows.factors).max(initial=0) * np.abs(origin[:-1]).sum() > _MOST_CONDITION:
         return None
     energies = [
@@ -99,16 +110,14 @@ def _interior(
     energy[:, :-1] *= unit
     constants = rows.times(origin[:-1]) + rows.constants
     rows = replace(rows, factors=rows.factors * unit, dense=rows.dense * unit, constants=constants)
-    bounds = np.array(
-        [np.array([bound.constant, bound.share * error_ratio]) / bound.at(error_ratio) for _, bound in bands]
-    )
+    bounds = np.array([bound.normalized(error_ratio) for _, bound in bands])
     constant, share = bounds[rows.goals].T
     program = Program(rows, constant, share, energy, (), equations=independent(problem.equations)[:, :-1])
-    step, reached = minimize(program, 1e-3, lambda done: progress("Equalizing the ripples", done))
+    step, reached = minimize(program, _TOLERANCE, lambda done: progress("Equalizing the ripples", done))
     point = origin + np.append(step * unit, 0.0)
-    infeasible = (np.abs(rows.times(step) + constants) - constant)[share == 0].max(initial=0) > 1e-4
+    infeasible = (np.abs(rows.times(step) + constants) - constant)[share == 0].max(initial=0) > _INFEASIBLE
     accurate = (
-        goal.size(point) <= (1 + _GRID_INSET) * bound.at(1.005 * reached * error_ratio)
+        goal.size(point) <= (1 + _GRID_INSET) * bound.at(_ACCURACY * reached * error_ratio)
         for goal, bound in bands
     )
     return point if infeasible or all(accurate) else None

@@ -21,27 +21,40 @@ from eigenhw.measure.wanted import Function
 
 BandTerms = Sequence[tuple[BandError, Bound]]
 
-_PASSES = 12
-# The square of a lower level nears the rounding of doubles, so only a stated limit asks for one.
+_PASSES = 12  # a cap on the secant method, each of whose passes is a whole design
+# The square of a smaller amplitude nears the rounding of doubles, so only a stated limit asks for one.
 _DEEPEST = 10 ** (-120 / 20)
-# Times the root of the distance in ripples, this is a little faster than a response leaves a stopband.
-_RISE_DB = 55.0
+_RISE_DB = 55.0  # per root of the distance in ripples: a little faster than a response can leave a stopband
 _POINTS_PER_TAP = 4096  # of the cepstrum, which decays slowly since zeros lie near the unit circle
+_HIGHEST_FLOOR = 0.4  # most that `_DEEPEST` may hold the error ratio up to; below 1, so limits can be met
+_SETTLED = 2e-3  # relative change of the score, under 0.02 dB, at which further passes are not worth it
+_NEAR_LOW, _NEAR_HIGH = 0.7, 1.4  # within 3 dB of its guess, the linearization can be trusted
+_INFEASIBLE = 0.01  # an excess above this is more than the solver's inaccuracy
+# Floors on `miss`, the error ratio reached over the one guessed. The first makes an infeasible guess rise
+# quickly, and the second keeps the logarithm finite.
+_INFEASIBLE_MISS, _LEAST_MISS = 4.0, 1e-3
+_CONVERGED = 0.01  # nepers between the guess and its outcome, under 0.1 dB
+_FIRST_SLOPE, _STEEPEST_SLOPE = -1.5, -4  # of the secant; a steeper one would stall the search
+_SAMPLES = 16  # points at which a band's weight is sampled; it varies slowly
+_ENVELOPE_TOP = 4  # times the highest allowed magnitude, so that the envelope never binds
+_ENVELOPE_ROOM = 2  # times the magnitude allowed in each band, for the same reason
+_MOST_RISE_DB = 300  # caps that rise far from a band, where it would overflow
+_MOST_FFT_BITS = 22  # caps the cepstrum's memory at some tens of megabytes
 
 
 def minimum_phase_taps(
     problem: Problem, error_ratio: float, minimax: Callable[[Problem], Vector], progress: Progress
 ) -> Vector:
-    """The taps of the least level in the problem's peak band errors, starting from a guess at that level.
+    """Return the taps with the lowest error ratio in the problem's bands, from a guess at that ratio.
 
-    The squared bounds are not linear in the level, so they are linearized about it until it settles.
+    The squared bounds are not linear in the ratio, so they are linearized about the guess until it settles.
     """
     terms = [(goal, bound) for goal, bound in problem.terms if isinstance(goal, BandError)]
     basis = Basis.of(2 * problem.basis.length - 1, 1)
     least = max(
         _DEEPEST / (bound.share / _weights(goal).max()) for goal, bound in terms if not bound.constant
     )
-    least = min(least, 0.4)
+    least = min(least, _HIGHEST_FLOOR)
     best, best_score, earlier = np.zeros(0), (np.inf, np.inf), None
     for done in range(_PASSES):
         progress("Designing the squared magnitude", done / min(_PASSES, done + 2))
@@ -52,32 +65,36 @@ def minimum_phase_taps(
         )
         product = Problem(basis, squared)
         point = minimax(product)
-        excess, ratio = product.score(point)
+        excess, miss = product.score(point)
         taps = _spectral_factor(basis.taps(point))
         score = _magnitude_score(terms, taps)
-        settled = np.allclose(score, best_score, rtol=2e-3, atol=0) and (excess > 0.01 or 0.7 < ratio < 1.4)
+        settled = np.allclose(score, best_score, rtol=_SETTLED, atol=0) and (
+            excess > _INFEASIBLE or _NEAR_LOW < miss < _NEAR_HIGH
+        )
         if score < best_score or not len(best):
             best, best_score = taps, score
-        ratio = max(ratio, 4.0 if excess > 0.01 else 1e-3)
-        if settled or abs(np.log(ratio)) < 0.01 or (not best_score[0] and best_score[1] < 2 * least):
+        miss = max(miss, _INFEASIBLE_MISS if excess > _INFEASIBLE else _LEAST_MISS)
+        if settled or abs(np.log(miss)) < _CONVERGED or (not best_score[0] and best_score[1] < 2 * least):
             break
-        # The secant method on the logarithms. The ratio falls at least as fast as the level rises.
+        # The secant method on logarithms. `miss` falls at least as fast as the guess rises.
         slope = (
-            -1.5 if earlier is None else np.log(ratio / earlier[1]) / (np.log(error_ratio / earlier[0]) or 1)
+            _FIRST_SLOPE
+            if earlier is None
+            else np.log(miss / earlier[1]) / (np.log(error_ratio / earlier[0]) or 1)
         )
         earlier, error_ratio = (
-            (error_ratio, ratio),
-            error_ratio * ratio ** (-1 / float(np.clip(slope, -4, -1))),
+            (error_ratio, miss),
+            error_ratio * miss ** (-1 / float(np.clip(slope, _STEEPEST_SLOPE, -1))),
         )
     return best
 
 
 def _weights(goal: BandError) -> Vector:
-    return np.abs(goal.factor(np.linspace(goal.start, goal.end, 16)))
+    return np.abs(goal.factor(np.linspace(goal.start, goal.end, _SAMPLES)))
 
 
 def _squared(goal: BandError, bound: Bound, error_ratio: float, basis: Basis) -> tuple[BandError, Bound]:
-    """The same bound on the squared magnitude, as a goal of size 1 where the bound is met at `level`."""
+    """Restate a bound for the squared magnitude, as a goal whose size is 1 where the bound is just met."""
     size = bound.at(error_ratio)
 
     def middle_and_half(frequencies: Vector) -> tuple[Vector, Vector]:
@@ -93,36 +110,42 @@ def _squared(goal: BandError, bound: Bound, error_ratio: float, basis: Basis) ->
         lambda f: np.abs(goal.factor(f)) ** 2 / middle_and_half(f)[1],
         lambda f: np.divide(*middle_and_half(f)),
     )
-    is_hard = (bound.constant / size) ** 2
-    return squared, Bound(is_hard, 1 - is_hard)
+    constant = (bound.constant / size) ** 2
+    return squared, Bound(constant, 1 - constant)
 
 
 def _positive(terms: BandTerms, error_ratio: float, basis: Basis) -> tuple[BandError, Bound]:
-    """Keeps the squared magnitude between 0 and an envelope that lies well above all that is allowed.
+    """Return the term that keeps the squared magnitude between 0 and a loose envelope.
 
-    The solver holds a bound to within a share of its width, so the envelope has to follow the response down.
+    The solver meets a bound only to a fraction of its width, so the envelope has to follow the response down.
     """
     ceilings = [(goal, bound.at(error_ratio)) for goal, bound in terms]
 
     def highest(goal: BandError, size: float, frequencies: Vector) -> Vector:
         return np.asarray((np.abs(goal.target(frequencies)) + size) / np.abs(goal.factor(frequencies)))
 
-    top = max(highest(goal, size, np.linspace(goal.start, goal.end, 16)).max() for goal, size in ceilings)
+    top = max(
+        highest(goal, size, np.linspace(goal.start, goal.end, _SAMPLES)).max() for goal, size in ceilings
+    )
 
     def envelope(frequencies: Vector) -> Vector:
-        lowest = np.full(len(frequencies), 4 * top)
+        lowest = np.full(len(frequencies), _ENVELOPE_TOP * top)
         for goal, size in ceilings:
             nearest = frequencies.clip(goal.start, goal.end)
             rise = _RISE_DB * np.sqrt(np.abs(frequencies - nearest) * (basis.length + 1) / 2)
-            lowest = np.minimum(lowest, 2 * highest(goal, size, nearest) * 10 ** (rise.clip(0, 300) / 20))
+            lowest = np.minimum(
+                lowest,
+                _ENVELOPE_ROOM * highest(goal, size, nearest) * 10 ** (rise.clip(0, _MOST_RISE_DB) / 20),
+            )
         return np.asarray(lowest**2)
 
     return BandError(basis, 0.0, 0.5, "peak", lambda f: 2 / envelope(f), np.ones_like), Bound(constant=1.0)
 
 
 def _spectral_factor(product: Vector) -> Vector:
+    """Return the minimum-phase taps whose autocorrelation is `product`, by folding the real cepstrum."""
     length = (len(product) + 1) // 2
-    size = 1 << min((_POINTS_PER_TAP * length - 1).bit_length(), 22)
+    size = 1 << min((_POINTS_PER_TAP * length - 1).bit_length(), _MOST_FFT_BITS)
     cepstrum = np.fft.irfft(np.log(np.maximum(np.abs(np.fft.rfft(product, size)), 1e-300)) / 2)
     cepstrum[1 : size // 2] *= 2
     cepstrum[size // 2 + 1 :] = 0
@@ -130,7 +153,7 @@ def _spectral_factor(product: Vector) -> Vector:
 
 
 def _magnitude_score(terms: BandTerms, taps: Vector) -> tuple[float, float]:
-    """`Problem.score`, whatever the phase."""
+    """Return `Problem.score` for the magnitude alone."""
     response, basis = Response(taps), terms[0][0].basis
 
     def aligned(factor: Function) -> Function:

@@ -1,7 +1,7 @@
-"""Solves a problem with peak goals or held limits, by cutting planes and sequential convex programming.
+"""Solves a problem with peak goals or hard limits, by cutting planes and sequential convex programming.
 
-Each pass solves the problem on finitely many rows. The next adds the frequencies where that solution peaks
-and linearizes the ratio goals about it, until the level on the rows is the true one.
+Each pass solves the problem on finitely many rows. The next adds the frequencies where that solution peaks,
+and linearizes the quotient goals about it, until the error ratio on the rows is the true one.
 """
 
 from collections.abc import Callable
@@ -16,24 +16,31 @@ from eigenhw.design.problem import Problem
 from eigenhw.design.solvers.eigenfilter import free_directions
 from eigenhw.design.solvers.interior_point import Program, minimize
 from eigenhw.design.solvers.linear_algebra import stacked_triangle
-from eigenhw.design.solvers.long_filters import expected_ratio, solve_long
+from eigenhw.design.solvers.long_filters import LONG_UNKNOWNS, expected_ratio, solve_long
 
-_LONG = 80  # unknowns
-_PASSES = 60
-_REMEMBERED = 3  # points whose peaks stay among the rows
-_SAFETY = 1 - 3e-4  # a held limit is aimed at from just inside, so that it is met and not merely approached
-_REVERSAL = 0.4  # the share of a step that the next one has to undo, or to repeat, for the damping to change
-_FIRST_DAMPING = 0.02  # of the step that first turns back, in squared levels
-_DIVERGED = 1e100  # under limits that contradict the bands, the predicted level can grow until it overflows
+_PASSES = 60  # a cap; linear goals take a few passes, but a self-matched pulse can take dozens
+_REMEMBERED = 3  # points whose peaks stay among the rows; fewer can cycle, and more cost time
+_SAFETY = 1 - 3e-4  # times a hard limit, so that it is met despite the solver's tolerance
+_REVERSAL = 0.4  # fraction of a step that the next must undo, or repeat, for the damping to change
+_FIRST_DAMPING = 0.02  # cost of the first reversing step, in squared error ratios; small, to keep the pace
+_DIVERGED = 1e100  # under limits that contradict the bands, the predicted ratio can grow until it overflows
 _WORK = 3e11  # cubed unknowns times passes; only filters of thousands of taps run out of it
+_NOISE_FLOOR = 300  # times the ridge term; smaller differences in the error ratio are rounding error
+_ACCURACY = 1.001  # the true error ratio may be this times the predicted one, under 0.01 dB more
+# Relative change that ends the passes; a linear problem needs only the right scale.
+_STEADY, _STEADY_IF_LINEAR = 3e-4, 10
+_PATIENCE, _STALLED = 8, 0.01  # after so many passes, an excess that changes by less will stay
+_DAMPING_RISE = 4  # factor after a reversing step; larger than the fall, so that an oscillation dies out
+_DAMPING_FALL = 2  # divisor after a step that continues the last one
+_TOLERANCE = 1e-4  # of one pass; finer than the tests that end the passes
 
 
 def refine(problem: Problem, start: Vector | Callable[[], Vector], progress: Progress = silent) -> Vector:
-    """The best point found from `start`, which meets the constraints and has a gain of 1.
+    """Return the best point found from `start`, which must meet the constraints and have a gain of 1.
 
     A start that takes long to find is given as a function, since a long filter can mostly do without it.
     """
-    if problem.basis.size > _LONG and (found := solve_long(problem, start, progress)) is not None:
+    if problem.basis.size > LONG_UNKNOWNS and (found := solve_long(problem, start, progress)) is not None:
         return found
     return _cutting_planes(problem, start() if callable(start) else start, progress)
 
@@ -44,7 +51,7 @@ def _cutting_planes(problem: Problem, start: Vector, progress: Progress) -> Vect
         return start
     points, best, best_score = [start], start, problem.score(start)
     error_ratio = expected_ratio(problem, start)
-    curved = not all(goal.linear for goal, _ in problem.terms)
+    is_nonlinear = not all(goal.linear for goal, _ in problem.terms)
     passes = int(np.clip(_WORK / problem.basis.size**3, 2, _PASSES))
     damping, excess = 0.0, np.inf
     for done in range(passes):
@@ -54,34 +61,37 @@ def _cutting_planes(problem: Problem, start: Vector, progress: Progress) -> Vect
         points.append(point)
         if (excess, reached) < best_score:
             best, best_score = point, (excess, reached)
-        floor = 300 * float(np.linalg.norm(problem.ridge * point))
-        accurate = reached <= predicted * 1.001 + floor
-        steady = abs(predicted - error_ratio) <= error_ratio * (3e-4 if curved or excess else 10) + floor
-        infeasible = done >= 8 and abs(excess - earlier) < 0.01 * excess
-        if accurate and steady and (not excess or infeasible) and (done or not curved):
+        floor = _NOISE_FLOOR * float(np.linalg.norm(problem.ridge * point))
+        accurate = reached <= predicted * _ACCURACY + floor
+        steady = (
+            abs(predicted - error_ratio)
+            <= error_ratio * (_STEADY if is_nonlinear or excess else _STEADY_IF_LINEAR) + floor
+        )
+        infeasible = done >= _PATIENCE and abs(excess - earlier) < _STALLED * excess
+        if accurate and steady and (not excess or infeasible) and (done or not is_nonlinear):
             break
         if predicted > _DIVERGED:
             break
         error_ratio = max(predicted, floor)
-        if curved and done:
+        if is_nonlinear and done:
             damping = _adapted(damping, *np.diff(points[-3:], axis=0))
     return best
 
 
 def _adapted(damping: float, before: Vector, step: Vector) -> float:
-    """The weight of the squared step, as in Levenberg and Marquardt's method.
+    """Return the next weight of the squared step, as in the Levenberg-Marquardt method.
 
-    Linearized goals miss the curvature, so the steps can oscillate. A step that turns back raises the weight,
-    and one that goes on lowers it.
+    Linearized goals miss the curvature, so the steps can oscillate. A step that reverses the last one raises
+    the weight, and one that continues it lowers the weight.
     """
-    turn = float(before @ step) / max(float(before @ before), 1e-300)
-    if turn < -_REVERSAL:
-        return max(4 * damping, _FIRST_DAMPING / float(step @ step))
-    return damping / 2 if turn > _REVERSAL else damping
+    overlap = float(before @ step) / max(float(before @ before), 1e-300)
+    if overlap < -_REVERSAL:
+        return max(_DAMPING_RISE * damping, _FIRST_DAMPING / float(step @ step))
+    return damping / _DAMPING_FALL if overlap > _REVERSAL else damping
 
 
 def _steps(problem: Problem) -> Matrix | None:
-    """A basis of the steps that keep the constraints and the gain; None if any step of the unknowns does."""
+    """Return a basis of the steps that keep the constraints and the gain, or None without constraints."""
     if not len(problem.equations):
         return None
     directions = free_directions(problem.equations)
@@ -91,7 +101,7 @@ def _steps(problem: Problem) -> Matrix | None:
 def _solve(
     problem: Problem, directions: Matrix | None, around: list[Vector], error_ratio: float, damping: float
 ) -> tuple[Vector, float]:
-    """One pass: the next point, and the level that the rows predict for it."""
+    """Run one pass, and return the next point and the error ratio that the rows predict for it."""
     origin = around[-1]
 
     def about_origin(rows: Matrix) -> Matrix:
@@ -107,7 +117,7 @@ def _solve(
             peaks.append(rows)
             bounds.append(
                 np.tile(
-                    np.array([bound.constant, bound.share * error_ratio]) / bound.at(error_ratio),
+                    bound.normalized(error_ratio),
                     (len(rows), 1),
                 )
             )
@@ -122,6 +132,8 @@ def _solve(
     for block in blocks:
         block[:, :-1] = solve_triangular(triangle, block[:, :-1].T, trans="T", check_finite=False).T
     constant, share = np.vstack(bounds).T
-    solution, reached = minimize(Program(blocks[0], constant, share, blocks[1], blocks[2:]), tolerance=1e-4)
+    solution, reached = minimize(
+        Program(blocks[0], constant, share, blocks[1], blocks[2:]), tolerance=_TOLERANCE
+    )
     step = solve_triangular(triangle, solution)
     return origin + (np.append(step, 0.0) if directions is None else directions @ step), reached * error_ratio

@@ -1,4 +1,4 @@
-"""The Remez exchange, as in Parks and McClellan (1972), with fixed bounds beside the level (Grenez, 1983).
+"""The Remez exchange, as in Parks and McClellan (1972), extended to hard limits (Grenez, 1983).
 
 Each step makes the error touch its bound, with alternating signs, on a reference set of frequencies, and then
 moves that set to the error's peaks. The dual solution proves the result optimal. Where it cannot, as with the
@@ -19,11 +19,13 @@ from eigenhw.design.solvers.linear_algebra import independent
 from eigenhw.design.solvers.row_operators import amplitude_terms
 from eigenhw.measure.response import Response
 
-_STEPS = 40
-_TOLERANCE = 2e-4  # of a bound: how far the highest peak may lie above the level on the reference
+_STEPS = 40  # five times the typical count; an exchange that needs more is cycling
+_TOLERANCE = 2e-4  # fraction by which a peak may exceed its bound at the end; under 0.002 dB
 _PEAK = np.dtype([("frequency", float), ("band", int), ("sign", float), ("side", float), ("ratio", float)])
 """`sign` is the error's, `side` tells whether the amplitude is too high or too low, and `ratio` is the error
 over its bound."""
+_TYPICAL_STEPS = 8  # scales the progress bar
+_DUAL_NOISE = 1e-9  # fraction of the largest dual variable; a smaller negative one is rounding error
 
 Bands = list[tuple[BandError, Bound]]
 
@@ -31,26 +33,26 @@ Bands = list[tuple[BandError, Bound]]
 def exchange(
     problem: Problem, bands: Bands, start: Vector, error_ratio: float, progress: Progress
 ) -> Vector | None:
-    """The minimax point for these bands, from a least-squares point and its level; None on failure."""
+    """Return the minimax point, from a least-squares point and its error ratio, or None on failure."""
     equations = independent(problem.equations)
     count = problem.basis.size + 1 - len(equations)
     peaks = _peaks(problem, bands, start, error_ratio, first=True)
     for step in range(_STEPS):
-        progress("Equalizing the ripples", step / max(8, step + 2))
+        progress("Equalizing the ripples", step / max(_TYPICAL_STEPS, step + 2))
         reference = _alternating(peaks, count)
-        if len(reference) < count or not (solved := _levelled(bands, reference, equations, start)):
+        if len(reference) < count or not (solved := _solve_on_reference(bands, reference, equations, start)):
             return None
         start, error_ratio = solved
         peaks = _peaks(problem, bands, start, error_ratio, first=False)
         if peaks["ratio"].max() < 1 + _TOLERANCE:
             return np.asarray(start)
-        reference["ratio"] = 1 - _TOLERANCE  # one stands in only where no peak took its place
+        reference["ratio"] = 1 - _TOLERANCE  # an old frequency stays only if no new peak replaces it
         peaks = np.hstack([peaks[peaks["ratio"] > 1 - _TOLERANCE], reference])
     return None
 
 
 def _peaks(problem: Problem, bands: Bands, point: Vector, error_ratio: float, first: bool) -> Vector:
-    """At first a bound as large as the response itself, such as one between the bands, is left out."""
+    """Return the error's peaks as `_PEAK` records. With `first`, skip bounds as large as the response."""
     response, found = Response(problem.basis.taps(point)), [np.zeros(0, _PEAK)]
     highest = np.abs(response.over(0, 0.5)[1]).max() if first else np.inf
     for index, (band, bound) in enumerate(bands):
@@ -68,7 +70,7 @@ def _peaks(problem: Problem, bands: Bands, point: Vector, error_ratio: float, fi
 
 
 def _alternating(peaks: Vector, count: int) -> Vector:
-    """The highest peaks whose sides alternate, and at most `count` of them."""
+    """Return at most `count` of the highest peaks, such that their sides alternate."""
     peaks = peaks[peaks["side"] != 0]
     peaks = peaks[np.argsort(peaks["frequency"], kind="stable")]
     runs = np.cumsum(np.diff(peaks["side"], prepend=0) != 0)
@@ -85,10 +87,10 @@ def _alternating(peaks: Vector, count: int) -> Vector:
     return peaks
 
 
-def _levelled(
+def _solve_on_reference(
     bands: Bands, reference: Vector, equations: Matrix, origin: Vector
 ) -> tuple[Vector, float] | None:
-    """The point and level with sign · error = bound on the reference; None unless it is a lower bound."""
+    """Return the point and error ratio with sign · error = bound on the reference, if dual feasible."""
     system, sides = np.zeros((len(origin),) * 2), np.zeros(len(origin))
     system[len(reference) :, :-1], sides[len(reference) :] = equations[:, :-1], -equations @ origin
     for index, (band, bound) in enumerate(bands):
@@ -103,6 +105,6 @@ def _levelled(
     duals = lu_solve(factor, -np.eye(1, len(origin), len(origin) - 1)[0], check_finite=False)[
         : len(reference)
     ]
-    if not (0 < solution[-1] < np.inf and duals.min() >= -1e-9 * duals.max()):
+    if not (0 < solution[-1] < np.inf and duals.min() >= -_DUAL_NOISE * duals.max()):
         return None
     return origin + np.append(solution[:-1], 0.0), float(solution[-1])

@@ -1,4 +1,4 @@
-"""Rows that give errors, as a dense matrix or, for the response on a uniform grid, by FFT.
+"""Error rows as linear operators: a dense matrix, or an FFT for the response on a uniform grid.
 
 The normal matrix of cosine or sine rows is Toeplitz plus Hankel, so one FFT of the weights gives all of it.
 """
@@ -19,11 +19,11 @@ from eigenhw.design.basis import Basis
 from eigenhw.design.goals.goal import Goal
 from eigenhw.design.goals.spectral import BandError
 
-_EDGE_RIPPLES = 2.0  # the ripples within so many of a band's edge are narrower than the rest
+_EDGE_RIPPLES = 2.0  # ripples next to a band's edge that get extra rows, as they are narrower than the rest
 
 
 class RowOperator(Protocol):
-    """The errors are `times(unknowns) + constants`."""
+    """A matrix of rows whose errors are `times(unknowns) + constants`."""
 
     @property
     def constants(self) -> Vector: ...
@@ -33,7 +33,7 @@ class RowOperator(Protocol):
     def transposed_times(self, values: Vector) -> Vector: ...
 
     def gram(self, weights: Vector) -> Matrix:
-        """Σ weight · rowᵀ · row; only the upper triangle counts."""
+        """Return Σ weight · rowᵀ · row. Only the upper triangle is valid."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class DenseRows:
 
     @classmethod
     def of(cls, rows: Matrix) -> Self:
-        """From rows with the constants as their last column."""
+        """Build the operator from rows that have the constants as their last column."""
         return cls(np.ascontiguousarray(rows[:, :-1]), rows[:, -1])
 
     def times(self, unknowns: Vector) -> Vector:
@@ -59,19 +59,19 @@ class DenseRows:
 
 
 def is_real_band(goal: Goal) -> TypeGuard[BandError]:
-    """Whether the goal's error is a real multiple of the amplitude, less a fixed target."""
+    """Return whether the goal's error is a real multiple of the amplitude, less a constant target."""
     return isinstance(goal, BandError) and goal.basis.symmetry != 0 and not goal.floating
 
 
 def amplitude_terms(goal: BandError, frequencies: Vector) -> tuple[Vector, Vector]:
-    """The factors and constants in: error = factor · Σ tap · cos or sin(2π · f · distance) + constant."""
+    """Return the factors and constants of error = factor · Σ tap · cos|sin(2π·f·distance) + constant."""
     factors = goal.factor(frequencies) * (1 if goal.basis.symmetry > 0 else 1j)
     return np.real(factors), -np.real(goal.target(frequencies))
 
 
 @dataclass(frozen=True, eq=False)
 class FourierRows:
-    """Row i is `factors[i]` times the amplitude at the frequency `bins[i] / size`. The dense rows follow."""
+    """Rows by FFT: row i is `factors[i]` times the amplitude at `bins[i] / size`. Dense rows follow."""
 
     basis: Basis
     size: int
@@ -84,7 +84,7 @@ class FourierRows:
 
     @classmethod
     def of(cls, goals: Sequence[Goal], units: Sequence[float], density: int) -> Self:
-        """The peak errors of these goals in those units, at a gain of 1. The first goal is a real band.
+        """Build the rows of these peak goals over `units`, at a gain of 1. The first must be a real band.
 
         A band gets about `density` rows a ripple and more at its edges. Other goals, which are linear, keep
         their own rows.
@@ -110,7 +110,7 @@ class FourierRows:
         return cls(basis, size, bins, factors, rest.matrix, np.hstack([constants, rest.constants]), owners)
 
     def selected(self, kept: Vector, scales: Vector) -> Self:
-        """The rows marked in `kept`, each times its scale."""
+        """Return the rows marked in `kept`, each multiplied by its scale."""
         bins = self.bins[on_grid := kept[: len(self.bins)]]
         return replace(
             self,
@@ -132,7 +132,7 @@ class FourierRows:
         return np.asarray(self.factors * half * (1 if self.basis.symmetry > 0 else 1j))
 
     def times(self, unknowns: Matrix) -> Matrix:
-        """For one set of unknowns, or for several in rows. Single precision stays so."""
+        """Apply the rows to one vector of unknowns, or to several in rows. Single precision is kept."""
         padded = np.zeros((*unknowns.shape[:-1], self.size), np.result_type(unknowns, np.float32))
         padded[..., self._places] = unknowns * self.basis.copies
         spectrum = fft.rfft(padded).take(self.bins, axis=-1)
@@ -160,7 +160,7 @@ class FourierRows:
         return np.asarray(blas.dsyrk(1.0, rest.T, beta=1.0, c=matrix.T, overwrite_c=True))
 
     def _gathered(self, values: Vector) -> Vector:
-        """The sum of the values in each bin. None is at DC or at half the sample rate."""
+        """Return the sum of the values in each bin. No row lies at DC or at half the sample rate."""
         return np.bincount(self.bins, values, self.size // 2 + 1)
 
     def _cosine_sums(self, spectrum: Vector) -> Vector:

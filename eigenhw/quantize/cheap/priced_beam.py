@@ -1,7 +1,7 @@
 """A beam search over the taps themselves, for a low price within a region.
 
 A partial solution is rated by its price and by the expected potential of its constraints, with the taps that
-are still open as Gaussian noise. After each tap is fixed, a Newton step moves those open taps back inward.
+are still open as Gaussian noise. After each tap is set, a Newton step moves those open taps back inward.
 """
 
 from itertools import pairwise
@@ -16,9 +16,12 @@ from eigenhw.quantize.grid import Grid
 from eigenhw.quantize.lattice.metric import Metric
 from eigenhw.quantize.lattice.region import Region
 
-_SHARPNESS = 3.0  # of the potential, per spread
-_FAR = 4.0  # spreads below the constraint that is nearest to its bound; those beyond that are left out
-_LONGEST_STEP = 2.0  # that a Newton step may change an exponent by
+_SHARPNESS = 3.0  # of the potential, per spread; higher follows the worst constraint, lower is smoother
+_FAR = 4.0  # spreads below the tightest constraint; those beyond add next to nothing, and are left out
+_LONGEST_STEP = 2.0  # most that a Newton step may change an exponent by, for its quadratic model to hold
+_LEAST_EXPONENT = -50  # a floor that avoids slow denormal numbers
+_POWER_FACTOR, _POWER_OFFSET = 4, 8  # larger powers of two give no new nearby multiples
+_REACH = 2  # codes tried on each side of the nearest; further ones pay only if they are round
 
 
 def priced_points(
@@ -31,7 +34,7 @@ def priced_points(
     weight: float,
     width: int,
 ) -> Matrix:
-    """Up to `width` points on the grid's coordinates, which are fixed from the last in `order` to the first.
+    """Return up to `width` cheap points in grid coordinates, which are set in reverse `order`.
 
     One more adder counts like a rise of `weight` in the logarithm of the potential.
     """
@@ -76,29 +79,24 @@ def priced_points(
 
 
 class _Expectation:
-    """The potential over `values`: each linear constraint's exponent, then each ball's radius and rows."""
+    """The expected potential, of `values`: each linear row's exponent, then each norm's radius and rows."""
 
     def __init__(
         self, region: Region, metric: Metric, error_ratio: float, order: Vector, shape: Matrix
     ) -> None:
-        count, bounds = len(region.linear), region.constant + region.share * error_ratio
-        sharpness = _SHARPNESS / metric.spreads
-        linear = (region.linear - np.outer(bounds[:count], region.gain)) * sharpness[:count, None]
+        linear, norms = region.exponents(error_ratio, _SHARPNESS / metric.spreads)
         exponents = linear @ metric.centre
         blocks = [linear[exponents > exponents.max() - _FAR * _SHARPNESS]]
-        for norm_rows, bound, sharp in zip(
-            region.norm_bounds, bounds[count:], sharpness[count:], strict=True
-        ):
-            blocks.append(np.vstack([region.gain * bound, norm_rows]) * sharp)
+        blocks += [np.vstack([radius, rows]) for rows, radius in norms]
         rows, ends = np.vstack(blocks), np.cumsum(list(map(len, blocks)))
         self.linear_count, self._norm_bounds = int(ends[0]), list(pairwise(ends))
         self.at_centre = (rows @ metric.centre).astype(np.float32)
         self.effects = (shape @ rows[:, order].T).astype(np.float32)
-        """Of a step of one standard deviation in each coordinate, with those before it solved for again."""
+        """The change of `values` when a coordinate moves one standard deviation and earlier ones follow."""
         self._variances = np.cumsum(np.square(self.effects), axis=0)
 
     def expansion(self, values: Matrix, still_open: int) -> tuple[Vector, Matrix, Matrix]:
-        """The logarithm of the expected potential, its gradient, and the diagonal of its Hessian, roughly."""
+        """Return the log of the expected potential, its gradient, and roughly its Hessian's diagonal."""
         variances = self._variances[still_open - 1]
         terms, norms = values + variances / 2, []
         for first, end in self._norm_bounds:
@@ -109,7 +107,7 @@ class _Expectation:
             terms[:, first, None] = norms[-1] - values[:, first, None] + np.log(len(self.effects))
             terms[:, rows] = -np.inf
         terms -= (tops := terms.max(axis=1, keepdims=True))
-        np.exp(np.maximum(terms, -50, out=terms), out=terms)
+        np.exp(np.maximum(terms, _LEAST_EXPONENT, out=terms), out=terms)
         terms /= (totals := terms.sum(axis=1, keepdims=True))
         gradients = terms.copy() if norms else terms
         for (first, end), norm in zip(self._norm_bounds, norms, strict=True):
@@ -120,8 +118,11 @@ class _Expectation:
 
 
 class _Choices:
-    """A coordinate that alone sets some tap tries the nearest codes and the nearest multiples of each power
-    of two. Where products are shared, a code is free if the partial solution has its odd part already."""
+    """The values that the beam tries for each coordinate, with their prices.
+
+    A coordinate that alone sets a tap tries the nearest codes, and the nearest multiples of each power of
+    two. Where products are shared, a code is free if the partial solution already has its odd part.
+    """
 
     def __init__(self, grid: Grid, prices: Prices, weight: float) -> None:
         taps, self._prices, self._weight = grid.generator[:-1], prices, weight
@@ -134,14 +135,16 @@ class _Choices:
         self._used = np.unique(odd_parts(taps[~taps[:, :-1].any(axis=1), -1]))[None, :]
 
     def near(self, coordinate: int, ideal: Vector) -> tuple[Matrix, Matrix]:
-        """The values to try in each partial solution, and their weighted prices."""
+        """Return the values to try in each partial solution, and their weighted prices."""
         if coordinate not in self._taps:
             return np.rint(ideal)[:, None] + np.arange(-1, 2), np.zeros((len(ideal), 3))
         sign, offset = self._taps[coordinate]
         wanted = (offset + sign * ideal)[:, None]
-        powers = self._powers[self._powers < 4 * np.abs(wanted).max() + 8]
+        powers = self._powers[self._powers < _POWER_FACTOR * np.abs(wanted).max() + _POWER_OFFSET]
         below = np.floor(wanted / powers) * powers
-        codes = np.sort(np.hstack([np.rint(wanted) + np.arange(-2, 3), below, below + powers]), axis=1)
+        codes = np.sort(
+            np.hstack([np.rint(wanted) + np.arange(-_REACH, _REACH + 1), below, below + powers]), axis=1
+        )
         odd = odd_parts(codes)
         costs = self._weight * self._prices.of_products(odd)
         if self._prices.shares_products:
@@ -150,6 +153,7 @@ class _Choices:
         return (codes - offset) * sign, costs
 
     def keep(self, coordinate: int, parents: Vector, values: Vector) -> None:
+        """Record the odd parts that the surviving partial solutions now have."""
         self._used = self._used[parents]
         if self._prices.shares_products and coordinate in self._taps:
             sign, offset = self._taps[coordinate]

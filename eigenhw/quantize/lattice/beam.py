@@ -1,6 +1,6 @@
 """Closest lattice points by beam search (the M-algorithm of Anderson and Mohan, 1984).
 
-One coordinate at a time is fixed to an integer, the rest are solved for again, and the best partial solutions
+One coordinate at a time is set to an integer, the rest are solved for again, and the best partial solutions
 are kept. With the rows factored into a triangle, solving again is one step of back substitution. A beam of
 width 1 is Babai's nearest-plane algorithm (1986).
 """
@@ -11,7 +11,7 @@ from eigenhw.core.arrays import Matrix, Vector
 
 
 def closest_points(triangle: Matrix, centre: Vector, width: int) -> Matrix:
-    """Up to `width` integer vectors z, one a row, with ‖triangle · (z − centre)‖² small; the best first."""
+    """Return up to `width` integer rows z with a small ‖triangle · (z − centre)‖², the best first."""
     residuals = (triangle @ centre)[None, :]
     costs = np.zeros(1)
     steps = []
@@ -35,6 +35,6 @@ def closest_points(triangle: Matrix, centre: Vector, width: int) -> Matrix:
 
 
 def short_moves(triangle: Matrix, count: int) -> Matrix:
-    """Short lattice vectors other than zero, one a row, and the basis itself in both directions."""
+    """Return short nonzero lattice vectors in rows, followed by the basis vectors in both directions."""
     size = len(triangle)
     return np.vstack([closest_points(triangle, np.zeros(size), count)[1:], np.eye(size), -np.eye(size)])

@@ -1,4 +1,4 @@
-"""The problem as the integer search sees it: the objective, the levels to expect, and search bounds."""
+"""The design problem as the integer search sees it: the objective, the expected error, and search bounds."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -16,13 +16,15 @@ from eigenhw.quantize.effort import Effort
 from eigenhw.quantize.grid import Grid
 from eigenhw.quantize.lattice.region import Region, Sampler
 
-_LIMIT_FACTOR = 4  # where rounding misses a held limit, holding it may raise the level this much further
-_DEVIATION = 20  # times the RMS error of rounding
-_DEVIATION_BETWEEN_BANDS = 0.1  # of the passband, at least
+_LIMIT_FACTOR = 4  # meeting a hard limit that rounding misses may raise the error ratio by this factor
+_DEVIATION = 20  # times the RMS error of rounding; room to shape the noise, but not to redesign the filter
+_DEVIATION_BETWEEN_BANDS = 0.1  # least fraction of the passband gain; the noise is best put there
+_CEILING_ROOM = 4  # times the RMS error of rounding, so that its peaks stay below a transition's ceiling
+_GAP_FACTOR = 3  # given taps may deviate this much more between the bands, where it does little harm
 
 
 def objective_of(real: RealDesign) -> Problem:
-    """Ceilings between the bands only bound the search: noise that lifts a transition is no error."""
+    """Return the problem with its transition ceilings as search bounds, since noise there is no error."""
     terms = real.problem.terms
     ceilings = tuple(term for term in terms if term[1].constant and term[1].share)
     kept = tuple(term for term in terms if term not in ceilings)
@@ -34,27 +36,27 @@ class SearchContext:
     """What every search of one quantization shares."""
 
     region: Callable[[Grid, Vector], Region]
-    """Over a grid's coordinates, and linearized about a point."""
-    is_curved: bool
-    """Whether that point matters."""
+    """Builds the region over a grid's coordinates, linearized about a point."""
+    is_nonlinear: bool
+    """Whether the region depends on that point."""
     score: Callable[[Vector], tuple[float, float]]
-    """The exact excess and level of a point, as `Problem.score` gives them."""
+    """Gives the exact excess and error ratio of a point, as `Problem.score` does."""
     ratio_range: tuple[float, float]
-    """The level of the integer taps is expected between these."""
+    """The range in which the error ratio of the integer taps is expected."""
     rounded_ratio: float
     effort: Effort
 
     @classmethod
     def of(cls, real: RealDesign, rounded: Vector, multiple: float, trust: float | None = None) -> Self:
-        """`multiple` is that of the default effort."""
+        """Build the context. `multiple` is `format.effort`, and `trust` is the radius of a trust region."""
         problem, ratio_range, highest = search_problem(real, rounded)
         effort = Effort.of(problem.basis.size, multiple, not problem.basis.symmetry)
         sampler = Sampler(problem, real.point, effort.density, trust)
-        return cls(sampler.region, sampler.is_curved, problem.score, ratio_range, highest, effort)
+        return cls(sampler.region, sampler.is_nonlinear, problem.score, ratio_range, highest, effort)
 
 
 def search_problem(real: RealDesign, rounded: Vector) -> tuple[Problem, tuple[float, float], float]:
-    """The problem with its search bounds, the levels to expect of integer taps, and that of rounding."""
+    """Return the problem with search bounds, the expected range of error ratios, and rounding's ratio."""
     problem = objective_of(real)
     lowest, (excess, highest) = problem.score(real.point)[1], problem.score(rounded)
     if not np.isfinite(highest):  # rounding leaves no gain
@@ -62,14 +64,15 @@ def search_problem(real: RealDesign, rounded: Vector) -> tuple[Problem, tuple[fl
     highest = max(highest, lowest, 1e-30)
     noise = sqrt(problem.basis.length / 12) / max(float(rounded[-1]), 1.0)
     ceilings = tuple(
-        (goal, Bound(constant=bound.at(highest) + 4 * noise)) for goal, bound in problem.search_bounds
+        (goal, Bound(constant=bound.at(highest) + _CEILING_ROOM * noise))
+        for goal, bound in problem.search_bounds
     )
     problem = replace(problem, search_bounds=ceilings + _deviation_bounds(real, noise, bool(ceilings)))
     return problem, (0.0 if real.own_gain else lowest, highest * (_LIMIT_FACTOR if excess else 1)), highest
 
 
 def _deviation_bounds(real: RealDesign, noise: float, has_ceilings: bool) -> Terms:
-    """How far the response may deviate from the real one, where nothing else keeps it near.
+    """Return bounds on the deviation from the real response, where nothing else keeps it near.
 
     Given taps that meet their limits are kept near everywhere: they are quantized, not replaced.
     """
@@ -79,7 +82,7 @@ def _deviation_bounds(real: RealDesign, noise: float, has_ceilings: bool) -> Ter
     spans, is_kept = [], real.own_gain and measure(wanted, real.taps).meets_limits
     if real.own_gain or not has_ceilings:
         least = _DEVIATION_BETWEEN_BANDS if wanted.bounded else 1.0
-        spans += [(gap, 3 * near if is_kept else max(least, near)) for gap in wanted.gaps]
+        spans += [(gap, _GAP_FACTOR * near if is_kept else max(least, near)) for gap in wanted.gaps]
     if is_kept:
         spans += [((band.start, band.end), near) for band in wanted.bands]
     return tuple(

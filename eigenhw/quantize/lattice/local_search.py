@@ -9,7 +9,8 @@ import numpy as np
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.quantize.lattice.region import Region
 
-_EXPONENT = 35.0  # two of them still fit a float32, and neither is denormal
+_EXPONENT = 35.0  # the largest for which a product of two exponentials is still a normal float32
+_OVERSAMPLING = 8  # neighbours shortlisted for each one kept, since many are repeats or already visited
 
 
 def _exp(exponents: Matrix) -> Matrix:
@@ -17,26 +18,19 @@ def _exp(exponents: Matrix) -> Matrix:
 
 
 class Potential:
-    """Σ exp(sharpness · violation) over a region's constraints at one level, for points in rows."""
+    """A smooth measure of the worst violation in a region: Σ exp(sharpness · violation)."""
 
     def __init__(
         self, region: Region, error_ratio: float, sharpness: Vector, near: Matrix | None = None
     ) -> None:
-        """Constraints with much slack at all the points `near` are left out."""
-        count = len(region.linear)
-        bounds = region.constant + region.share * error_ratio
-        linear = (region.linear - np.outer(bounds[:count], region.gain)) * sharpness[:count, None]
+        """Build the potential at one error ratio, without constraints that are slack at all points `near`."""
+        linear, self._norm_bounds = region.exponents(error_ratio, sharpness)
         if near is not None:
             linear = linear[(near @ linear.T).max(axis=0) > -_EXPONENT]
         self._linear = linear.astype(np.float32)
-        self._norm_bounds = [
-            (norm_rows * sharp, region.gain * bound * sharp)
-            for norm_rows, bound, sharp in zip(
-                region.norm_bounds, bounds[count:], sharpness[count:], strict=True
-            )
-        ]
 
     def of(self, points: Matrix) -> Vector:
+        """Return the potential of each point, given as a row."""
         total = _exp(points.astype(np.float32) @ self._linear.T).sum(axis=1)
         for norm_rows, radius in self._norm_bounds:
             total += _exp(np.linalg.norm(points @ norm_rows.T, axis=1) - points @ radius)
@@ -61,7 +55,7 @@ class Potential:
                 squares = (here**2).sum(axis=1)[:, None] + 2 * here @ push.T + (push**2).sum(axis=1)
                 radii = (population @ radius)[:, None] + moves @ radius
                 after += _exp(np.sqrt(np.maximum(squares, 0)) - radii)
-            best = _lowest(after.ravel(), 8 * width)
+            best = _lowest(after.ravel(), _OVERSAMPLING * width)
             parents, taken = np.divmod(best, len(moves))
             keys = (population.astype(np.int64) @ hashing)[parents] + move_keys[taken]
             firsts = np.sort(np.unique(keys, return_index=True)[1])
@@ -76,7 +70,7 @@ class Potential:
 
 
 def _lowest(ratings: Vector, count: int) -> Vector:
-    """The indices of the lowest, in order; ties go to the earlier."""
+    """Return the indices of the `count` lowest ratings, in order. Ties go to the earlier."""
     last = min(count, len(ratings)) - 1
     best = np.flatnonzero(ratings <= np.partition(ratings, last)[last])
     return np.asarray(best[np.argsort(ratings[best], kind="stable")[: last + 1]])

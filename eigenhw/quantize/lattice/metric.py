@@ -1,9 +1,9 @@
-"""The weighting of the rows under which near lattice points are likeliest to lie inside the region.
+"""The weighting of the rows (the metric) under which near lattice points are likeliest to lie in the region.
 
-A lattice point near a centre is that centre plus noise. The grid fixes the noise's volume, but the metric of
-the search sets its shape. So each constraint gets the potential exp(κ · violation / spread), where `spread`
-is the standard deviation of the noise in it. The centre goes to the potential's minimum, the metric becomes
-its Hessian, and that in turn sets the spreads. At the fixed point the noise lies where the region has room.
+A lattice point near a centre is that centre plus noise. The grid sets the noise's volume, but the metric sets
+its shape. Each constraint gets the potential exp(κ · violation / spread), where its *spread* is the standard
+deviation of the noise in it. The centre moves to the potential's minimum, the metric becomes its Hessian, and
+that gives new spreads. When this converges, the noise lies where the region has room.
 """
 
 import numpy as np
@@ -13,14 +13,22 @@ from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.design.solvers.linear_algebra import stacked_triangle
 from eigenhw.quantize.lattice.region import Region
 
-_KAPPA = 2.0
-_DEPTH = 2.0  # spreads from the centre to a typical constraint
-_DAMPING = 0.3
-_FEEDBACK = 0.2  # share of the metric that goes to the constraints that found points break
-_MEMORY = 0.8  # share of that feedback that lasts into the next round
+_KAPPA = 2.0  # κ; a larger one follows the worst constraint more closely, but converges less smoothly
+CLEARANCE = 2.0  # spreads from the centre to a typical constraint, which the noise then seldom crosses
+_DAMPING = 0.3  # fraction of the wanted change in a log weight that is taken; the whole would oscillate
+_FEEDBACK = 0.2  # fraction of the metric for constraints that found points break; small, to keep the fit
+_MEMORY = 0.8  # fraction of that feedback kept for the next round, so that old failures fade
+_LONGEST_STEP = 1.5  # nepers that a weight may change at once, so that the spreads stay valid
+_LEAST_FEEDBACK = 1e-6  # a row with less would cost time and change nothing
+_NEWTON_STEPS = 8  # for the error ratio; the function is smooth and convex, so a few suffice
+_STEP_LENGTHS = 2.0 ** np.arange(-6, 9)  # changes of an exponent that are tried; wide, as no scale is known
+_WEIGHT_RANGE = 80  # nepers; a smaller weight is lost in the rounding of doubles
+_RIDGE = 1e-9  # fraction of the largest entry, to keep the metric invertible
+LEAST_SPREAD = 1e-9  # keeps a constraint that no noise reaches from dividing by zero
 
 
 def _log_sum(exponents: Vector) -> float:
+    """Return log Σ exp(exponents), without overflow."""
     top = exponents.max()
     return float(top + np.log(np.exp(exponents - top).sum()))
 
@@ -29,20 +37,20 @@ class Metric:
     """A centre in a region and an ellipsoid around it, improved in place."""
 
     def __init__(self, region: Region, centre: Vector, error_ratio: float) -> None:
-        """At first each constraint's weight is the inverse square of its slack."""
+        """Start with each constraint weighted by the inverse square of its slack."""
         self.region, self.centre, self.error_ratio = region, centre.copy(), error_ratio
         self.noise = 1 / 12
-        """Mean square of a coordinate's distance to the lattice, at unit volume."""
-        room = (region.constant + region.share * error_ratio) * (region.gain @ centre)
+        """The mean square of a coordinate's distance to the lattice, at unit volume."""
+        room = region.bounds(error_ratio) * (region.gain @ centre)
         room = np.where(room > 0, room, np.maximum(-region.values(centre[None, :])[0], 0) + 1)
         log_weights = -2 * np.log(room)
         curvatures = log_weights[len(region.linear) :] + np.log(len(region.linear) / len(centre) + 1)
-        self._log_weights = np.hstack([log_weights, curvatures])  # of each normal, then of each ball
+        self._log_weights = np.hstack([log_weights, curvatures])  # of each normal, then of each norm
         self._feedback = np.zeros(len(room))
         self._measure()
 
     def fit(self, iterations: int, ratio_range: tuple[float, float]) -> None:
-        """Move toward the fixed point, at the lowest level within `levels` that leaves room for the noise."""
+        """Iterate the centre and weights, at the lowest error ratio in range that leaves the noise room."""
         count = len(self.region.linear)
         self._measure()
         for _ in range(iterations):
@@ -57,7 +65,9 @@ class Metric:
             self._log_weights += _log_sum(wanted + np.log(shares)) - _log_sum(
                 self._log_weights + np.log(shares)
             )
-            self._log_weights += np.clip(_DAMPING * (wanted - self._log_weights), -1.5, 1.5)
+            self._log_weights += np.clip(
+                _DAMPING * (wanted - self._log_weights), -_LONGEST_STEP, _LONGEST_STEP
+            )
             self._measure()
 
     def feed_back(self, points: Matrix) -> None:
@@ -68,42 +78,40 @@ class Metric:
         self._feedback = _MEMORY * self._feedback + _FEEDBACK * (len(self.centre) - 1) * shares.mean(axis=0)
 
     def triangle(self) -> Matrix:
-        """The rows of the search, factored."""
-        weighted = self._feedback > 1e-6
+        """Return the triangular factor of the metric, including the feedback."""
+        weighted = self._feedback > _LEAST_FEEDBACK
         extra = self._normals[weighted] * (np.sqrt(self._feedback) / self.spreads)[weighted, None]
         return stacked_triangle([self._triangle, extra], np.zeros(len(self._triangle)))
 
     def _values(self, centre: Vector) -> Vector:
-        """With the noise that each ball takes in."""
+        """Return each constraint's value at `centre`, including the noise that adds to each norm."""
         values, count = self.region.values(centre[None, :])[0], len(self.region.linear)
         values[count:] = np.sqrt(values[count:] ** 2 + self._added)
         return np.asarray(values)
 
     def _exponents(self, centre: Vector) -> Vector:
         region = self.region
-        room = (region.constant + region.share * self.error_ratio) * (region.gain @ centre)
+        room = region.bounds(self.error_ratio) * (region.gain @ centre)
         exponents = _KAPPA * (self._values(centre) - room) / self.spreads
-        exponents[len(region.linear) :] += np.log(
-            len(centre)
-        )  # a ball stands for that many linear constraints
+        exponents[len(region.linear) :] += np.log(len(centre))  # a norm bound counts as that many rows
         return np.asarray(exponents)
 
     def _rise(self) -> float:
-        """The change of level that puts the constraints with a share in it at the wanted depth."""
+        """Return the change of error ratio that gives the constraints which depend on it their clearance."""
         region, soft = self.region, self.region.share > 0
         slopes = (_KAPPA / self.spreads * region.share * (region.gain @ self.centre))[soft]
         start, rise = self._exponents(self.centre)[soft], 0.0
-        wanted = np.log(max(len(region.linear), len(self.centre)) / 2) - _KAPPA * _DEPTH
-        for _ in range(8):
+        wanted = np.log(max(len(region.linear), len(self.centre)) / 2) - _KAPPA * CLEARANCE
+        for _ in range(_NEWTON_STEPS):
             total = _log_sum(start - slopes * rise)
             rise += (total - wanted) / (np.exp(start - slopes * rise - total) @ slopes)
         return rise
 
     def _descend(self, gradient: Vector, potential: float) -> None:
-        """A Newton step in the present metric, of the best of a range of lengths."""
+        """Move the centre along the Newton direction, by the best of a range of lengths."""
         step = np.append(-cho_solve((self._triangle, False), gradient, check_finite=False), 0.0)
         reach = np.abs(_KAPPA * (self._normals @ step[:-1]) / self.spreads).max()
-        lengths = 2.0 ** np.arange(-6, 9) / max(reach, 1e-12)
+        lengths = _STEP_LENGTHS / max(reach, 1e-12)
         potentials = [_log_sum(self._exponents(self.centre + length * step)) for length in lengths]
         if min(potentials) < potential:
             self.centre += lengths[int(np.argmin(potentials))] * step
@@ -120,15 +128,15 @@ class Metric:
         ]
         normals = np.vstack([region.linear[:, :-1], *(row[:-1] for row in radial)])
         if region.gain[:-1].any():
-            normals -= np.outer(region.constant + region.share * self.error_ratio, region.gain[:-1])
-        roots = np.exp(np.maximum(self._log_weights - self._log_weights.max(), -80) / 2)
+            normals -= np.outer(region.bounds(self.error_ratio), region.gain[:-1])
+        roots = np.exp(np.maximum(self._log_weights - self._log_weights.max(), -_WEIGHT_RANGE) / 2)
         blocks = [normals * roots[: len(normals), None]]
         blocks += [
             norm_rows[:, :-1] * root
             for norm_rows, root in zip(region.norm_bounds, roots[len(normals) :], strict=True)
         ]
         largest = max(np.abs(block).max(initial=0) for block in blocks)
-        triangle = stacked_triangle(blocks, np.full(size, 1e-9 * largest + 1e-100))
+        triangle = stacked_triangle(blocks, np.full(size, _RIDGE * largest + 1e-100))
         triangle /= np.sqrt(self.noise) * np.exp(np.log(np.abs(np.diag(triangle))).mean())
 
         shape = solve_triangular(triangle, np.eye(size), check_finite=False)
@@ -141,4 +149,4 @@ class Metric:
             power = lengths[index] ** 2 + added[index]
             variances[count + index] += added[index] ** 2 / (2 * min(max(len(norm_rows), 1), size) * power)
         self._triangle, self._normals, self._added = triangle, normals, added
-        self.spreads: Vector = np.sqrt(variances) + 1e-9
+        self.spreads: Vector = np.sqrt(variances) + LEAST_SPREAD

@@ -19,9 +19,9 @@ def integer_points(
     tap_range: tuple[int, int],
     effort: float = 1.0,
 ) -> Iterator[Vector]:
-    """Integer vectors z with a low level max(|peaks · (z, 1)|, ‖ball · (z, 1)‖), each no worse than the last.
+    """Yield integer vectors z with a low max(|peaks · (z, 1)|, ‖rows · (z, 1)‖ for each norm bound).
 
-    `start` is the real optimum. The first is quick, and each round of the search gives another.
+    `start` is the real optimum. The first comes quickly, and each round gives another that is no worse.
     """
     size = len(start)
     generator = np.eye(size + 1)

@@ -1,4 +1,4 @@
-"""The points that reach a level and hold every limit: a convex region of linear and norm constraints."""
+"""The convex region of the points that reach an error ratio and meet every hard limit."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -11,15 +11,16 @@ from eigenhw.design.problem import Problem
 from eigenhw.design.solvers.linear_algebra import stacked_triangle
 from eigenhw.quantize.grid import Grid
 
-_DIRECTIONS = 6  # of the polygon that stands for a complex error's circle
+_DIRECTIONS = 6  # sides of the polygon that replaces a complex error's circle; more would cost rows
+_LEAST_PART = 0.1  # of the error ratio, for the peak and for the energy, so that neither is forced to zero
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Over a grid's coordinates z, which end in the constant 1.
+    """Linear and norm constraints over a grid's coordinates z, which end in the constant 1.
 
-    Constraint i has the value `linear[i] · z`, and those after the linear ones have `‖ball · z‖`. It holds
-    while that value is at most (fixed[i] + share[i] · level) · (gain · z).
+    The value of a constraint is `linear[i] · z`, or `‖rows · z‖` for the norm bounds, which come last.
+    Constraint i is met while its value is at most (constant[i] + share[i] · error_ratio) · (gain · z).
     """
 
     linear: Matrix
@@ -29,39 +30,50 @@ class Region:
     share: Vector
 
     def transformed(self, change: Matrix) -> Self:
-        """The same region over coordinates u with z = change · u."""
+        """Return the same region over coordinates u with z = change · u."""
         norm_bounds = tuple(norm_rows @ change for norm_rows in self.norm_bounds)
         return replace(self, linear=self.linear @ change, norm_bounds=norm_bounds, gain=self.gain @ change)
 
     def values(self, points: Matrix) -> Matrix:
-        """Each constraint's left-hand side, for points in rows."""
+        """Return each constraint's value, for points in rows."""
         norms = [np.linalg.norm(points @ norm_rows.T, axis=1) for norm_rows in self.norm_bounds]
         return np.column_stack([points @ self.linear.T, *norms])
 
+    def bounds(self, error_ratio: float) -> Vector:
+        """Return each constraint's largest allowed value, at a gain of 1."""
+        return np.asarray(self.constant + self.share * error_ratio)
+
+    def exponents(self, error_ratio: float, sharpness: Vector) -> tuple[Matrix, list[tuple[Matrix, Vector]]]:
+        """Return the rows of sharpness · violation, and each norm bound's rows and radius, scaled alike."""
+        count, bounds = len(self.linear), self.bounds(error_ratio)
+        linear = (self.linear - np.outer(bounds[:count], self.gain)) * sharpness[:count, None]
+        norms = zip(self.norm_bounds, bounds[count:], sharpness[count:], strict=True)
+        return linear, [(rows * sharp, self.gain * bound * sharp) for rows, bound, sharp in norms]
+
     def violations(self, points: Matrix, error_ratio: float) -> Matrix:
-        room = np.outer(points @ self.gain, self.constant + self.share * error_ratio)
+        room = np.outer(points @ self.gain, self.bounds(error_ratio))
         return np.asarray(self.values(points) - room)
 
     def estimates(self, points: Matrix) -> tuple[Vector, Vector]:
-        """`Problem.score` for points in rows, from the sampled rows, with the search bounds as limits."""
+        """Estimate `Problem.score` for points in rows from the sampled rows, with search bounds as limits."""
         over = self.values(points) / np.maximum(points @ self.gain, 1e-9)[:, None] - self.constant
-        is_hard, soft = (self.share == 0) & (self.constant > 0), self.share > 0
-        excess = (over[:, is_hard] / self.constant[is_hard]).max(axis=1, initial=0)
+        hard, soft = (self.share == 0) & (self.constant > 0), self.share > 0
+        excess = (over[:, hard] / self.constant[hard]).max(axis=1, initial=0)
         return excess, (over[:, soft] / self.share[soft]).max(axis=1, initial=0)
 
 
 class Sampler:
-    """Holds a problem's rows, and builds regions from them."""
+    """A problem's sampled rows, from which regions are built."""
 
     def __init__(self, problem: Problem, real: Vector, density: float, trust: float | None) -> None:
-        """With `trust`, a region includes a trust region around the point of linearization."""
+        """Sample the linear goals. With `trust`, each region includes a trust region of that radius."""
         self._terms = problem.terms + problem.search_bounds
         self._rows = {goal: goal.rows([real], density) for goal, _ in self._terms if goal.linear}
         self._copies, self._trust = problem.basis.copies, trust
-        self.is_curved = not all(goal.linear for goal, _ in self._terms)
+        self.is_nonlinear = not all(goal.linear for goal, _ in self._terms)
 
     def region(self, grid: Grid, around: Vector) -> Region:
-        """The region over a grid's coordinates. Ratio goals are linearized about the point `around`."""
+        """Return the region over a grid's coordinates, with quotient goals linearized about `around`."""
         peaks, norm_bounds, energies = [], [], []
         peak = energy = 0.0
         for goal, bound in self._terms:
@@ -77,9 +89,9 @@ class Sampler:
                 energy = float(np.hypot(energy, size))
 
         if energies:
-            # Where the level joins a peak and an energy, each is to shrink in its present proportion.
+            # Where the ratio joins a peak and an energy, each is to shrink in its present proportion.
             parts = (np.array([peak, energy]) + 1e-300) / (np.hypot(peak, energy) + 1e-300)
-            peak_part, energy_part = parts.clip(0.1)
+            peak_part, energy_part = parts.clip(_LEAST_PART)
             peaks = [(rows, Bound(bound.constant, bound.share * peak_part)) for rows, bound in peaks]
             norm_bounds.append((_compressed(energies), Bound(share=energy_part)))
         peaks.append((grid.boundary(), Bound()))
@@ -94,7 +106,7 @@ class Sampler:
         return Region(linear, tuple(rows for rows, _ in norm_bounds), grid.generator[-1], constant, share)
 
     def _trust_region(self, grid: Grid, around: Vector, trust: float) -> tuple[Matrix, Bound]:
-        """A ball in which what the linearization leaves out is about `trust`² codes, with room to round."""
+        """Return a norm bound within which the linearization errs by about `trust`² codes, plus rounding."""
         scale = np.sqrt(self._copies)
         rows = with_gain_column(np.diag(scale), -scale * around[:-1] / around[-1])
         radius = trust * np.linalg.norm(scale * around[:-1]) ** 0.5 + self._copies.sum() ** 0.5
@@ -102,15 +114,16 @@ class Sampler:
 
 
 def _one_sided(rows: Matrix) -> Matrix:
+    """Return real rows whose largest value approximates the largest modulus of these rows."""
     if not np.iscomplexobj(rows):
         return np.vstack([rows, -rows])
-    # Neighbouring frequencies turn their polygons against each other, which fills in the corners.
+    # Neighbouring frequencies rotate their polygons against each other, which fills in the corners.
     angles = (np.arange(_DIRECTIONS)[:, None] + np.arange(len(rows)) % 2 / 2) * (2 * np.pi / _DIRECTIONS)
     return np.vstack([(rows * np.exp(1j * angle)[:, None]).real for angle in angles])
 
 
 def _compressed(blocks: list[Matrix]) -> Matrix:
-    """No more rows than columns, with the same energy."""
+    """Return real rows that give the same energy as the blocks, and no more rows than columns."""
     if sum(map(len, blocks)) <= blocks[0].shape[1] and not any(map(np.iscomplexobj, blocks)):
         return np.vstack(blocks)
     return stacked_triangle(blocks, np.zeros(blocks[0].shape[1]))

@@ -16,21 +16,27 @@ from eigenhw.quantize.lattice.local_search import Potential
 from eigenhw.quantize.lattice.metric import Metric
 from eigenhw.quantize.lll import reduce_basis
 
-_SHARPNESS = 4.0  # of the local search's potential, per spread
-_FINALISTS = 16  # of each round, scored exactly
+_SHARPNESS = 4.0  # of the local search's potential, per spread; above the metric's, to follow the peak
+_FINALISTS = 16  # most points of a round that are scored exactly, which is slow
+_NEAREST = 200  # beam points that serve as a sample of the noise, and that stay candidates
+_LEAST_NOISE = 0.02  # a quarter of rounding's 1/12, so that one lucky round does not collapse the metric
+_VISITED_DIVISOR = 4  # the best visited points that stay candidates number the beam's width over this
+_REAL_GAIN = 0.9995  # a round must lower the error ratio by this factor, 0.004 dB, to count as progress
+_AS_GOOD_AS_REAL = 1.0001  # times the real design's error ratio; nothing is left to gain there
+_FED_BACK = 50  # best points whose violations reweight the metric; enough to average out chance
 
 
 def fitted_metric(
     context: SearchContext, grid: Grid, start: Vector, error_ratio: float | None = None
 ) -> Metric:
-    """The fit starts from `level`, by default that of rounding."""
+    """Return a metric fitted around `start`, beginning at `error_ratio` or else at that of rounding."""
     metric = Metric(context.region(grid, grid.generator @ start), start, error_ratio or context.rounded_ratio)
     metric.fit(context.effort.first_fits, context.ratio_range)
     return metric
 
 
 def nearest_plane(grid: Grid, metric: Metric) -> Vector:
-    """Babai's nearest plane on the unreduced basis: one tap at a time, the largest first."""
+    """Return Babai's nearest-plane point on the unreduced basis: one tap at a time, the largest first."""
     order = np.argsort(
         np.abs((grid.generator @ metric.centre)[:-1] @ grid.generator[:-1, :-1]), kind="stable"
     )
@@ -41,7 +47,7 @@ def nearest_plane(grid: Grid, metric: Metric) -> Vector:
 
 
 def search(context: SearchContext, grid: Grid, metric: Metric) -> Iterator[Vector | None]:
-    """After each round, the best allowed point so far. The metric is used up."""
+    """Yield the best allowed point so far after each round. This changes `metric` in place."""
     effort, (lowest, highest) = context.effort, context.ratio_range
     best, best_score, idle = None, (True, np.inf, np.inf), 0
     for _ in range(effort.rounds):
@@ -49,14 +55,21 @@ def search(context: SearchContext, grid: Grid, metric: Metric) -> Iterator[Vecto
         region, centre = metric.region, metric.centre[:-1]
         points = closest_points(triangle, centre, effort.width)
         unit = np.exp(np.log(np.abs(np.diag(triangle))).mean())
-        metric.noise = max(float(np.square((points[:200] - centre) @ triangle.T / unit).mean()), 0.02)
+        metric.noise = max(
+            float(np.square((points[:_NEAREST] - centre) @ triangle.T / unit).mean()), _LEAST_NOISE
+        )
 
         points = np.column_stack([points, np.ones(len(points))])
-        potential = Potential(region, metric.error_ratio, _SHARPNESS / metric.spreads, points[:200])
+        potential = Potential(region, metric.error_ratio, _SHARPNESS / metric.spreads, points[:_NEAREST])
         starts = points[np.argsort(potential.of(points), kind="stable")[: effort.population]]
         moves = np.pad(short_moves(triangle, effort.moves), ((0, 0), (0, 1)))
         visited, ratings = potential.walk(starts, moves, effort.steps)
-        points = np.vstack([visited[np.argsort(ratings, kind="stable")[: effort.width // 4]], points[:200]])
+        points = np.vstack(
+            [
+                visited[np.argsort(ratings, kind="stable")[: effort.width // _VISITED_DIVISOR]],
+                points[:_NEAREST],
+            ]
+        )
 
         excess, error_ratio = region.estimates(points)
         found = points @ grid.generator.T
@@ -69,12 +82,12 @@ def search(context: SearchContext, grid: Grid, metric: Metric) -> Iterator[Vecto
             true_excess, true_ratio = context.score(found[index])
             true_excess = max(true_excess, excess[index])
             if (score := (true_excess > 0, true_excess, true_ratio)) < best_score:
-                idle *= bool(score[:2] == best_score[:2] and true_ratio > best_score[2] * 0.9995)
+                idle *= bool(score[:2] == best_score[:2] and true_ratio > best_score[2] * _REAL_GAIN)
                 best, best_score = found[index], score
         yield best
-        if idle >= effort.patience or (not best_score[0] and best_score[2] <= lowest * 1.0001):
+        if idle >= effort.patience or (not best_score[0] and best_score[2] <= lowest * _AS_GOOD_AS_REAL):
             return
-        metric.feed_back(points[order[:50]])
+        metric.feed_back(points[order[:_FED_BACK]])
         metric.fit(effort.later_fits, (lowest, max(lowest, highest if best_score[0] else best_score[2])))
 
 
@@ -85,7 +98,7 @@ def _reduced(context: SearchContext, grid: Grid, metric: Metric) -> tuple[Grid, 
     change = np.eye(grid.size + 1)
     change[:-1] = np.column_stack([steps, steps @ np.rint(centre)])
     grid, metric.centre = grid.transformed(change), np.append(centre - np.rint(centre), 1.0)
-    if context.is_curved:
+    if context.is_nonlinear:
         metric.region = context.region(grid, grid.generator @ metric.centre)
     else:
         metric.region = metric.region.transformed(change)

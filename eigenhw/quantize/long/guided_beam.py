@@ -1,4 +1,4 @@
-"""A beam search for a low peak error, where `beam.py` looks for a low energy.
+"""A beam search for a low peak error, where `lattice.beam` looks for a low energy.
 
 A partial solution is rated by the expected exponential potential of its errors, with the coordinates that are
 still open as Gaussian noise: the method of conditional expectations (Spencer's hyperbolic cosine algorithm).
@@ -11,14 +11,15 @@ from scipy.linalg import lapack
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.quantize.long.metric import FourierMetric
 
-_RUN = 8  # coordinates between two exact potentials
-_WIDENING = 4  # of the beam within a run
+_RUN = 8  # coordinates between two exact potentials; more save time, but strain the quadratic model
+_WIDENING = 4  # factor on the beam's width within a run, where a step is cheap
 _LEAST_CURVATURE = 1.5  # times the expected one; with less, the quadratic overrates a long step
-_FAR = 9.0  # spreads below the row that is nearest to its bound; rows beyond that are left out
+_FAR = 9.0  # spreads below the tightest row; rows beyond add next to nothing, and are left out
+_LEAST_EXPONENT = -60  # a floor that avoids slow denormal numbers
 
 
 def guided_points(metric: FourierMetric, sharpness: float, width: int) -> Matrix:
-    """Up to `width` integer vectors, one a row. `sharpness` is that of the potential, per spread."""
+    """Return up to `width` integer vectors in rows. `sharpness` is that of the potential, per spread."""
     size, errors = len(metric.centre), metric.errors(metric.centre)
     depths = (np.abs(errors) - metric.bounds) / metric.spreads
     near = depths > depths.max() - _FAR
@@ -37,7 +38,7 @@ def guided_points(metric: FourierMetric, sharpness: float, width: int) -> Matrix
         terms = np.abs(scaled)
         terms += offsets
         terms -= (tops := terms.max(axis=1, keepdims=True))
-        np.exp(np.maximum(terms, -60, out=terms), out=terms)
+        np.exp(np.maximum(terms, _LEAST_EXPONENT, out=terms), out=terms)
         totals = terms.sum(axis=1, keepdims=True)
         curvatures = np.maximum(terms @ squares.T / totals, floors[run])
         shifts = -(np.copysign(terms, scaled, out=terms) @ effects.T) / totals / curvatures
@@ -53,7 +54,7 @@ def guided_points(metric: FourierMetric, sharpness: float, width: int) -> Matrix
 def _extended(
     costs: Vector, means: Matrix, shifts: Matrix, curvatures: Matrix, feedback: Matrix, width: int
 ) -> tuple[Vector, Matrix]:
-    """The best extensions over one run: their parents, and each coordinate's distance from its mean."""
+    """Extend the beam over one run. Return the survivors' parents, and their distances from the means."""
     parents, residuals = np.arange(len(costs)), np.zeros_like(means)
     for index in range(len(feedback) - 1, -1, -1):
         aims = (means[:, index] + shifts[parents, index])[:, None]

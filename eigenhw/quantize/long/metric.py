@@ -1,6 +1,6 @@
 """The centre and the metric for the lattice search of a long filter, on Toeplitz-plus-Hankel equations.
 
-This is the fixed point of `metric.py` for peak goals in frequency. The metric then shapes the quantization
+This is the iteration of `lattice.metric`, for peak goals in frequency. The metric shapes the quantization
 noise as an error-feedback filter would, but exactly for a finite and symmetric filter.
 """
 
@@ -11,16 +11,22 @@ from scipy.special import logsumexp
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.design.solvers.linear_algebra import NormalEquations
 from eigenhw.design.solvers.row_operators import FourierRows
+from eigenhw.quantize.lattice.metric import CLEARANCE, LEAST_SPREAD
 
-_KAPPA, _DEPTH = 2.5, 2.0  # as in the dense metric
+_KAPPA = 2.5  # as in `lattice.metric`, where the trade-off is explained
 _NOISE = 0.07  # mean square of a coordinate's distance to the lattice; rounding leaves 1/12
-_PROBES = 512  # of the noise; exact up to so many unknowns, and beyond that good to 3%
+_PROBES = 512  # random vectors that estimate the spreads: exactly up to so many unknowns, and to 3% beyond
 _WEIGHT_RANGE = 25.0  # in nepers; more would make the normal equations singular
-_EVEN_SHARE = 0.03  # of the metric, spread over all rows
+_EVEN_SHARE = 0.03  # fraction of the metric that is spread over all rows, so that none loses all weight
+_CENTRE_STEPS = 4  # for each factorization, which costs far more than they do
+_NEWTON_STEPS = 5  # for the error ratio; the function is smooth and convex, so a few suffice
+_STEP_LENGTHS = 2.0 ** np.arange(-6, 6)  # changes of an exponent that are tried; wide, as no scale is known
+_DAMPING, _LONGEST_STEP = 0.5, 2  # as in `lattice.metric`, but bolder, since there are fewer iterations
+_BATCHES = 16  # of probes, to limit the memory that their FFTs take
 
 
 class FourierMetric:
-    """All is in codes: a row's error is at most `fixed + share · level`, and equations · (x, 1) = 0."""
+    """A centre and a metric for |error| ≤ constant + share · ratio and equations · (x, 1) = 0, in codes."""
 
     def __init__(
         self,
@@ -31,7 +37,7 @@ class FourierMetric:
         centre: Vector,
         error_ratio: float,
     ) -> None:
-        """Each equation's row is scaled so that an error of 1 in it is about as much as may be left."""
+        """Start from `centre`. Each equation must be scaled so that an error of 1 in it is just tolerable."""
         self.rows, self.constant, self.share, self.equations = rows, constant, share, equations
         self.centre, self.error_ratio = centre, error_ratio
         self._log_weights = -2 * np.log(self.bounds)
@@ -46,9 +52,9 @@ class FourierMetric:
         return np.asarray(self.rows.times(unknowns) + self.rows.constants)
 
     def fit(self, ratio_range: tuple[float, float]) -> None:
-        """One step toward the fixed point, at the lowest level within `levels` that leaves the noise room."""
+        """Run one iteration, at the lowest error ratio in the range that leaves the noise room."""
         sharpness = _KAPPA / self.spreads
-        for _ in range(4):
+        for _ in range(_CENTRE_STEPS):
             errors = self.errors(self.centre)
             self.error_ratio = float(np.clip(self._fitted_ratio(np.abs(errors), sharpness), *ratio_range))
             exponents = sharpness * (np.abs(errors) - self.bounds)
@@ -57,7 +63,7 @@ class FourierMetric:
             gradient = self.rows.transposed_times(shares * sharpness * np.tanh(sharpness * errors))
             step = self._normal.solve(-gradient)
             change = self.rows.times(step)
-            lengths = 2.0 ** np.arange(-6, 6) / max(np.abs(sharpness * change).max(), 1e-300)
+            lengths = _STEP_LENGTHS / max(np.abs(sharpness * change).max(), 1e-300)
             after = [
                 logsumexp(sharpness * (np.abs(errors + each * change) - self.bounds)) for each in lengths
             ]
@@ -66,16 +72,16 @@ class FourierMetric:
         log_variances = 2 * np.log(self.spreads)
         wanted = np.log(shares + _EVEN_SHARE / len(shares)) - log_variances
         self._log_weights += logsumexp(wanted + log_variances) - logsumexp(self._log_weights + log_variances)
-        self._log_weights += np.clip((wanted - self._log_weights) / 2, -2, 2)
+        self._log_weights += np.clip((wanted - self._log_weights) * _DAMPING, -_LONGEST_STEP, _LONGEST_STEP)
         self._measure()
 
     def _fitted_ratio(self, sizes: Vector, sharpness: Vector) -> float:
-        """By Newton's method: the level that puts the rows with a share in it at the wanted depth."""
+        """Return the error ratio that gives the rows that depend on it their clearance."""
         soft, error_ratio = self.share > 0, self.error_ratio
         start, slopes = (sharpness * (sizes - self.constant))[soft], (sharpness * self.share)[soft]
-        for _ in range(5):
+        for _ in range(_NEWTON_STEPS):
             total = logsumexp(start - slopes * error_ratio)
-            excess = total - np.log(len(sizes) / 2) + _KAPPA * _DEPTH
+            excess = total - np.log(len(sizes) / 2) + _KAPPA * CLEARANCE
             error_ratio += excess / (np.exp(start - slopes * error_ratio - total) @ slopes)
         return error_ratio
 
@@ -92,14 +98,14 @@ class FourierMetric:
             np.zeros(size), -self.equations @ np.append(self.centre, 1.0)
         )
         self.triangle = self._normal.triangle
-        """Of the metric. Its lower part is not cleared."""
+        """The metric's Cholesky factor. Its lower part is not cleared."""
         diagonal = np.sort(np.diag(self.triangle))[: size - len(equations)]
         self._unit = float(np.exp(np.log(diagonal).mean()))
         self.variances = _NOISE * (self._unit / np.diag(self.triangle)) ** 2
-        """Of each coordinate's distance from its conditional mean."""
+        """The variance of each coordinate's distance from its conditional mean."""
 
         probes = np.zeros((size, min(size, _PROBES)), order="F")
         probes[np.arange(size), np.arange(size) % _PROBES] = np.random.default_rng(0).choice([-1, 1], size)
         noise = solve_triangular(self.triangle, probes * self._unit, check_finite=False).T.astype(np.float32)
-        power = sum(np.square(self.rows.times(part)).sum(axis=0) for part in np.array_split(noise, 16))
-        self.spreads: Vector = np.sqrt(_NOISE * np.asarray(power, float)) + 1e-9
+        power = sum(np.square(self.rows.times(part)).sum(axis=0) for part in np.array_split(noise, _BATCHES))
+        self.spreads: Vector = np.sqrt(_NOISE * np.asarray(power, float)) + LEAST_SPREAD

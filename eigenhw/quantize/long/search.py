@@ -10,9 +10,10 @@ from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.core.progress import Progress
 from eigenhw.design.constraints import TapSum
 from eigenhw.design.goals.goal import Bound
-from eigenhw.design.goals.temporal import Energy
+from eigenhw.design.goals.temporal import LinearGoal
 from eigenhw.design.problem import Problem
 from eigenhw.design.solvers.linear_algebra import independent
+from eigenhw.design.solvers.long_filters import LONG_UNKNOWNS
 from eigenhw.design.solvers.row_operators import FourierRows, is_real_band
 from eigenhw.quantize.exact import gain_for_sums
 from eigenhw.quantize.lattice.beam import closest_points
@@ -22,21 +23,32 @@ from eigenhw.quantize.long.guided_beam import guided_points
 from eigenhw.quantize.long.metric import FourierMetric
 from eigenhw.quantize.scale import Scale
 
-_LONG = 80  # unknowns
-_DENSITY = 12  # rows for each ripple
-_LARGEST_TAPS = 4  # that are held within the format
-_SUM_ERROR, _REFERENCE_ERROR = 0.03, 4.0  # in codes; the first makes a sum of integers exact
-_BEAM_SHARPNESS, _LOCAL_SHARPNESS = (2.5, 3.0, 2.0), 5.0  # per spread
-_LITTLE_LOSS = 1.06  # of the real level; the local search has next to nothing to win back
-_MOVES = 512  # at once in the local search
+_DENSITY = 12  # rows for each ripple; the noise is far larger than the error of this sampling
+_LARGEST_TAPS = 4  # taps that are bounded to the format's range; the others are too small to overflow
+_SUM_ERROR, _REFERENCE_ERROR = 0.03, 4.0  # tolerated, in codes; the first makes a sum of integers exact
+# Per spread; the rounds vary it to find other points.
+_BEAM_SHARPNESS, _LOCAL_SHARPNESS = (2.5, 3.0, 2.0), 5.0
+_LITTLE_LOSS = 1.06  # times the real error ratio; below it the local search has next to nothing to gain
+_MOVES = 512  # tried at once in the local search, whose work grows as their square
 _WORTH_A_MOVE = 0.4  # in spreads: where a move does more to a typical row, none of them helps
+_ENERGY_WIDTH = 64  # of the beam for least squares; a wider one costs time for little gain
+_TIERS = (600, 1200)  # unknowns at which each count below drops to its next value, trading quality for time
+_FITS, _ROUNDS = (8, 6, 4), (2, 1, 1)  # iterations of the metric, and rounds of the search
+_WIDTHS = (64, 32, 16)  # partial solutions that the beam keeps
+_POPULATIONS = (24, 12, 8)  # points that the local search moves at once
+_MOST_PARTS = 3  # batches of moves that are tried, which caps the time for the longest filters
+_SAMPLED_MOVES = 8  # enough to estimate the effect of a typical move
+_FAR = 4.5  # spreads below the tightest row; rows beyond add next to nothing, and are left out
+_STEPS = 60  # of the local search; more trade time for small gains
+_FINALISTS = 100  # visited points that are compared on all rows, each at the cost of an FFT
+_DECIMALS = 6  # columns of the equations that agree to so many decimals differ only by rounding error
 
 
 def is_long(problem: Problem) -> bool:
-    """Whether `LongSearch` serves: the goals are bands, and all peaks or all energies without a limit."""
+    """Return whether `LongSearch` applies: all goals are bands, and all peaks or all unlimited energies."""
     norms = {goal.norm for goal, _ in problem.terms}
     return (
-        problem.basis.size > _LONG
+        problem.basis.size > LONG_UNKNOWNS
         and all(is_real_band(goal) for goal, _ in problem.terms + problem.search_bounds)
         and all(isinstance(each, TapSum) and not each.rounded for each in problem.constraints)
         and (
@@ -50,13 +62,13 @@ class LongSearch:
     def __init__(
         self, problem: Problem, real: Vector, scale: Scale, ratio_range: tuple[float, float]
     ) -> None:
-        """The level of the integer taps is expected between `levels`."""
+        """Prepare the search. The error ratio of the integer taps is expected within `ratio_range`."""
         self._problem, self._ratio_range, basis = problem, ratio_range, problem.basis
         sums = [each for each in problem.constraints if isinstance(each, TapSum)]
         self._gain = gain = gain_for_sums(sums, basis, scale.gain, scale.free)
         largest = np.zeros((_LARGEST_TAPS, basis.size))
         largest[np.arange(_LARGEST_TAPS), np.argsort(-np.abs(real[:-1]), kind="stable")[:_LARGEST_TAPS]] = 1
-        in_range = (Energy(largest, "peak"), Bound(constant=scale.format.max_code / gain))
+        in_range = (LinearGoal(largest, "peak"), Bound(constant=scale.format.max_code / gain))
         terms = (*problem.terms, *problem.search_bounds, in_range)
         rows = FourierRows.of([goal for goal, _ in terms], [1.0] * len(terms), _DENSITY)
         constant, share = gain * np.array([(bound.constant, bound.share) for _, bound in terms])[rows.goals].T
@@ -65,50 +77,49 @@ class LongSearch:
         self.metric = FourierMetric(rows, constant, share, equations, real[:-1] * gain, ratio_range[1])
 
     def points(self, effort: float, progress: Progress) -> Iterator[Vector]:
-        """Points in codes: after each beam search, and after the local search from there."""
+        """Yield points in codes, after each beam search and after the local search that follows it."""
         metric, size = self.metric, self._problem.basis.size
         if self._problem.terms[0][0].norm == "energy":
-            width = ceil(64 * sqrt(effort))
+            width = ceil(_ENERGY_WIDTH * sqrt(effort))
             yield self._problem.point(
                 closest_points(np.triu(metric.triangle), metric.centre, width)[0], self._gain
             )
             return
-        tier = sum(size > edge for edge in (600, 1200))
-        fits, rounds = (8, 6, 4)[tier], ceil((2, 1, 1)[tier] * sqrt(effort))
+        tier = sum(size > edge for edge in _TIERS)
+        fits, rounds = _FITS[tier], ceil(_ROUNDS[tier] * sqrt(effort))
         for done in range(fits + rounds):
             progress("Searching the grid", done / (fits + rounds))
             metric.fit(self._ratio_range)
             if done < fits:
                 continue
             sharpness = _BEAM_SHARPNESS[(done - fits) % len(_BEAM_SHARPNESS)]
-            found = self._best(guided_points(metric, sharpness, ceil((64, 32, 16)[tier] * sqrt(effort))))
+            found = self._best(guided_points(metric, sharpness, ceil(_WIDTHS[tier] * sqrt(effort))))
             yield self._problem.point(found, self._gain)
             if self._problem.score(np.append(found, self._gain))[1] < _LITTLE_LOSS * self._ratio_range[0]:
                 continue
             moves = _moves(metric.equations[:, :-1])
-            for part in (
-                np.array_split(np.arange(len(moves)), ceil(len(moves) / _MOVES))[:3] if len(moves) else ()
-            ):
-                found = self._walked(found, moves[part], ceil((24, 12, 8)[tier] * sqrt(effort)))
+            parts = np.array_split(np.arange(len(moves)), ceil(len(moves) / _MOVES)) if len(moves) else []
+            for part in parts[:_MOST_PARTS]:
+                found = self._walked(found, moves[part], ceil(_POPULATIONS[tier] * sqrt(effort)))
             yield self._problem.point(found, self._gain)
 
     def _best(self, points: Matrix) -> Vector:
-        """By the worst share that a fixed bound is exceeded by, then by the level."""
+        """Return the point that exceeds the hard limits least, and among those has the lowest error ratio."""
         metric, soft = self.metric, self.metric.share > 0
         sizes = np.abs(metric.errors(points))
         excess = (sizes[:, ~soft] / metric.constant[~soft] - 1).max(axis=1, initial=0)
-        ratio_range = ((sizes - metric.constant)[:, soft] / metric.share[soft]).max(axis=1)
-        return np.asarray(points[np.lexsort((ratio_range, excess))[0]])
+        ratios = ((sizes - metric.constant)[:, soft] / metric.share[soft]).max(axis=1)
+        return np.asarray(points[np.lexsort((ratios, excess))[0]])
 
     def _walked(self, start: Vector, moves: Matrix, population: int) -> Vector:
-        """The local search over these moves, on the side of each row that its error lies toward."""
+        """Return the best point of a local search over these moves, which watches only the tightest rows."""
         metric, count = self.metric, len(moves)
-        trial = metric.rows.times(moves[:: count // 8 + 1]) / metric.spreads
+        trial = metric.rows.times(moves[:: count // _SAMPLED_MOVES + 1]) / metric.spreads
         if np.sqrt(np.mean(trial**2)) > _WORTH_A_MOVE:
             return start
         errors = metric.errors(start)
         depths = (np.hstack([errors, -errors]) - np.tile(metric.bounds, 2)) / np.tile(metric.spreads, 2)
-        sides, near = np.divmod(np.flatnonzero(depths > min(depths.max(), 0) - 4.5), len(errors))
+        sides, near = np.divmod(np.flatnonzero(depths > min(depths.max(), 0) - _FAR), len(errors))
         effects = np.vstack([metric.rows.times(moves.astype(np.float32))[:, near], errors[near]]) * (
             1 - 2 * sides
         )
@@ -116,13 +127,13 @@ class LongSearch:
         region = Region(effects.T, (), origin, metric.constant[near], metric.share[near])
         potential = Potential(region, metric.error_ratio, _LOCAL_SHARPNESS / metric.spreads[near])
         steps = np.pad(np.kron([[1], [-1]], np.eye(count)), ((0, 0), (0, 1)))
-        visited, ratings = potential.walk(np.tile(origin, (population, 1)), steps, 60)
-        finalists = np.vstack([origin, visited[np.argsort(ratings, kind="stable")[:100]]])
+        visited, ratings = potential.walk(np.tile(origin, (population, 1)), steps, _STEPS)
+        finalists = np.vstack([origin, visited[np.argsort(ratings, kind="stable")[:_FINALISTS]]])
         return self._best(start + finalists[:, :-1] @ moves)
 
 
 def _equations(problem: Problem, sums: Collection[TapSum], gain: float) -> Matrix:
-    """Over the unknowns in codes and the constant 1, each in units of the error that it may be left with."""
+    """Return the equations over (unknowns in codes, 1), each in units of its tolerated error."""
     rows = [np.zeros((0, problem.basis.size + 1)), *(each.rows(problem.basis) for each in sums)]
     exact = independent(np.vstack(rows) * np.append(np.ones(problem.basis.size), gain))
     if len(exact):
@@ -133,14 +144,14 @@ def _equations(problem: Problem, sums: Collection[TapSum], gain: float) -> Matri
 
 
 def _moves(equations: Matrix) -> Matrix:
-    """Steps that keep the equations: one tap, or one up and one down of two that enter them alike."""
+    """Return steps that keep the equations: one tap, or +1 and −1 on two taps with equal columns."""
     size = equations.shape[1]
     kinds = (
-        np.unique(np.round(equations, 6), axis=1, return_inverse=True)[1].ravel()
+        np.unique(np.round(equations, _DECIMALS), axis=1, return_inverse=True)[1].ravel()
         if len(equations)
         else np.zeros(size)
     )
-    order, free = np.argsort(kinds, kind="stable"), np.asarray(~np.round(equations, 6).any(axis=0))
+    order, free = np.argsort(kinds, kind="stable"), np.asarray(~np.round(equations, _DECIMALS).any(axis=0))
     alike = np.flatnonzero((np.diff(kinds[order]) == 0) & ~free[order[1:]])
     unit = np.eye(size, dtype=np.int8)
     return np.vstack([unit[free], unit[order[alike]] - unit[order[alike + 1]]])
