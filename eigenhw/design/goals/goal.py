@@ -34,7 +34,7 @@ class Bound:
 
     def normalized(self, error_ratio: float) -> Vector:
         """Return (constant, share) rescaled so that both this error ratio and the bound there are 1."""
-        return np.array([self.constant, self.share * error_ratio]) / self.at(error_ratio)
+        return np.asarray(np.array([self.constant, self.share * error_ratio]) / self.at(error_ratio))
 
     @property
     def is_hard(self) -> bool:
