@@ -39,7 +39,12 @@ def cic(rate, order, samples, up=False):
     return replace(stage, output=exact_format(stage.sum_range, coefficient, samples))
 
 
-def random_case(seed, most_taps=40, **forced):
+def changing_case(seed, most_taps=40, **forced):
+    """A random case with tap sets, reload or both. Every 24 seeds pair each of those with each feature."""
+    return random_case(seed, most_taps, ("sets", "reload", "sets and reload")[seed % 3], **forced)
+
+
+def random_case(seed, most_taps=40, changes="", **forced):
     """Seeds take the features in turn. `forced` are options that hold whatever is drawn."""
     rng, feature = random.Random(seed), FEATURES[seed % len(FEATURES)]
     keys = {"backpressure": rng.random() < 0.6, "multipliers": rng.choice(("dsp", "dsp", "dsp", "logic"))}
@@ -65,21 +70,35 @@ def random_case(seed, most_taps=40, **forced):
 
     samples = Format(rng.choice((rng.randint(1, 4), 8, 12, 16, 18)), rng.randint(0, 12), rng.random() < 0.8)
     if "chain" in feature:
-        stages = []
-        for rates in _chain_rates(rng):
-            stages.append(_random_stage(rng, samples, *rates, most_taps // 2))
-            samples = stages[-1].output
-        fixed = Chain("fir", tuple(replace(stage, channels=channels) for stage in stages))
-        return build_datapath(fixed, RtlOptions(**keys | forced))
-    extra = rng.choice(("", "", "sets", "" if "wide" in feature else "reload"))
-    if extra == "reload":
+        extra, built = changes, _random_chain(rng, samples, channels, most_taps // 2, changes)
+    else:
+        extra = changes or rng.choice(("", "", "sets", "" if "wide" in feature else "reload"))
+        rates = rng.choice((*_RATES, (2, 4), (6, 2)))
+        built = replace(_random_stage(rng, samples, *rates, most_taps, extra), channels=channels)
+    if "reload" in extra:
         keys |= {"reload": True, "multipliers": "dsp"}
-    rates = rng.choice((*_RATES, (2, 4), (6, 2)))
-    fixed = _random_stage(rng, samples, *rates, most_taps, extra)
-    mirrored = fixed.taps[::-1] in (fixed.taps, tuple(-tap for tap in fixed.taps))
-    if (keys | forced).get("reload") and mirrored and fixed.interpolate == 1:
-        keys["reload_symmetric"] = rng.random() < 0.7
-    return build_datapath(replace(fixed, channels=channels), RtlOptions(**keys | forced))
+    if (keys | forced).get("reload"):
+        stage = Chain.of(built).reloaded_stage
+        mirrored = any(
+            all(taps[::-1] == tuple(sign * tap for tap in taps) for taps in stage.tap_sets)
+            for sign in (1, -1)
+        )
+        if mirrored and (changes or stage.interpolate == 1):
+            keys["reload_symmetric"] = rng.random() < 0.7
+    return build_datapath(built, RtlOptions(**keys | forced))
+
+
+def _random_chain(rng, samples, channels, most_taps, changes):
+    """One or two of its stages have tap sets, and one is reloaded, if `changes` asks for that."""
+    rates, stages = _chain_rates(rng), []
+    sets = rng.randint(2, 5) if "sets" in changes else 1
+    switched = rng.choices(range(len(rates)), k=2) if sets > 1 else ()
+    reloaded = rng.randrange(len(rates)) if "reload" in changes else None
+    for index, pair in enumerate(rates):
+        extra = "sets" * (index in switched) + "reload" * (index == reloaded)
+        stages.append(replace(_random_stage(rng, samples, *pair, most_taps, extra, sets), channels=channels))
+        samples = stages[-1].output
+    return Chain("fir", tuple(stages), reloaded)
 
 
 def _chain_rates(rng):
@@ -114,7 +133,7 @@ def _random_taps(rng, length, bits, symmetry, band):
     return tuple(taps) if any(taps) else (high, *taps[1:])
 
 
-def _random_stage(rng, samples, up, down, most_taps, extra=""):
+def _random_stage(rng, samples, up, down, most_taps, extra="", sets=None):
     if not extra and min(up, down) == 1 < max(up, down) and rng.random() < 0.25:
         stage = cic(max(up, down), rng.randint(1, 4), samples, up > 1)
     else:
@@ -122,7 +141,7 @@ def _random_stage(rng, samples, up, down, most_taps, extra=""):
         shape = rng.choice((0, 1, 1, -1)), max(up, down, 2) * (rng.random() < 0.25)
         taps, *others = (
             _random_taps(rng, length, bits, *shape)
-            for _ in range(rng.randint(2, 3) if extra == "sets" else 1)
+            for _ in range((sets or rng.randint(2, 3)) if "sets" in extra else 1)
         )
         stage = FirStage(
             "fir",
@@ -136,7 +155,7 @@ def _random_stage(rng, samples, up, down, most_taps, extra=""):
         )
     span = (
         any_taps_range(len(stage.taps), stage.coefficient, samples, up)
-        if extra == "reload"
+        if "reload" in extra
         else stage.sum_range
     )
     output = exact_format(span, stage.coefficient, samples)

@@ -1,14 +1,18 @@
-"""One filter's hardware: its stages, each in the smallest architecture, and its sidebands."""
+"""The hardware of one filter or chain: its stages, each in the smallest architecture, and its sidebands."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Self
 
+from eigenhw.core.stream import Stream
 from eigenhw.rtl.blocks.requantize import OVERFLOW
 from eigenhw.rtl.ir.graph import Graph
+from eigenhw.rtl.ir.link import TransferRate
 from eigenhw.rtl.ir.netlist import Instance, Netlist
+from eigenhw.rtl.streams.buffers import BUFFER_LATENCY
+from eigenhw.rtl.streams.links import frame_rates
 from eigenhw.rtl.streams.remainder import build_filter
-from eigenhw.rtl.streams.sidebands import with_sidebands
+from eigenhw.rtl.streams.sidebands import runs_ahead, with_sidebands
 from eigenhw.rtl.streams.stage import as_netlist, stage_circuits
 from eigenhw.spec.targets import RtlOptions
 from eigenhw.stages.chain import Chain, Filter
@@ -27,22 +31,22 @@ class Datapath:
     latency: int
     """Clock edges from the one that accepts the first input to the one that transfers the first output."""
     clocks_per_sample: int
-    """What it needs for each sample on the faster side; at most what the options allow."""
+    """The clocks that it needs for each sample on the faster side. The options may allow more."""
     cost: dict[str, int]
     """Multipliers, adders, and bits of registers, RAM and ROM, over all channels."""
     size: int = field(repr=False)
-    """What candidates are ranked by: an estimate in logic cells, with a price on each DSP and RAM block."""
+    """The estimate in logic cells that candidates are ranked by, including DSP blocks and block RAM."""
     instances: tuple[Instance, ...] = field(repr=False)
 
     @classmethod
-    def of(cls, fixed: Filter, options: RtlOptions, netlist: Netlist) -> Self:
-        latency = netlist.latency(options.interface(fixed).input)
+    def of(cls, filter: Filter, options: RtlOptions, netlist: Netlist) -> Self:
+        latency = netlist.latency(_frame_transfers(options.interface(filter).input))
         words, costs = (netlist.architecture, netlist.reason), (netlist.cost, netlist.cells(options.fpga))
-        return cls(fixed, options, *words, latency, netlist.clocks_per_sample, *costs, netlist.instances)
+        return cls(filter, options, *words, latency, netlist.clocks_per_sample, *costs, netlist.instances)
 
     @property
     def graph(self) -> Graph:
-        """Of hardware that is one instance."""
+        """The graph of hardware that has only one instance."""
         (instance,) = self.instances
         return instance.graph
 
@@ -51,10 +55,26 @@ class Datapath:
         return any(section.title == OVERFLOW for part in self.instances for section in part.graph.sections)
 
 
-def build_datapath(fixed: Filter, options: RtlOptions) -> Datapath:
-    """The smallest datapath that keeps up."""
-    build = with_sidebands if options.tlast or options.tuser_bits else build_filter
-    return Datapath.of(fixed, options, build(Chain.of(fixed), options))
+def build_datapath(filter: Filter, options: RtlOptions) -> Datapath:
+    """Return the smallest datapath that keeps up with the rate that the options state."""
+    build = _with_packets if options.tlast or options.tuser_bits else build_filter
+    return Datapath.of(filter, options, build(Chain.of(filter), options))
+
+
+def _with_packets(chain: Chain, options: RtlOptions) -> Netlist:
+    """Build the filter with TLAST and TUSER. It gets backpressure if an output may have to wait for them."""
+    streams = options.interface(chain)
+    source, transfers = streams.input, _frame_transfers(streams.input)
+    decimates = TransferRate.of(chain.rate, source.frames, streams.output.frames).decimates
+    for stalls in (options.backpressure or runs_ahead(chain.stages) or (options.tlast and decimates), True):
+        core = build_filter(chain, options.model_copy(update={"backpressure": stalls}))
+        if stalls or core.latency(transfers) >= BUFFER_LATENCY:
+            break
+    return with_sidebands(core, source, streams.output, frame_rates(chain, options), transfers)
+
+
+def _frame_transfers(port: Stream) -> int:
+    return port.channels if port.interleaved else 1
 
 
 def candidates(fixed: FirStage, options: RtlOptions) -> Iterator[Datapath]:

@@ -1,9 +1,23 @@
 """Builds a graph with stream ports, and the registers and counters that their handshakes need."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from eigenhw.core.stream import CLOCK, RELOAD, RESET, Role, Stream
-from eigenhw.rtl.ir.graph import Driver, Graph, Logic, OneOf, Section, Signal, Span, Sum, all_of, select
+from eigenhw.rtl.ir.graph import (
+    Concat,
+    Driver,
+    Graph,
+    Logic,
+    OneOf,
+    Part,
+    Section,
+    Signal,
+    Span,
+    Sum,
+    all_of,
+    select,
+)
 from eigenhw.rtl.ir.link import Link
 from eigenhw.rtl.ir.pipeline import Pipeline
 
@@ -72,6 +86,11 @@ class Control(Pipeline):
     ) -> Signal:
         """Add a register that belongs to no pipeline cycle. If it reads itself, set its driver afterwards."""
         return self.add(Signal(name, "register", span, driver, enable, reset))
+
+    def joined(self, name: str, parts: Sequence[Signal | Part]) -> Signal:
+        """Add a wire with the bits of these parts side by side, the first one lowest."""
+        span = 0, 2 ** sum(part.width for part in parts) - 1
+        return self.wire(name, Concat(tuple(reversed(parts))), span)
 
     def count(self, name: str, modulus: int, enable: Logic, start: int = 0) -> Count:
         """Add a counter that steps on `enable`, and has the value `start` after a reset."""

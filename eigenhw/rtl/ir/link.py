@@ -54,6 +54,11 @@ class Layout:
     """Whether each frame of an input transfer names its own tap set."""
     dest_per_channel: bool = False
     """Whether each channel of an input transfer names its own tap set."""
+    port_takes_frames: bool = False
+    """Whether the filter's port has accepted all of a frame once its first transfer is offered to the stage.
+
+    Only a stage that is reloaded is told so, since its new taps apply from the port's next frame on.
+    """
 
     def links(self, streams: Interface) -> tuple[Link, Link]:
         """Return the input and the output of a stage that has these streams when it stands alone."""

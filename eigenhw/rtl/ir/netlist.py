@@ -1,18 +1,18 @@
-"""Instances of graphs, joined by streams. All logic is in the graphs; a netlist only wires them up."""
+"""Instances of graphs, joined by streams. All logic is in the graphs, and a netlist only wires them up."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
 
-from eigenhw.core.stream import INPUT, OUTPUT, RELOAD, Stream
+from eigenhw.core.stream import INPUT, OUTPUT, RELOAD
 from eigenhw.rtl.ir.cost import resources
 from eigenhw.rtl.ir.graph import Graph
 from eigenhw.target.fpga import FPGA, Fpga
 
 Timing = Callable[[Sequence[int]], Sequence[int]]
-"""From the clock edges at which the first input frame's transfers are offered, to those of the first output
-frame's. It holds after a reset, while the output is free."""
+"""Maps the clock edges on which the first input frame's transfers are offered to those on which the first
+output frame's leave. It holds after a reset, while the output is not blocked."""
 
 
 def final_cost(graph: Graph) -> tuple[dict[str, int], int]:
@@ -20,29 +20,29 @@ def final_cost(graph: Graph) -> tuple[dict[str, int], int]:
 
 
 def pipelined(latency: int, interval: int = 1) -> Timing:
-    """Each transfer gives one, and they are taken at least `interval` clocks apart."""
+    """Return the timing of a pipeline that accepts a transfer at most once in `interval` clocks."""
     return lambda offers: [
         taken + latency for taken in accumulate(offers, lambda before, offer: max(offer, before + interval))
     ]
 
 
-def buffered(latency: int, transfers: int, interval: int = 1) -> Timing:
-    """The whole frame comes in, and then leaves in so many transfers."""
-    return lambda offers: [offers[-1] + latency + index * interval for index in range(transfers)]
+def buffered(latency: int, transfers: int) -> Timing:
+    """Return the timing of a buffer that collects a whole frame, and then sends `transfers` transfers."""
+    return lambda offers: [offers[-1] + latency + index for index in range(transfers)]
 
 
 @dataclass(frozen=True)
 class Instance:
-    """One graph in its place."""
+    """A graph with its name and its connections in a netlist."""
 
     graph: Graph
     timing: Timing
     capacity: int
-    """The most frames that can be on their way through it, counted on its slower side."""
+    """The most frames that can be inside it at once, counted on its slower side."""
     title: str = ""
     name: str = ""
     streams: Mapping[str, str] = field(default_factory=lambda: {own: own for own in (INPUT, OUTPUT, RELOAD)})
-    """The prefix of the nets on each of the graph's streams, by the prefix of its ports."""
+    """Maps the prefix of each stream's ports to the prefix of the nets that they are connected to."""
 
     def net(self, port: str) -> str:
         prefix, _, role = port.rpartition("_")
@@ -57,19 +57,24 @@ class Netlist:
     architecture: str = ""
     reason: str = ""
     clocks_per_sample: int = 1
-    """What it needs for each frame on the faster side."""
+    """The clocks that it needs for each frame on the faster side."""
     equal_time_slots: bool = True
-    """Whether channels that take turns each have the same number of clocks."""
+    """Whether channels that share a datapath each get the same number of clocks."""
 
-    def latency(self, source: Stream) -> int:
-        """With the transfers of the first frame offered back to back."""
-        edges: Sequence[int] = range(source.channels if source.interleaved else 1)
+    def latency(self, transfers: int = 1) -> int:
+        """Return the clocks until the first output, if the first frame's transfers come without gaps."""
+        edges: Sequence[int] = range(transfers)
         for instance in self.instances:
             edges = instance.timing(edges)
         return edges[0]
 
     @property
+    def capacity(self) -> int:
+        return sum(instance.capacity for instance in self.instances)
+
+    @property
     def cost(self) -> dict[str, int]:
+        """The multipliers, adders, and bits of registers, RAM and ROM of all instances."""
         total: Counter[str] = Counter()
         for instance in self.instances:
             total.update(resources(instance.graph).totals)
@@ -79,8 +84,14 @@ class Netlist:
         """Return the price of all instances in logic cells."""
         return sum(resources(instance.graph).cells(fpga) for instance in self.instances)
 
-    def placed(self, name: str, source: str, sink: str, reload: str = RELOAD) -> tuple[Instance, ...]:
-        """The instances as part of a larger netlist, on these streams of it."""
+    def has(self, net: str) -> bool:
+        """Return whether a port of some instance is connected to this net."""
+        return any(part.net(port.name) == net for part in self.instances for port in part.graph.ports)
+
+    def placed(
+        self, name: str, source: str = INPUT, sink: str = OUTPUT, reload: str = RELOAD
+    ) -> tuple[Instance, ...]:
+        """Return the instances on these streams of a larger netlist, with `name` before their own names."""
         outer = {INPUT: source, OUTPUT: sink, RELOAD: reload}
         return tuple(
             replace(
@@ -96,15 +107,21 @@ def _joined(*names: str) -> str:
     return "_".join(name for name in names if name)
 
 
-def in_series(parts: Mapping[str, Netlist | Instance | None]) -> tuple[Instance, ...]:
-    """Each part feeds the next, through a stream that has its name. One name may be empty."""
-    present = {
-        name: part if isinstance(part, Netlist) else Netlist((part,)) for name, part in parts.items() if part
-    }
-    links = [INPUT, *(_joined(name, part.instances[-1].name) or "filter" for name, part in present.items())]
-    links[-1] = OUTPUT
-    return tuple(
-        instance
-        for (name, part), source, sink in zip(present.items(), links, links[1:], strict=False)
-        for instance in part.placed(name, source, sink)
+def named(parts: Mapping[str, Netlist | Instance | None], prefix: str = "") -> list[Netlist]:
+    """Return each part that is not None as a netlist, with the prefix and its key before its own names."""
+    netlists = {key: Netlist((part,)) if isinstance(part, Instance) else part for key, part in parts.items()}
+    return [Netlist(part.placed(_joined(prefix, key))) for key, part in netlists.items() if part]
+
+
+def connected(parts: Sequence[Netlist]) -> tuple[Instance, ...]:
+    """Feed each part into the next, through a stream that is named after the instance that drives it."""
+    drivers = (
+        next(each for each in part.instances if OUTPUT in each.streams.values()) for part in parts[:-1]
     )
+    links = [INPUT, *(driver.name or "filter" for driver in drivers), OUTPUT]
+    return tuple(each for n, part in enumerate(parts) for each in part.placed("", links[n], links[n + 1]))
+
+
+def in_series(parts: Mapping[str, Netlist | Instance | None]) -> tuple[Instance, ...]:
+    """Name the parts after their keys, one of which may be empty, and connect them in that order."""
+    return connected(named(parts))

@@ -1,48 +1,53 @@
-"""The stages of a chain in a row. Each has the clocks that its own rate leaves it.
+"""Builds the stages of a chain and the links between them. Each stage has the clocks that its rate leaves it.
 
-    s_axis ──► stage 1 ──► FIFO ──► stage 2 ──► … ──► m_axis
+    s_axis ──► stage 1 ──► converters ──► FIFO ──► stage 2 ──► … ──► m_axis
 
-A stage that runs ahead waits for the next one, in its skid buffer. That holds the rate wherever both keep an
-even pace, so a FIFO is only needed beside a stage that does not. Two stages whose channels have unequal
-turns, in clocks or in the lanes that they fill, need one between them too: each would wait out the other's
-long turns. A stage that can never be held up is built without backpressure.
+A stage that is ahead waits for the next one in its skid buffer. That keeps the rate wherever both have an
+even pace, so a FIFO is needed only beside a stage that does not. It is also needed between two stages that
+give their channels unequal time slots, in clocks or in lanes, since each would wait for the other's long
+ones. A stage that can never be blocked is built without backpressure.
+
+TDEST travels as far as the last stage that has tap sets. Converters and FIFOs carry it with the samples, and
+it goes around the stages as a sideband. The reload port is connected straight to its stage.
 """
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import pairwise
 from math import ceil, floor, prod
 
-from eigenhw.core.stream import Stream
-from eigenhw.rtl.ir.link import TransferRate, bare
-from eigenhw.rtl.ir.netlist import Instance, Netlist, in_series
-from eigenhw.rtl.streams.buffers import fifo
+from eigenhw.core.stream import INPUT, OUTPUT
+from eigenhw.rtl.ir.link import Layout, Link, TransferRate
+from eigenhw.rtl.ir.netlist import Netlist, connected, named
+from eigenhw.rtl.streams.buffers import BUFFER_LATENCY, fifo
 from eigenhw.rtl.streams.channels import Arrangement, arrangements
 from eigenhw.rtl.streams.converters import converters
 from eigenhw.rtl.streams.links import frame_rates, link_frames
+from eigenhw.rtl.streams.sidebands import runs_ahead, with_sidebands
 from eigenhw.spec.targets import RtlOptions
 from eigenhw.stages.chain import Chain
-from eigenhw.stages.fir import FirStage
+from eigenhw.stages.stage import Stage
 
-_LEAST_DEPTH = 2  # of a FIFO, in frames
+_LEAST_FIFO_FRAMES = 2  # One frame is written while the other is read.
 
 
 @dataclass(frozen=True)
-class _Place:
-    """A stage, with the frames for each clock and in each transfer, at its input and at its output."""
+class _Site:
+    """A stage with its two links, which are described as if each transfer held all channels."""
 
-    stage: FirStage
+    stage: Stage
+    source: Link
+    sink: Link
     rates: tuple[Fraction, Fraction]
-    frames: tuple[int, int]
+    """The frames for each clock at its input and at its output."""
 
     @property
     def load(self) -> Fraction:
-        """Transfers for each clock, on the faster side."""
+        """The transfers for each clock on the faster side."""
         return min(max(self.rates), Fraction(1))
 
     @property
     def transfers(self) -> TransferRate:
-        return TransferRate.of(self.stage.rate, *self.frames)
+        return TransferRate.of(self.stage.rate, self.source.frames, self.sink.frames)
 
     @property
     def burst(self) -> int:
@@ -54,88 +59,150 @@ class _Place:
         """Whether the transfers on both sides are evenly spaced."""
         return 1 in (self.transfers.inputs, self.transfers.outputs)
 
+    def frame_transfers(self, lanes: int) -> int:
+        return -(-self.stage.channels // lanes)
+
 
 def build_chain(chain: Chain, options: RtlOptions) -> Netlist:
-    """Without sidebands. It is built from the output back, since each stage suits itself to the next."""
-    rates = frame_rates(chain, options)
-    input_is_faster = rates[0] >= rates[-1]
-    places = list(map(_Place, chain.stages, pairwise(rates), pairwise(link_frames(chain, options))))
-    lanes = port_lanes = 1 if options.interface(chain).input.interleaved else chain.channels
-    options = options.model_copy(update={"channel_order": "parallel", "samples_per_clock": 1})
-    stalls, stages, unequal_later = options.backpressure, list[Netlist](), False
-    parts: dict[str, Netlist | Instance] = {}
-    for index, place in reversed(list(enumerate(places))):
-        own = options.model_copy(update={"clocks_per_sample": floor(1 / place.load), "backpressure": stalls})
-        best = _arrange(place, own, None if index else port_lanes, lanes)
-        link = replace(_sides(place.stage, own)[1], frames=place.frames[1])
-        after = converters(link, best.lanes, lanes)
-        unequal = not best.netlist.equal_time_slots or chain.channels % best.lanes > 0
-        if depth := _fifo_depth(places[index:], input_is_faster, unequal and unequal_later):
-            after["fifo"] = fifo(replace(link, channels=lanes), depth, -(-chain.channels // lanes))
-        name, prefix = (f"stage{index + 1}",) * 2 if places[1:] else ("", "output")
-        parts = {name: best.netlist, **{f"{prefix}_{key}": part for key, part in after.items()}, **parts}
-        stages.insert(0, best.netlist)
-        stalls = stalls or lanes != best.lanes or _holds_up(places[:index], place, best)
-        lanes, unequal_later = best.lanes, unequal_later or unequal
-    loads = (stage.clocks_per_sample * place.load for stage, place in zip(stages, places, strict=True))
-    clocks = max(ceil(max(loads) / min(max(rates[0], rates[-1]), Fraction(1))), chain.channels // port_lanes)
+    """Build the chain's data path, last stage first. The caller adds TLAST and TUSER."""
+    sites, port_lanes = (
+        _sites(chain, options),
+        1 if options.interface(chain).input.interleaved else chain.channels,
+    )
+    built, lanes, stalls = list[Arrangement](), port_lanes, options.backpressure
+    for index, site in reversed(list(enumerate(sites))):
+        changes = {
+            "clocks_per_sample": floor(1 / site.load),
+            "samples_per_clock": 1,
+            "channel_order": "parallel",
+        }
+        if index != chain.reload_index:
+            changes |= {"reload": False, "reload_symmetric": False}
+        while True:
+            own = options.model_copy(update=changes | {"backpressure": stalls})
+            best = _arrange(site, own, None if index else port_lanes, lanes)
+            latency = best.netlist.latency(site.frame_transfers(best.lanes))
+            if stalls or not site.sink.dest_bits or latency >= BUFFER_LATENCY:
+                break
+            stalls = True  # Its outputs have to wait for their TDEST.
+        built.insert(0, best)
+        sites[index] = replace(site, sink=replace(site.sink, has_ready=stalls))
+        stalls, lanes = stalls or lanes != best.lanes or _can_block(sites[:index], site, best), best.lanes
 
-    first, source = places[0], _sides(chain.stages[0], options)[0]
-    before = converters(source, port_lanes, lanes)
+    first, stages, ends = sites[0], [each.netlist for each in built], (sites[0].rates[0], sites[-1].rates[1])
+    input_is_faster = ends[0] >= ends[1]
+    loads = (stage.clocks_per_sample * site.load for stage, site in zip(stages, sites, strict=True))
+    clocks = max(ceil(max(loads) / min(max(ends), Fraction(1))), chain.channels // port_lanes)
+    before = converters(first.source, port_lanes, lanes)
     # A source that keeps the stated pace must not have to wait, even after the input with the most outputs.
     pauses = input_is_faster and first.burst * stages[0].clocks_per_sample > clocks
-    if places[1:] and not first.is_even and (pauses or port_lanes < lanes):
-        before["fifo"] = fifo(replace(source, channels=lanes), _LEAST_DEPTH, -(-chain.channels // lanes))
-    instances = in_series({**{f"input_{key}": part for key, part in before.items()}, **parts})
+    if sites[1:] and not first.is_even and (pauses or port_lanes < lanes):
+        link = replace(first.source, channels=lanes)
+        before["fifo"] = fifo(link, _LEAST_FIFO_FRAMES, first.frame_transfers(lanes))
+    instances = connected([*named(before, "input"), *_linked(sites, built, port_lanes, input_is_faster)])
     if len(stages) == 1:
         return replace(stages[0], instances=instances, clocks_per_sample=clocks)
-    reasons = (
-        f"Stage {number} ({part.architecture}): {part.reason}" for number, part in enumerate(stages, 1)
-    )
+    reasons = (f"Stage {n} ({stage.architecture}): {stage.reason}" for n, stage in enumerate(stages, 1))
     return Netlist(instances, "chain", f"{len(stages)} stages. {'. '.join(reasons)}", clocks)
 
 
-def _sides(stage: FirStage, options: RtlOptions) -> tuple[Stream, Stream]:
-    streams = options.interface(stage)
-    return bare(streams.input), bare(streams.output)
+def _sites(chain: Chain, options: RtlOptions) -> list[_Site]:
+    port, rates = options.interface(chain).input, frame_rates(chain, options)
+    formats = [chain.input, *(stage.output for stage in chain.stages)]
+    links = [
+        Link(
+            INPUT,
+            formats[n],
+            chain.channels,
+            frames,
+            dest_bits=port.dest_bits * any(stage.set_count > 1 for stage in chain.stages[n:]),
+            dest_per_frame=n > 0 and frames > 1,
+            dest_per_channel=port.interleaved,
+        )
+        for n, frames in enumerate(link_frames(chain, options))
+    ]
+    return [
+        _Site(stage, links[n], replace(links[n + 1], prefix=OUTPUT), (rates[n], rates[n + 1]))
+        for n, stage in enumerate(chain.stages)
+    ]
 
 
-def _arrange(place: _Place, options: RtlOptions, before: int | None, after: int) -> Arrangement:
-    """The fewest multipliers, and then the least logic, with the converters to the neighbours' lanes."""
-    source, sink = _sides(place.stage, options)
+def _arrange(site: _Site, options: RtlOptions, before: int | None, after: int) -> Arrangement:
+    """Return the hardware with the fewest multipliers, and then the least logic including its converters.
+
+    `before` and `after` are the lanes of its neighbours. `before` is None if that one is yet to be chosen.
+    """
+    source, sink = site.source, replace(site.sink, has_ready=options.backpressure)
+    interleaved = source.dest_per_channel
+    layout = Layout(source.frames, sink.frames, port_takes_frames=options.reload and not interleaved)
+    if site.stage.set_count > 1:
+        layout = replace(layout, dest_per_frame=source.dest_per_frame, dest_per_channel=interleaved)
 
     def rank(choice: Arrangement) -> tuple[int, int]:
-        around = (
-            converters(source, before or choice.lanes, choice.lanes),
-            converters(sink, choice.lanes, after),
-        )
-        extra = Netlist(tuple(part for side in around for part in side.values()))
-        return choice.netlist.cost["multipliers"], choice.netlist.cells(options.fpga) + extra.cells(
+        lanes = choice.lanes
+        extra = *converters(source, before or lanes, lanes).values(), *converters(sink, lanes, after).values()
+        return choice.netlist.cost["multipliers"], Netlist(choice.netlist.instances + extra).cells(
             options.fpga
         )
 
-    choices = arrangements(place.stage, options, place.frames, after)
+    choices = arrangements(site.stage, options, (layout.frames_in, layout.frames_out), after)
     return min(choices, key=rank) if choices[1:] else choices[0]
 
 
-def _holds_up(earlier: list[_Place], place: _Place, built: Arrangement) -> bool:
-    """Whether the stage before this one can find it busy, even while this one's output is free."""
-    may_share = place.stage.channels > 1 and any(before.load <= Fraction(1, 2) for before in earlier)
-    if may_share or built.lanes < place.stage.channels or not place.is_even:
+def _can_block(earlier: list[_Site], site: _Site, built: Arrangement) -> bool:
+    """Return whether the stage before this one can find it busy, even while this one's output is free."""
+    may_share = site.stage.channels > 1 and any(before.load <= Fraction(1, 2) for before in earlier)
+    if may_share or built.lanes < site.stage.channels or not site.is_even:
         return True
     spacing = prod(before.transfers.inputs for before in earlier)
     decimating = all(before.transfers.outputs == 1 for before in earlier)
-    return not decimating or spacing < built.netlist.clocks_per_sample * place.transfers.outputs
+    return not decimating or spacing < built.netlist.clocks_per_sample * site.transfers.outputs
 
 
-def _fifo_depth(places: list[_Place], input_is_faster: bool, unequal_turns: bool) -> int:
-    """The frames of room after the first of these stages, or 0 for no FIFO.
+def _linked(
+    sites: list[_Site], built: list[Arrangement], port_lanes: int, input_is_faster: bool
+) -> list[Netlist]:
+    """Return the stages, each with the converters and the FIFO that follow it.
 
-    `unequal_turns` says that both it and a later one have them.
+    One buffer takes TDEST around as many adjacent stages as it can.
     """
-    place, *later = places
-    if not later:
-        return 0
-    if not (place.is_even and later[0].is_even) or (place.burst > 1 and input_is_faster):
-        return _LEAST_DEPTH + place.burst
-    return _LEAST_DEPTH if unequal_turns else 0
+    lanes, channels = [*(each.lanes for each in built), port_lanes], sites[0].stage.channels
+    unequal = [not each.netlist.equal_time_slots or channels % each.lanes > 0 for each in built]
+    parts, run, first = list[Netlist](), list[Netlist](), 0
+    for n, site in enumerate(sites):
+        name, link = f"stage{n + 1}" * (len(sites) > 1), site.sink
+        run += named({name: built[n].netlist})
+        continues = link.dest_bits and lanes[n] == lanes[n + 1] and _share_buffer(sites[first : n + 2])
+        if continues:
+            link = replace(link, dest_bits=0)
+        elif link.dest_bits:
+            source, sink = (replace(end, channels=lanes[n]) for end in (sites[first].source, link))
+            rates = [*(each.rates[0] for each in sites[first : n + 1]), site.rates[1]]
+            core, transfers = Netlist(connected(run)), site.frame_transfers(lanes[n])
+            sink = replace(sink, has_ready=core.has(f"{OUTPUT}_tready"))
+            run = [with_sidebands(core, source, sink, rates, transfers, str(n + 1))]
+        after = converters(link, lanes[n], lanes[n + 1])
+        if depth := _fifo_frames(sites[n:], input_is_faster, unequal[n] and any(unequal[n + 1 :])):
+            after["fifo"] = fifo(
+                replace(link, channels=lanes[n + 1]), depth, site.frame_transfers(lanes[n + 1])
+            )
+        run += named(after, name or "output")
+        if not continues:
+            parts, run, first = parts + run, [], n + 1
+    return parts
+
+
+def _share_buffer(sites: list[_Site]) -> bool:
+    """Return whether the buffer that takes TDEST around the other stages can include the last one too."""
+    return sites[-1].stage.set_count == 1 and not runs_ahead([site.stage for site in sites])
+
+
+def _fifo_frames(sites: list[_Site], input_is_faster: bool, unequal_time_slots: bool) -> int:
+    """Return the size of the FIFO after the first of these stages, or 0 if it needs none.
+
+    `unequal_time_slots` says that both this stage and a later one have them.
+    """
+    site, *later = sites
+    if later and (not (site.is_even and later[0].is_even) or (site.burst > 1 and input_is_faster)):
+        return _LEAST_FIFO_FRAMES + site.burst
+    return _LEAST_FIFO_FRAMES * unequal_time_slots
