@@ -1,1 +1,1 @@
-"""Runs generated files against the bit-true model."""
+"""The checks of generated files against the bit-true model."""

@@ -12,7 +12,7 @@ _COUNTERS = {"failure": "failures", "error": "errors", "skipped": "skipped"}
 
 
 def _outcome(check: Check) -> str | None:
-    """A needed program that is missing is an error, since CI services show a skip as green."""
+    """Return the JUnit element of a check that did not pass. A missing tool is an error: skips look green."""
     return {"failed": "failure", "not_run": "error" if check.required else "skipped"}.get(check.status)
 
 
@@ -33,7 +33,7 @@ def _add_case(suite: Element, check: Check, seed: int) -> None:
 
 
 def junit_text(verification: Verification, title: str = "eigenhw verify") -> str:
-    """One suite for each filter, and one case for each check."""
+    """Return the XML, with a suite for each filter and a case for each check."""
     root = Element("testsuites", _totals(list(verification.checks)), name=title)
     for name, group in groupby(verification.checks, key=lambda check: check.name):
         checks = list(group)

@@ -11,32 +11,34 @@ from scipy.signal import upfirdn
 from eigenhw.core.arrays import Codes, Vector
 from eigenhw.core.errors import EigenhwError, InputError
 from eigenhw.core.formats import Format
+from eigenhw.core.wording import counted
 from eigenhw.measure.pulse import interference, symbol_instants, whole_pulse
 from eigenhw.result.manifest import Manifest
 from eigenhw.sim.hdl.cases import Cases
 from eigenhw.sim.hdl.run import SUFFIXES, device_of, simulate, tool_for
 from eigenhw.sim.hdl.suite import Suite
+from eigenhw.sim.stimulus import with_tap_set
 from eigenhw.sim.verify import built_manifests, check_settings
-from eigenhw.stages.chain import Chain, Filter
+from eigenhw.stages.chain import Chain
 from eigenhw.stages.fir import FirStage
 from eigenhw.stages.model import Model
 
-_TOLERANCE_DB = 1.0
-_FLOOR_DB = -240.0  # an error below this is the noise of the measurement's own doubles
-_SYMBOLS = range(512, 2**18 + 1)  # with fewer, chance alone would exceed the tolerance
-_PREDICTED_SYMBOLS = 8192  # the prediction repeats the symbols with fresh noise, up to so many
+_TOLERANCE_DB = 1.0  # This covers the scatter of a measured EVM, but not a clipping output.
+_FLOOR_DB = -240.0  # An error below this is the rounding noise of the measurement's own doubles.
+_SYMBOLS = range(512, 2**18 + 1)  # With fewer symbols, chance alone would exceed the tolerance.
+_PREDICTED_SYMBOLS = 8192  # The prediction averages over at least this many, so that it scatters less.
 
 
 @dataclass(frozen=True)
 class Link:
-    """Each figure is an error's power over that of the symbols, in dB. It is true only if it `passed`."""
+    """The result of a link test, which is true if it `passed`. Figures are in dB of the symbols' power."""
 
     evm_db: float
-    """Measured on the receiver's output, after a fit of gain and offset."""
+    """The error vector magnitude at the receiver's output, after a fit of gain and offset."""
     predicted_db: float
-    """From the ISI and the rounding noise."""
+    """The EVM that the ISI and the rounding noise predict."""
     isi_db: float
-    """Of the two filters' integer taps: the EVM that wider samples would approach."""
+    """The ISI of the two filters' integer taps, which is the EVM that wider samples would approach."""
     seed: int
 
     @property
@@ -61,16 +63,16 @@ def _decibels(power: float) -> float:
     return max(_FLOOR_DB, 10 * log10(power)) if power else _FLOOR_DB
 
 
-def _one_filter(path: str | os.PathLike[str], target: str) -> Manifest:
+def _one_filter(path: str | os.PathLike[str], language: str) -> Manifest:
     first, *others = built_manifests(path)
     if others:
         raise InputError(f"{path}: holds several filters; give one manifest, such as {first.path}")
-    if target not in first.spec.targets:
-        raise InputError(f"{path}: was built without {target}; add it to the spec's targets")
+    if language not in first.spec.targets:
+        raise InputError(f"{path}: was built without {language}; add it to the spec's targets")
     return first
 
 
-def _check_pair(tx: Filter, rx: Filter) -> None:
+def _check_pair(tx: Chain, rx: Chain) -> None:
     if tx.interpolate < 2 or tx.decimate > 1:
         raise InputError(
             f"{tx.name} is no transmitter: it must interpolate symbols by 2 or more, and not decimate"
@@ -82,12 +84,14 @@ def _check_pair(tx: Filter, rx: Filter) -> None:
         )
     if tx.channels != rx.channels:
         raise InputError(f"{tx.name} has {tx.channels} channel(s), but {rx.name} has {rx.channels}")
-    if not all(within.signed for fixed in (tx, rx) for within in (fixed.input, fixed.output)):
+    if any(end.fir_stages != end.stages for end in (tx, rx)):
+        raise InputError(f"the link test needs every stage of {tx.name} and {rx.name} to be a FIR or a CIC")
+    if not all(within.signed for end in (tx, rx) for within in (end.input, end.output)):
         raise InputError(f"the link test needs signed inputs and outputs in {tx.name} and {rx.name}")
 
 
-def _levels(tx: Filter, order: int, peak: float) -> Codes:
-    """The codes of one axis of the constellation: odd multiples of one step."""
+def _axis_codes(tx: Chain, order: int, peak: float) -> Codes:
+    """Return the codes of one axis of the constellation, which are odd multiples of one step."""
     count = isqrt(max(order, 0))
     if count**2 != order or count < 2 or count & (count - 1):
         raise InputError(f"order is {order}; give a square constellation: 4, 16, 64, 256 ...")
@@ -100,9 +104,9 @@ def _levels(tx: Filter, order: int, peak: float) -> Codes:
 
 
 def _predicted_output(stages: Sequence[FirStage], sent: Vector, delay: int, line: int, seed: int) -> Vector:
-    """The stages in doubles, with white noise for each rounding and no overflow. Zero bits add no noise.
+    """Run the stages in doubles, without overflow, and with white noise for each rounding that drops a bit.
 
-    The last rounding is applied instead: on symbols that stand in tight clusters it is no noise.
+    The last rounding is applied instead, since on tight clusters of symbols it does not act as noise.
     `delay` zeros enter ahead of the stage with the index `line`.
     """
     rng, signal, grain = np.random.default_rng(seed), sent, _low_bit(sent.astype(np.int64).ravel().tolist())
@@ -121,34 +125,36 @@ def _predicted_output(stages: Sequence[FirStage], sent: Vector, delay: int, line
 
 
 def _low_bit(codes: Sequence[int]) -> float:
-    """The greatest power of two that divides them all."""
+    """Return the greatest power of two that divides all the codes."""
     common = gcd(*codes)
     return float(common & -common)
 
 
-def _converters(tx: Filter, rx: Filter) -> FirStage:
-    """The line: full scale maps to full scale, and bits that the receiver lacks are cut off."""
+def _converters(tx: Chain, rx: Chain) -> FirStage:
+    """Return the DAC and the ADC as a stage that keeps full scale and cuts off the bits that `rx` lacks."""
     source, sink = (Format(within.bits, within.bits - 1) for within in (tx.output, rx.input))
     return FirStage("line", (1,), Format(2, 0), source, sink, "floor", channels=tx.channels)
 
 
-def _through(manifest: Manifest, frames: Codes, target: str, tool: str, timeout: float | None) -> Codes:
-    """What the RTL itself gives; the model has no part in it."""
-    fixed = manifest.filter
-    device = device_of(fixed, manifest.spec.hardware, manifest.latency or 0, manifest.ready_in_reset)
-    filling = device.wide * device.interface.output.frames * device.rate.decimate
-    case = Cases(device, fixed, 0).stream("link test", np.pad(frames, ((0, filling), (0, 0))), tap_sets=[0])
-    suite = Suite(device, [replace(case, expected=None)], 0)
-    source = manifest.path.with_name(manifest.name + SUFFIXES[target])
-    verdict = simulate(source, suite, tool, timeout=timeout)
+def _through(
+    manifest: Manifest, frames: Codes, language: str, tool: str, timeout: float | None, tap_set: int = 0
+) -> Codes:
+    """Return the frames that the RTL gives in a simulation. They are not compared with the model."""
+    chain = manifest.chain
+    device = device_of(chain, manifest.spec.hardware, manifest.latency or 0, manifest.ready_in_reset)
+    zeros = device.wide * device.interface.output.frames * chain.decimate  # They fill the last transfer.
+    padded, tap_sets = np.pad(frames, ((0, zeros), (0, 0))), [min(tap_set, chain.set_count - 1)]
+    case = replace(Cases(device, chain, 0).stream("link test", padded, tap_sets=tap_sets), expected=None)
+    source = manifest.path.with_name(manifest.name + SUFFIXES[language])
+    verdict = simulate(source, Suite(device, [case], 0), tool, timeout=timeout)
     if verdict.fault:
-        raise EigenhwError(f"{manifest.name}, {target} ({tool}): {verdict.fault}")
+        raise EigenhwError(f"{manifest.name}, {language} ({tool}): {verdict.fault}")
     codes = [device.interface.output.unpack(payload) for payload in verdict.recordings[case.title].outputs]
-    return np.array(codes, object).reshape(-1, fixed.channels)
+    return np.array(codes, object).reshape(-1, chain.channels)
 
 
 def _evm(sent: Vector, received: Vector) -> float:
-    """One gain for all channels, since an imbalance between I and Q is an error."""
+    """Return the relative error power. All channels share one gain, since I/Q imbalance is an error."""
     sent, received = sent - sent.mean(axis=0), received - received.mean(axis=0)
     gain = np.sum(sent * received) / np.sum(sent**2)
     return float(np.sum((received / gain - sent) ** 2) / np.sum(sent**2)) if gain else 1.0
@@ -161,6 +167,7 @@ def verify_link(
     order: int = 16,
     symbols: int = 1024,
     peak: float = 1.0,
+    tap_set: int = 0,
     target: str = "verilog",
     simulator: str = "icarus",
     seed: int | None = None,
@@ -170,6 +177,7 @@ def verify_link(
 
     The outer symbols stand at `peak` of the transmitter's full scale. Between the two filters full scale
     maps to full scale, as through ideal converters, and the receiver is sampled at the pulse's centre.
+    Each end that has tap sets uses the set with the index `tap_set`.
     """
     seed = check_settings(seed, simulator, timeout)
     if target not in SUFFIXES:
@@ -177,26 +185,30 @@ def verify_link(
     if symbols not in _SYMBOLS:
         raise InputError(f"symbols is {symbols}; give {_SYMBOLS[0]} to {_SYMBOLS[-1]}")
     ends = _one_filter(transmitter, target), _one_filter(receiver, target)
-    tx, rx = (end.filter for end in ends)
+    count = min((end.chain.set_count for end in ends if end.chain.set_count > 1), default=1)
+    if tap_set not in range(count):
+        raise InputError(
+            f"tap_set is {tap_set}, but the link has {counted(count, 'tap set')}, counted from 0"
+        )
+    tx, rx = (with_tap_set(end.chain, tap_set) for end in ends)
     _check_pair(tx, rx)
-    levels, per_symbol, tool = _levels(tx, order, peak), tx.interpolate, tool_for(target, simulator)
-    shaper, matched = Chain.of(tx), Chain.of(rx)
-    pulse = whole_pulse(shaper.values, matched.values)
+    axis, per_symbol, tool = _axis_codes(tx, order, peak), tx.interpolate, tool_for(target, simulator)
+    pulse = whole_pulse(tx.equivalent_fir.values, rx.equivalent_fir.values)
     centre, _ = symbol_instants(pulse, per_symbol)
     delay = -centre % rx.decimate  # puts the centre on a sample that the receiver keeps
-    sent = np.random.default_rng(seed).choice(levels, (symbols, tx.channels))
+    sent = np.random.default_rng(seed).choice(axis, (symbols, tx.channels))
     tail = np.zeros((centre // per_symbol + 1, tx.channels), np.int64)  # brings the last symbols out
 
     def sampled(output: Codes) -> Vector:
         return output[(centre + delay) // rx.decimate :: per_symbol // rx.decimate][:symbols].astype(float)
 
     converters = _converters(tx, rx)
-    shaped = _through(ends[0], np.concatenate([sent, tail]), target, tool, timeout)
+    shaped = _through(ends[0], np.concatenate([sent, tail]), target, tool, timeout, tap_set)
     line = np.pad(Model(converters).process(shaped), ((delay, 0), (0, 0)))
-    evm = _evm(sent.astype(float), sampled(_through(ends[1], line, target, tool, timeout)))
+    evm = _evm(sent.astype(float), sampled(_through(ends[1], line, target, tool, timeout, tap_set)))
 
-    stages, runs = [*shaper.stages, converters, *matched.stages], range(-(-_PREDICTED_SYMBOLS // symbols))
-    outputs = (_predicted_output(stages, sent.astype(float), delay, len(shaper.stages), run) for run in runs)
+    stages, runs = [*tx.fir_stages, converters, *rx.fir_stages], range(-(-_PREDICTED_SYMBOLS // symbols))
+    outputs = (_predicted_output(stages, sent.astype(float), delay, len(tx.stages), run) for run in runs)
     predicted = _evm(np.tile(sent, (len(runs), 1)).astype(float), np.concatenate([*map(sampled, outputs)]))
     isi = np.sum(interference(pulse, per_symbol) ** 2)
     return Link(_decibels(evm), _decibels(predicted), _decibels(isi), seed)

@@ -1,4 +1,4 @@
-"""What running the generated files came to."""
+"""The results of running the generated files."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,18 +9,18 @@ from eigenhw.core.errors import EigenhwError, MissingToolError
 
 @dataclass(frozen=True)
 class Check:
-    """One target under one tool."""
+    """The result for one language under one tool."""
 
     target: str
-    """`verilog`, `vhdl` or `c`."""
+    """The language: `verilog`, `vhdl` or `c`."""
     tool: str
-    """Such as `icarus`, or `gcc, avx2` for one path of the C header."""
+    """The tool, such as `icarus`, or `gcc, avx2` for one path of the C header."""
     status: Literal["passed", "failed", "not_run"]
     detail: str
-    """What was compared; the first mismatch; or why it could not run."""
+    """What was compared, or the first mismatch, or why the check could not run."""
     seconds: float = 0.0
     required: bool = True
-    """False for extras, such as a C path for another processor: not running those fails nothing."""
+    """Whether the check has to run. A C path for another processor, for example, does not."""
     name: str = ""
     """The filter's name."""
     waves: Path | None = None
@@ -33,9 +33,9 @@ class Verification:
 
     checks: tuple[Check, ...]
     seed: int
-    """Gives the same stimulus and stalls again."""
+    """The seed that repeats the stimulus and the stalls."""
     notes: tuple[str, ...] = ()
-    """What was skipped in the file of a stimulus."""
+    """Remarks on what was skipped in the stimulus file."""
 
     @property
     def faults(self) -> tuple[Check, ...]:

@@ -15,8 +15,7 @@ import numpy as np
 from eigenhw.core.arrays import Codes
 from eigenhw.core.maxima import MAX_PARALLEL_CHANNELS
 from eigenhw.core.rate import RateChange
-from eigenhw.sim.chain_ties import TieSearch
-from eigenhw.sim.directed import WantedSums, solve_samples
+from eigenhw.sim.directed import TieSearch, WantedSums, solve_samples
 from eigenhw.stages.chain import Chain
 from eigenhw.stages.equivalent import has_equivalent
 from eigenhw.stages.fir import FirStage, dot_range
@@ -177,13 +176,10 @@ def _suitable_patterns(chain: Chain) -> dict[str, Pattern]:
     """Return the patterns that apply to the chain, by name and in the order in which they are sent."""
     first, last, worst = chain.stages[0], chain.stages[-1], _worst_cases(chain)
     if len(chain.stages) == 1 and isinstance(first, FirStage):
-        drawn = {
-            RANDOM: partial(_Channel.fir_noise, stage=first),
-            EDGES: partial(_Channel.edges, first=first),
-        }
+        noise, edges = partial(_Channel.fir_noise, stage=first), partial(_Channel.edges, first=first)
         if first.depth > _LONG_DEPTH:
-            return {**drawn, **worst}
-        return {"impulse": _Channel.impulse, "step": _Channel.step, **worst, **drawn}
+            return {RANDOM: noise, EDGES: edges, **worst}
+        return {"impulse": _Channel.impulse, "step": _Channel.step, **worst, RANDOM: noise, EDGES: edges}
     found: dict[str, Pattern] = {}
     if chain.fir_stages == chain.stages and isinstance(last, FirStage):
         found[f"ties of stage {len(chain.stages)}"] = partial(_Channel.last_ties, last=last)
@@ -221,15 +217,18 @@ def patterns(chain: Chain, seed: int, *, spread: bool = False) -> dict[str, Code
     return _parts(chain, seed, {"a pattern for each channel": [*suitable.values()], RANDOM: noise})
 
 
+def with_tap_set(chain: Chain, index: int) -> Chain:
+    """Return the chain with this tap set as its only one."""
+    stages = list(chain.stages)
+    for place, stage in enumerate(stages):
+        if isinstance(stage, FirStage) and stage.other_sets:
+            stages[place] = replace(stage, taps=stage.tap_sets[index], other_sets=())
+    return Chain(chain.name, tuple(stages))
+
+
 def set_patterns(chain: Chain, index: int, seed: int) -> dict[str, Codes]:
     """Return the worst cases and random input for one tap set, which show a wrong tap or a narrow sum."""
-    stages = (
-        replace(stage, taps=stage.tap_sets[index])
-        if isinstance(stage, FirStage) and stage.other_sets
-        else stage
-        for stage in chain.stages
-    )
-    chosen = Chain(chain.name, tuple(stages))
+    chosen = with_tap_set(chain, index)
     wanted = {**_worst_cases(chosen), RANDOM: _suitable_patterns(chosen)[RANDOM]}
     return _parts(chosen, seed, {name: [append] for name, append in wanted.items()})
 

@@ -1,12 +1,10 @@
-"""Checks a build folder by running the files that lie in it."""
+"""The verification of a build folder, which runs its files against the bit-true model."""
 
 import os
 import secrets
 import tempfile
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from itertools import chain
-from math import isfinite
 from pathlib import Path
 from typing import get_args
 
@@ -26,28 +24,31 @@ from eigenhw.sim.result import Check, Verification
 from eigenhw.sim.stimulus import period, random_frames, standard_stimulus
 from eigenhw.spec.targets import Language
 
-MAX_SAMPLES = 2**24  # in a stream, on the faster side, over all channels
+MAX_SAMPLES = 2**24  # Samples of one stream on its faster side, over all channels. This bounds the memory.
 _VERILOG_SIMULATORS = ("icarus", "verilator")
-_C_SECONDS = 120
+_C_SECONDS = 120  # The default time limit for the C: many times what compiling and starting it needs.
+_C_PRODUCTS_PER_SECOND = 10**6  # A long run adds time at this rate, which even an emulator exceeds.
+_MOST_SECONDS = 10**6  # The longest timeout. A much longer one would overflow the system's timers.
+_SEEDS = 10**6  # A fresh seed has up to six digits, so that it is easy to type again.
 _LONG_RUN = "long random run"
 
 
 @dataclass(frozen=True)
 class _Run:
-    """The choices that hold for every check."""
+    """The settings that all checks share."""
 
     seed: int
     simulator: str
     waves: Path | None
     timeout: float | None
 
-    def checks(self, manifest: Manifest, target: str, extra: Mapping[str, Codes]) -> list[Check]:
-        if target == "c":
+    def checks(self, manifest: Manifest, language: str, extra: Mapping[str, Codes]) -> list[Check]:
+        if language == "c":
             return [replace(check, name=manifest.name) for check in self._c(manifest, extra)]
-        source = manifest.path.with_name(manifest.name + SUFFIXES[target])
-        hardware = manifest.filter, manifest.spec.hardware, manifest.latency or 0
+        source = manifest.path.with_name(manifest.name + SUFFIXES[language])
+        hardware = manifest.chain, manifest.spec.hardware, manifest.latency or 0
         # A run that needs Verilator would keep GHDL busy for hours.
-        spared = target == "vhdl" and self.simulator == "verilator" and _LONG_RUN in extra
+        spared = language == "vhdl" and self.simulator == "verilator" and _LONG_RUN in extra
         streams = {title: frames for title, frames in extra.items() if not (spared and title == _LONG_RUN)}
         check = verify_hdl(
             source, *hardware, extra=streams, ready_in_reset=manifest.ready_in_reset, **vars(self)
@@ -56,21 +57,22 @@ class _Run:
         return [replace(check, detail=check.detail + note)]
 
     def _c(self, manifest: Manifest, extra: Mapping[str, Codes]) -> list[Check]:
-        """The user's samples come first, so that a mismatch among them is numbered as in their file."""
-        fixed, header = manifest.filter, manifest.path.with_name(f"{manifest.name}.h")
+        """Check the C header. The user's samples go first, so a mismatch is numbered as in their file."""
+        chain, header = manifest.chain, manifest.path.with_name(f"{manifest.name}.h")
         if not header.is_file():
             return [Check("c", "cc", "failed", f"{header.name} is missing; build it again")]
         lead = sum(map(len, extra.values()))
-        pad = np.zeros((-lead % period(manifest.chain), fixed.channels), np.int64)
-        frames = np.concatenate([*extra.values(), pad, standard_stimulus(fixed, self.seed)])
-        timeout = self.timeout or _C_SECONDS + frames.size * len(fixed.taps) // fixed.decimate // 10**6
+        pad = np.zeros((-lead % period(chain), chain.channels), np.int64)
+        frames = np.concatenate([*extra.values(), pad, standard_stimulus(chain, self.seed)])
+        products = frames.size * chain.depth * chain.interpolate // chain.decimate
+        timeout, options = self.timeout or _C_SECONDS + products // _C_PRODUCTS_PER_SECOND, manifest.spec.c
         return verify_c(
-            fixed, header.absolute(), frames, options=manifest.spec.c, seed=self.seed, timeout=timeout
+            manifest.filter, header.absolute(), frames, options=options, seed=self.seed, timeout=timeout
         )
 
 
 def built_manifests(directory: str | os.PathLike[str]) -> list[Manifest]:
-    """The folder's manifests, if each has code beside it."""
+    """Return the folder's manifests. Raise `LimitsMissedError` if one was written without code."""
     manifests = find_manifests(directory)
     for manifest in manifests:
         if not manifest.files:
@@ -81,58 +83,58 @@ def built_manifests(directory: str | os.PathLike[str]) -> list[Manifest]:
 
 
 def check_settings(seed: int | None, simulator: str, timeout: float | None) -> int:
-    """Refuse what cannot be used, and give the seed: a fresh one if there is none."""
+    """Raise `InputError` for a bad setting. Return the seed, or a fresh one if none is given."""
     if simulator not in _VERILOG_SIMULATORS:
         raise InputError(
             f"simulator '{simulator}' is not known; use {either(_VERILOG_SIMULATORS)} for the Verilog"
         )
-    if timeout is not None and not (isfinite(timeout) and 0 < timeout <= 10**6):
-        raise InputError(f"timeout is {timeout:g}; give seconds, above 0 and up to 1000000")
+    if timeout is not None and not 0 < timeout <= _MOST_SECONDS:
+        raise InputError(f"timeout is {timeout:g}; give seconds, above 0 and up to {_MOST_SECONDS}")
     if seed is not None and seed < 0:
         raise InputError(f"seed is {seed}; give 0 or more")
-    return secrets.randbelow(10**6) if seed is None else int(seed)
+    return secrets.randbelow(_SEEDS) if seed is None else int(seed)
 
 
 def _wanted(targets: Iterable[str] | None, manifests: list[Manifest]) -> set[str]:
-    built = dict.fromkeys(target for manifest in manifests for target in manifest.spec.targets)
-    asked = [targets] if isinstance(targets, str) else list(targets or built)
-    for target in asked:
-        if target.lower() not in get_args(Language):
-            raise InputError(f"target '{target}' is not known; use {either(get_args(Language))}")
-        if target.lower() not in built:
-            raise InputError(
-                f"{manifests[0].path.parent}: was built without {target}; add it to the spec's targets"
-            )
+    """Return the languages to check: those that are asked for, or else all that were built."""
+    built = {language for manifest in manifests for language in manifest.spec.targets}
+    asked, folder = (
+        [targets] if isinstance(targets, str) else list(targets or built),
+        manifests[0].path.parent,
+    )
+    for language in asked:
+        if language.lower() not in get_args(Language):
+            raise InputError(f"target '{language}' is not known; use {either(get_args(Language))}")
+        if language.lower() not in built:
+            raise InputError(f"{folder}: was built without {language}; add it to the spec's targets")
     if not asked:
-        raise InputError(
-            f"{manifests[0].path.parent}: was built with no targets, so there is nothing to verify"
-        )
-    return {target.lower() for target in asked}
+        raise InputError(f"{folder}: was built with no targets, so there is nothing to verify")
+    return {language.lower() for language in asked}
 
 
 def _extra(
     manifest: Manifest, stimulus: Stimulus | None, samples: int, seed: int, notes: list[str]
 ) -> dict[str, Codes]:
-    """The streams besides the standard one, by title. What was skipped in a file is added to `notes`."""
-    fixed = manifest.filter
-    most = MAX_SAMPLES // fixed.channels * min(fixed.interpolate, fixed.decimate) // fixed.interpolate
+    """Return the streams besides the standard one, by title. Add what a file's reader skipped to `notes`."""
+    chain = manifest.chain
+    most = MAX_SAMPLES // chain.channels * min(chain.interpolate, chain.decimate) // chain.interpolate
     if not 0 <= samples <= most:
-        raise InputError(f"samples is {samples}; {fixed.name} takes 0 to {most} in one run")
+        raise InputError(f"samples is {samples}; {chain.name} takes 0 to {most} in one run")
     extra = {}
     if stimulus is not None:
-        stream = manifest.spec.hardware.interface(fixed).input
-        frames = extra["your stimulus"] = load_stimulus(stimulus, fixed, stream=stream, remarks=notes)
+        stream = manifest.spec.hardware.interface(chain).input
+        frames = extra["your stimulus"] = load_stimulus(stimulus, chain, stream=stream, remarks=notes)
         if len(frames) > most:
             raise InputError(
-                f"the stimulus has {len(frames)} samples; {fixed.name} takes up to {most} in one run"
+                f"the stimulus has {len(frames)} samples; {chain.name} takes up to {most} in one run"
             )
     if samples:
-        extra[_LONG_RUN] = random_frames(fixed, samples, seed)
+        extra[_LONG_RUN] = random_frames(chain, samples, seed)
     return extra
 
 
 def prepare_outputs(waves: Path | None, junit: Path | None) -> None:
-    """A path that cannot be written is refused before the simulators run, not after."""
+    """Create the output folders, so that a path that cannot be written is refused before any simulation."""
     if junit and junit.is_dir():
         raise InputError(f"{junit}: is a folder; give the report's file name, such as {junit / 'junit.xml'}")
     if junit and present(junit) and not is_generated(junit) and content(junit) != "":
@@ -176,14 +178,16 @@ def verify(
     run = _Run(seed, simulator, folder, timeout)
 
     def checks(job: tuple[Manifest, str]) -> list[Check]:
-        manifest, target = job
-        if target in wanted:
-            return run.checks(manifest, target, extras[manifest.path])
-        tool = "cc" if target == "c" else tool_for(target, simulator)
-        return [Check(target, tool, "not_run", "not asked for", required=False, name=manifest.name)]
+        manifest, language = job
+        if language in wanted:
+            return run.checks(manifest, language, extras[manifest.path])
+        tool = "cc" if language == "c" else tool_for(language, simulator)
+        return [Check(language, tool, "not_run", "not asked for", required=False, name=manifest.name)]
 
-    jobs = [(manifest, target) for manifest in manifests for target in dict.fromkeys(manifest.spec.targets)]
-    done = tuple(chain.from_iterable(side_by_side(checks, jobs)))
+    jobs = [
+        (manifest, language) for manifest in manifests for language in dict.fromkeys(manifest.spec.targets)
+    ]
+    done = tuple(check for found in side_by_side(checks, jobs) for check in found)
     verification = Verification(done, seed, tuple(dict.fromkeys(notes)))
     if report:
         commit(report.parent, {report.name: junit_text(verification)}, ())

@@ -11,11 +11,12 @@ from eigenhw.sim.hdl.payload import Payloads
 from eigenhw.sim.hdl.pins import Drive, Pins
 from eigenhw.sim.hdl.suite import Case, ContractError, Suite, Verdict
 
-_WORTH_SKIPPING = 4  # clocks without a change, for which the simulator is left to run alone
+_WORTH_SKIPPING = 4  # Quiet clocks. For fewer, letting the simulator run alone costs more than it saves.
+_TAP_PAUSES = 0, 0, 0, 2  # Limits of the random pauses between taps, in clocks. Most follow at once.
 
 
 def port_fault(interface: Interface, widths: Mapping[str, int]) -> str | None:
-    """What is wrong with the design's ports, given the width of each that it has."""
+    """Return what is wrong with the design's ports, if anything, given the width of each."""
     for port in interface.ports:
         if port.name not in widths:
             return f"port {port.name} is missing"
@@ -25,6 +26,8 @@ def port_fault(interface: Interface, widths: Mapping[str, int]) -> str | None:
 
 
 class Bench:
+    """A run of a suite on the pins of one design. It stops at the first fault."""
+
     def __init__(self, suite: Suite, pins: Pins) -> None:
         self._suite, self._device, self._pins = suite, suite.device, pins
         self._verdict, self._drive, self._now = Verdict(), Drive(), 0
@@ -40,7 +43,7 @@ class Bench:
         return verdict
 
     async def _reset(self, clocks: int, monitor: Monitor) -> None:
-        """It finds the streams as they were: whatever is on offer must be dropped."""
+        """Reset the design with the other inputs unchanged, so that it must drop whatever is on offer."""
         for clock in range(clocks):
             seen = await self._pins.clock(self._drive._replace(running=0))
             if clock:
@@ -52,8 +55,9 @@ class Bench:
         monitor = Monitor(device, case)
         await self._reset(case.reset_clocks, monitor)
         samples = StreamDriver(case.inputs, device.interface.input, input_gaps(device, case, rng), rng)
-        reload_gaps = random_gaps([0, 0, 0, 2], rng)
-        taps = StreamDriver(_reload_payloads(case), device.interface.reload, reload_gaps, rng)
+        taps = StreamDriver(
+            _reload_payloads(case), device.interface.reload, random_gaps(_TAP_PAUSES, rng), rng
+        )
         sink = ReadyDriver(device, case.traffic, rng)
         skips_runs = device.mostly_silent and case.traffic == "full_rate" and case.cut is None
         board = monitor.scoreboard
@@ -96,13 +100,8 @@ class Bench:
                     self._now += taken
                     last_transfer += taken
             elif now > last_transfer + _WORTH_SKIPPING:
-                until = min(
-                    end,
-                    last_transfer + (device.watchdog if idle or taps.done else device.settling),
-                    sink.change_at,
-                    samples.change_at(now),
-                    taps.change_at(now),
-                )
+                timer = last_transfer + (device.watchdog if idle or taps.done else device.settling)
+                until = min(end, timer, sink.change_at, samples.change_at(now), taps.change_at(now))
                 if until > now + _WORTH_SKIPPING and pins.peek() == seen:
                     self._now += await pins.idle(int(until - now))
         monitor.check_begun(self._now)
@@ -115,7 +114,7 @@ def _reload_payloads(case: Case) -> Payloads:
 
 
 def _limits(case: Case, samples: int, taps: int, idle: bool) -> tuple[int, int]:
-    """How many inputs and how many taps may have been sent by now, so that each reload falls in its place."""
+    """Return how many inputs and taps may have been sent by now, so that each reload falls in its place."""
     most_taps = 0
     for reload in case.reloads:
         if taps < most_taps + len(reload.transfers):

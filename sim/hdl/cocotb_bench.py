@@ -1,4 +1,4 @@
-"""The cocotb test: the bench on the ports of a design in Icarus or GHDL."""
+"""The cocotb test, which runs the bench on a design in Icarus or GHDL."""
 
 from typing import Any
 
@@ -9,19 +9,19 @@ from cocotb.triggers import First, Timer
 
 from eigenhw.core.stream import CLOCK, Interface
 from eigenhw.sim.hdl.bench import Bench, port_fault
-from eigenhw.sim.hdl.job import HALF_PERIOD_NS, SimulationJob, save_verdict
+from eigenhw.sim.hdl.job import HALF_PERIOD_NS, load_job, save_verdict
 from eigenhw.sim.hdl.payload import Slice
 from eigenhw.sim.hdl.pins import Drive, Sampled, wiring
 from eigenhw.sim.hdl.suite import Verdict
 
 _PERIOD_NS = 2 * HALF_PERIOD_NS
 
-
 Handles = list[tuple[Any, Slice]]
 """The simulator's objects for the ports of one field."""
 
 
 def _read(handles: Handles) -> int | None:
+    """Return the ports as one integer, or None if a bit is X or Z."""
     value = 0
     for handle, place in handles:
         bits = str(handle.value)
@@ -32,7 +32,7 @@ def _read(handles: Handles) -> int | None:
 
 
 class CocotbPins:
-    """Inputs change on the falling edge of the clock, so that no edit of the design can race with them."""
+    """The `Pins` of a design under cocotb. Inputs change on the falling edge, so no design races them."""
 
     def __init__(self, interface: Interface, ports: dict[str, Any]) -> None:
         fields = {
@@ -73,7 +73,7 @@ class CocotbPins:
 
 @cocotb.test()
 async def filter_matches_the_model(dut: Any) -> None:
-    suite = SimulationJob.load().suite
+    suite = load_job().suite
     interface = suite.device.interface
     ports = {port.name: getattr(dut, port.name) for port in interface.ports if hasattr(dut, port.name)}
     fault = port_fault(interface, {name: len(port) for name, port in ports.items()})

@@ -6,7 +6,7 @@ from importlib import import_module
 
 
 def start() -> None:
-    """Start cocotb as usual, but keep the garbage collector off its imports: a third of a short run."""
+    """Start cocotb with garbage collection off during its imports, which saves a third of a short run."""
     del os.environ["PYGPI_USERS"]
     gc.disable()
     import_module("cocotb.regression")

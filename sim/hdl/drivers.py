@@ -1,6 +1,6 @@
 """The drivers of the input streams and of the output's TREADY, with their random stalls.
 
-Each says in `change_at` when it next acts of its own accord, so that the bench can skip quiet clocks.
+Each gives in `change_at` the next clock on which it acts by itself, so that the bench can skip quiet clocks.
 """
 
 import random
@@ -12,31 +12,36 @@ from eigenhw.sim.hdl.device import Device
 from eigenhw.sim.hdl.payload import Payloads
 from eigenhw.sim.hdl.suite import Case, Traffic
 
-_DRAINS = 24
+# The limits of random pauses and runs. They mix single clocks with spans that empty or fill the buffers.
+_INPUT_PAUSES = [0] * 10 + [1, 2]  # Clocks. Most inputs follow at once, which keeps the pipeline full.
+_SLOW_PAUSES = 3  # Further choices beside those, each of up to two input times.
+_DRAINS = 24  # About the most pauses in a test case that empty the pipeline, since each takes long.
+_OUTPUT_RUNS = (3, 4), (4, 8)  # For TREADY low and high: a short run in clocks, and a long one in outputs.
 
 
 def random_gaps(longest: Sequence[int], rng: random.Random) -> Callable[[], int]:
-    """Each pause is up to one of the `longest`, chosen at random."""
+    """Return a source of random pauses. Each is no longer than a random one of the `longest`."""
     return lambda: (most := rng.choice(longest)) and rng.randint(1, most)
 
 
 def input_gaps(device: Device, case: Case, rng: random.Random) -> Callable[[], int]:
+    """Return the source of the pauses between inputs, in clocks."""
     if case.traffic != "stalls":
         return lambda: (device.transfer_clocks - 1) * (case.traffic == "paced")
-    # A pause that drains the filter is long, so it comes once in some output frames, or some in a case.
-    brief = [0] * 10 + [1, 2] + [2 * device.input_clocks] * 3
+    # A pause that drains the filter is long, so it comes at most about once in a few output frames.
+    brief = _INPUT_PAUSES + [2 * device.input_clocks] * _SLOW_PAUSES
     clocks = max(device.output_clocks * device.interleave, device.latency // 8)
     times = max(-(-clocks // (4 * device.input_clocks)), len(case.inputs) // (len(brief) * _DRAINS))
     return random_gaps([*brief * times, device.settling], rng)
 
 
 class StreamDriver:
-    """Offers payloads in turn, with junk in their padding. Between transfers the payload is junk or X."""
+    """A source of payloads with junk in their padding, and with junk or X between transfers."""
 
     def __init__(
         self, payloads: Payloads, stream: Stream | None, gap: Callable[[], int], rng: random.Random
     ) -> None:
-        """`gap` gives the clocks of the pause after each transfer."""
+        """Prepare to send the payloads, with a pause of `gap()` clocks after each."""
         self._payloads, self._count, self._gap, self._rng = payloads, len(payloads), gap, rng
         self._bits, self._padding = 8 * payloads.size, stream.padding if stream else 0
         self.sent = self.valid = self._resume_at = 0
@@ -62,19 +67,19 @@ class StreamDriver:
         self.payload = rng.getrandbits(self._bits) if rng.getrandbits(1) else None
 
     def repeats(self) -> int:
-        """How many of the next payloads are the same as the one last sent."""
+        """Return how many of the next payloads equal the one last sent."""
         return self._payloads.run_length(self.sent - 1) - 1
 
 
 class ReadyDriver:
-    """Ready and not ready by turns, for single clocks and for long enough to fill every buffer."""
+    """The output's TREADY, which stalls for single clocks and for long enough to fill every buffer."""
 
     def __init__(self, device: Device, traffic: Traffic, rng: random.Random) -> None:
         self._rng, can_stall = rng, device.interface.output.has_ready
         clocks, group = device.output_clocks, device.interleave
         self._runs = [
             [*(1, 2, short, long * clocks) * group, *[long * clocks * group] * (group > 1)]
-            for short, long in ((3, 4), (4, 8))
+            for short, long in _OUTPUT_RUNS
         ]
         self.ready = int(traffic != "blocked" or not can_stall)
         self.change_at = rng.randint(0, device.latency) if traffic == "stalls" and can_stall else inf

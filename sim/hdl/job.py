@@ -1,38 +1,30 @@
-"""One simulation, as it is handed to a child process through a scratch folder, and its verdict back."""
+"""The files by which a simulation passes to a child process in a scratch folder, and its verdict back."""
 
 import pickle
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
 
 from eigenhw.sim.hdl.suite import Suite, Verdict
 
-HALF_PERIOD_NS = 5
-BUILD_FAILED = 65  # the exit status of a child whose design does not compile
-_JOB, _VERDICT = "job.pickle", "verdict.pickle"
+HALF_PERIOD_NS = 5  # A clock of 100 MHz, which makes the times in waveforms easy to read.
+BUILD_FAILED = 65  # The exit status of a child whose design does not compile: EX_DATAERR of sysexits.h.
+JOB_FILE, VERDICT_FILE = "job.pickle", "verdict.pickle"
 
 
 @dataclass(frozen=True)
 class SimulationJob:
+    """The test cases, the HDL file that they run on, and whether waveforms are wanted."""
+
     suite: Suite
     source: Path
     waves: bool
 
-    def save(self, scratch: Path) -> None:
-        (scratch / _JOB).write_bytes(pickle.dumps(self))
 
-    @classmethod
-    def load(cls) -> Self:
-        """In the child, which runs in the scratch folder."""
-        job: Self = pickle.loads(Path(_JOB).read_bytes())
-        return job
+def load_job() -> SimulationJob:
+    """Read the job in the child, whose working directory is the scratch folder."""
+    job: SimulationJob = pickle.loads(Path(JOB_FILE).read_bytes())
+    return job
 
 
 def save_verdict(verdict: Verdict) -> None:
-    Path(_VERDICT).write_bytes(pickle.dumps(verdict))
-
-
-def load_verdict(scratch: Path) -> Verdict | None:
-    """None if the bench did not reach its end."""
-    path = scratch / _VERDICT
-    return pickle.loads(path.read_bytes()) if path.is_file() else None
+    Path(VERDICT_FILE).write_bytes(pickle.dumps(verdict))

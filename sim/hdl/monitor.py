@@ -1,4 +1,4 @@
-"""Watches the handshakes clock by clock, and raises at the first breach of the protocol or the timing."""
+"""The monitor, which watches the handshakes and raises at the first breach of the protocol or timing."""
 
 from math import inf
 
@@ -8,7 +8,7 @@ from eigenhw.sim.hdl.pins import Drive, Sampled, wiring
 from eigenhw.sim.hdl.scoreboard import Scoreboard
 from eigenhw.sim.hdl.suite import Case, ContractError
 
-_RELEASE_CLOCKS = 2  # from the input that settles an output's TLAST to that output
+_RELEASE_CLOCKS = 2  # The stated delay from the input that settles an output's TLAST to that output.
 
 
 class Monitor:
@@ -23,23 +23,24 @@ class Monitor:
             if slices
         }
         self._first_input = self._first_output = 0
-        self.waiting: int | None = None
+        self.waiting: int | None = None  # the output that is on offer and has not been taken
         self._first_due: float = inf  # the clock of the first output, once that is known
         # The first output of a wide or interleaved stream may need several inputs, which stalls delay.
         self._timed = case.traffic != "stalls" or not (device.wide or device.interleave > 1)
 
     def _fault(self, text: str) -> ContractError:
-        """In the text, `{next}` is the next output, and a field of `Drive` or `Sampled` is its ports."""
+        """Return an error, with `{next}` replaced by the next output and each `{field}` by its ports."""
         name = self.scoreboard.frame_name(self._device.first_frame(self.scoreboard.received))
         return ContractError(text.format(next=name, **self._names))
 
     def check_reset(self, seen: Sampled) -> None:
-        """At an edge of a reset that is not its first."""
+        """Check the outputs on a clock of a reset, other than its first."""
         for field in ("output_valid", *("input_ready", "reload_ready") * (not self._device.ready_in_reset)):
-            if (level := getattr(seen, field)) != 0:
-                raise self._fault(f"{self._names[field]} is {'high' if level else 'X or Z'} during a reset")
+            if (value := getattr(seen, field)) != 0:
+                raise self._fault(f"{self._names[field]} is {'high' if value else 'X or Z'} during a reset")
 
     def edge(self, now: int, drive: Drive, seen: Sampled) -> None:
+        """Check one rising edge of the clock, and count its transfers."""
         board = self.scoreboard
         if seen.output_valid and self.waiting is None and not board.output_due:
             raise self._fault(
@@ -50,7 +51,7 @@ class Monitor:
             field = seen._fields[seen.index(None)]
             raise self._fault(f"{self._names[field]} is X or Z" + " in {next}" * (field == "output"))
         if self.waiting is not None:
-            self._check_held(seen)
+            self._check_stable(seen)
         elif seen.output_valid:
             self._check_output(now, seen.output or 0)
         self.waiting = seen.output if seen.output_valid and not drive.output_ready else None
@@ -67,7 +68,7 @@ class Monitor:
             board.tap_taken()
 
     def check_registered(self, before: Sampled, after: Sampled) -> None:
-        """`before` and `after` are either side of a change of the output's TREADY alone, within a clock."""
+        """Check that no output changed when, within a clock, only the output's TREADY did."""
         for field, old, new in zip(before._fields, before, after, strict=True):
             if old != new:
                 raise self._fault(
@@ -75,7 +76,7 @@ class Monitor:
                 )
 
     def check_begun(self, now: int) -> None:
-        """At the end of a test case that is cut short, the first output may be overdue."""
+        """Check at the end of a test case that its first output is not overdue."""
         board, latency = self.scoreboard, self._device.latency
         begun = board.received or self.waiting is not None
         if not begun and now > self._first_due:
@@ -83,24 +84,25 @@ class Monitor:
             raise self._fault(f"{{output_valid}} is still low after the latency of {latency} clocks{blocked}")
 
     def stuck(self, drive: Drive, clocks: int) -> ContractError:
+        """Return the error for a design that has made no transfer for this many clocks."""
         if self.scoreboard.output_due:
             return self._fault(f"{{next}} never came: {{output_valid}} stayed low for {clocks} clocks")
         port = self._names["input_ready" if drive.input_valid else "reload_ready"]
         return self._fault(f"{port} stayed low for {clocks} clocks, after {self.scoreboard.accepted} inputs")
 
     def accept(self, now: int, count: int = 1) -> None:
-        """So many inputs were taken, one on each clock from now."""
+        """Count `count` accepted inputs, one on each clock from `now` on."""
         board, release = self.scoreboard, self._case.first_release
         if not board.accepted:
             self._first_input = now
         if self._timed and 0 <= (ahead := (release or 0) - board.accepted) < count:
-            held_until = 0 if release is None else now + ahead + _RELEASE_CLOCKS
-            self._first_due = max(self._first_input + self._device.latency, held_until)
+            released_at = 0 if release is None else now + ahead + _RELEASE_CLOCKS
+            self._first_due = max(self._first_input + self._device.latency, released_at)
         if not self._device.interpolates:
             self._check_rate("input", board.accepted, now - self._first_input)
         board.accepted += count
 
-    def _check_held(self, seen: Sampled) -> None:
+    def _check_stable(self, seen: Sampled) -> None:
         if not seen.output_valid:
             raise self._fault("{output_valid} fell before {next} was taken")
         if seen.output != self.waiting:

@@ -1,10 +1,12 @@
-"""A transfer's payload as one integer: `tdata` in the low bits, and each sideband above the port before."""
+"""A transfer's payload as one integer, with `tdata` in the low bits and the sidebands above it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from eigenhw.core.stream import Port, Stream
+
+_LONGEST_RUN = 1024  # Payloads. Looking further costs more in comparisons than it saves in simulator calls.
 
 
 class Slice(NamedTuple):
@@ -19,7 +21,7 @@ class Slice(NamedTuple):
 
     @property
     def size(self) -> int:
-        """In bytes."""
+        """The number of bytes that the port takes."""
         return -(-self.bits // 8)
 
     def of(self, word: int) -> int:
@@ -27,6 +29,7 @@ class Slice(NamedTuple):
 
 
 def payload_slices(stream: Stream) -> list[Slice]:
+    """Return the places of `tdata` and of each sideband that the stream has."""
     slices: list[Slice] = []
     for port in stream.ports:
         if port.role not in ("valid", "ready"):
@@ -36,11 +39,11 @@ def payload_slices(stream: Stream) -> list[Slice]:
 
 @dataclass(frozen=True)
 class Payloads:
-    """The payloads of a run of transfers. Held as little-endian bytes, millions of them take little room."""
+    """The payloads of a run of transfers. They are kept as little-endian bytes to save memory."""
 
     data: bytes
     size: int
-    """Of each, in bytes."""
+    """The number of bytes in each payload."""
 
     def __len__(self) -> int:
         return len(self.data) // self.size
@@ -52,10 +55,10 @@ class Payloads:
         start = index * self.size
         return int.from_bytes(self.data[start : start + self.size], "little")
 
-    def run_length(self, index: int, most: int = 1024) -> int:
-        """How many payloads in a row are equal from this one on, rounded down to a power of two."""
+    def run_length(self, index: int) -> int:
+        """Return how many equal payloads start at this index, rounded down to a power of two."""
         start, length = index * self.size, 1
         one = self.data[start : start + self.size]
-        while length < most and self.data.startswith(one * (2 * length), start):
+        while length < _LONGEST_RUN and self.data.startswith(one * (2 * length), start):
             length *= 2
         return length

@@ -7,10 +7,10 @@ from eigenhw.sim.hdl.payload import Slice, payload_slices
 
 
 class Drive(NamedTuple):
-    """What the bench puts on the input ports. None is X."""
+    """The values that the bench puts on the input ports. None stands for X."""
 
     running: int = 1
-    """0 holds the filter in reset."""
+    """The value of `aresetn`: 0 holds the filter in reset."""
     input_valid: int = 0
     output_ready: int = 1
     reload_valid: int = 0
@@ -19,7 +19,7 @@ class Drive(NamedTuple):
 
 
 class Sampled(NamedTuple):
-    """What the output ports hold. None has an X or a Z in it; absent ports and an invalid payload read 0."""
+    """The values of the output ports, or None for X or Z. Absent ports and an invalid payload read 0."""
 
     input_ready: int | None
     output_valid: int | None
@@ -28,20 +28,20 @@ class Sampled(NamedTuple):
 
 
 class Pins(Protocol):
-    """Between calls the simulation stands halfway between two rising edges of the clock."""
+    """A simulator's access to the ports. Between calls, time stands halfway between two rising edges."""
 
     def peek(self) -> Sampled:
-        """The outputs as they are now."""
+        """Return the outputs as they are now."""
 
     async def clock(self, drive: Drive) -> Sampled:
-        """Apply the inputs for one clock, and give the outputs as its rising edge finds them."""
+        """Apply the inputs for one clock, and return the outputs at its rising edge."""
 
     async def idle(self, clocks: int) -> int:
-        """Hold the inputs until an output changes, or for so many clocks; give the number that passed."""
+        """Keep the inputs for `clocks` clocks or until an output changes. Return the clocks that passed."""
 
 
 def wiring(interface: Interface) -> dict[str, list[Slice]]:
-    """The ports behind each field of `Drive` and `Sampled`; none where the filter lacks them."""
+    """Return the ports behind each field of `Drive` and `Sampled`. A field may have none."""
 
     def flag(stream: Stream | None, role: Role) -> list[Slice]:
         return [Slice(port) for port in stream.ports if port.role == role] if stream else []

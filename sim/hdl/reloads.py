@@ -11,16 +11,24 @@ from eigenhw.sim.hdl.suite import Reload
 from eigenhw.stages.fir import FirStage
 
 
+def _is_symmetric(stage: FirStage) -> bool:
+    return all(taps == taps[::-1] for taps in stage.tap_sets)
+
+
+def words_of_a_set(stage: FirStage, mirrored: bool) -> int:
+    """Return the number of transfers in a reload. The centre of antisymmetric taps is not sent."""
+    return (len(stage.taps) + _is_symmetric(stage)) // 2 if mirrored else len(stage.taps)
+
+
 class ReloadSource:
     """The reloads of one test case, placed by input frames. `stages` has the stage before and after each."""
 
     def __init__(self, device: Device, stage: FirStage, rng: random.Random) -> None:
         self._device, self._rng, self.stages = device, rng, [stage]
         self.reloads: list[Reload] = []
-        symmetric = all(taps == taps[::-1] for taps in stage.tap_sets)
-        self._mirror_sign = (1 if symmetric else -1) * device.reload_symmetric
+        self._mirror_sign = (1 if _is_symmetric(stage) else -1) * device.reload_symmetric
         self._lowest = stage.coefficient.min_code + (self._mirror_sign < 0)  # Its negative must fit too.
-        self.words = (len(stage.taps) + symmetric) // 2 if device.reload_symmetric else len(stage.taps)
+        self.words = words_of_a_set(stage, device.reload_symmetric)
 
     def _random(self, count: int) -> list[int]:
         return [self._rng.randint(self._lowest, self.stages[0].coefficient.max_code) for _ in range(count)]

@@ -1,6 +1,7 @@
-"""Runs one Verilog or VHDL file under the bench."""
+"""The simulation of one Verilog or VHDL file under the bench."""
 
 import os
+import pickle
 import shutil
 import tempfile
 import time
@@ -10,11 +11,11 @@ from pathlib import Path
 
 from eigenhw.core.arrays import Codes
 from eigenhw.core.errors import MissingToolError
-from eigenhw.programs import Finished, run, side_by_side
+from eigenhw.programs import run, side_by_side
 from eigenhw.rtl.streams.links import holds_samples, link_frames, period_frames
 from eigenhw.sim.hdl.cases import Cases
 from eigenhw.sim.hdl.device import Device
-from eigenhw.sim.hdl.job import BUILD_FAILED, SimulationJob, load_verdict
+from eigenhw.sim.hdl.job import BUILD_FAILED, JOB_FILE, VERDICT_FILE, SimulationJob
 from eigenhw.sim.hdl.simulators import SIMULATORS, Simulator
 from eigenhw.sim.hdl.suite import Suite, Verdict
 from eigenhw.sim.result import Check
@@ -23,8 +24,9 @@ from eigenhw.stages.chain import Chain
 from eigenhw.stages.stage import Stage
 
 SUFFIXES = {"verilog": ".v", "vhdl": ".vhd"}
-_LOG_LINES = 12
-_WORTH_SPLITTING = 500  # seconds of the time limit, which is about fifty times what a run takes
+_LOG_LINES = 12  # Lines of a tool's output in a fault: enough for a compiler's first errors.
+_WORTH_SPLITTING = 500  # Seconds of time limit, or about 10 s of simulation, which repay a second process.
+_CLOCK_SECONDS = 2e-3  # The time limit for each clock: many times what the bench's Python needs.
 
 
 def device_of(
@@ -49,25 +51,29 @@ def device_of(
 def _time_limit(suite: Suite, simulator: Simulator) -> float:
     device = suite.device
     clocks = sum(len(case.inputs) * device.input_clocks + device.settling for case in suite.cases)
-    return round(simulator.start_seconds + suite.products * simulator.product_seconds + clocks * 2e-3)
+    return round(
+        simulator.start_seconds + suite.products * simulator.product_seconds + clocks * _CLOCK_SECONDS
+    )
 
 
 def _execute(job: SimulationJob, simulator: Simulator, scratch: Path, timeout: float) -> Verdict:
+    """Compile and run the job in the scratch folder, within `timeout` seconds for both steps."""
     recipe, deadline = simulator.recipe(job), time.monotonic() + timeout
-    job.save(scratch)
+    (scratch / JOB_FILE).write_bytes(pickle.dumps(job))
     for name, text in recipe.files.items():
         (scratch / name).write_text(text)
-    finished = (
-        run(recipe.build, cwd=scratch, timeout=timeout, env=recipe.env) if recipe.build else Finished(0, "")
-    )
-    if compiled := finished.ok:
-        finished = run(recipe.run, cwd=scratch, timeout=deadline - time.monotonic(), env=recipe.env)
+    for command in recipe.commands:
+        finished = run(command, cwd=scratch, timeout=deadline - time.monotonic(), env=recipe.env)
+        if not finished.ok:
+            break
     if finished.status is None:
         return Verdict(f"timed out after {timeout:g} s: the design hangs, or the run needs a longer timeout")
-    if (verdict := load_verdict(scratch)) and (verdict.fault or finished.ok):
-        return verdict
+    if (scratch / VERDICT_FILE).is_file():
+        verdict: Verdict = pickle.loads((scratch / VERDICT_FILE).read_bytes())
+        if verdict.fault or finished.ok:
+            return verdict
     lines = finished.output.replace(f"{job.source.parent}{os.sep}", "").strip().splitlines()
-    if not compiled or finished.status == BUILD_FAILED:
+    if command != recipe.commands[-1] or finished.status == BUILD_FAILED:
         return Verdict("\n".join([f"{job.source.name} does not compile:", *lines[:_LOG_LINES]]))
     return Verdict("\n".join(["the simulation stopped before the bench was through:", *lines[-_LOG_LINES:]]))
 
@@ -93,19 +99,18 @@ def simulate(
 def _simulate_in_parts(
     source: Path, suite: Suite, tool: str, waves: Path | None, timeout: float | None
 ) -> Verdict:
-    """A long run takes two processors, unless its waveforms are wanted in one file."""
+    """Split a long run between two processes, unless its waveforms are wanted in one file."""
     if waves or suite.products * SIMULATORS[tool].product_seconds < _WORTH_SPLITTING:
         return simulate(source, suite, tool, waves=waves, timeout=timeout)
     halves = [replace(suite, cases=[c for c in suite.cases if c.apart == apart]) for apart in (False, True)]
     first, second = side_by_side(lambda half: simulate(source, half, tool, timeout=timeout), halves)
-    return Verdict(
-        first.fault or second.fault, first.outputs + second.outputs, first.recordings | second.recordings
-    )
+    recordings = first.recordings | second.recordings
+    return Verdict(first.fault or second.fault, first.outputs + second.outputs, recordings)
 
 
-def tool_for(target: str, simulator: str | None) -> str:
-    """`simulator` is the user's choice for Verilog."""
-    return "ghdl" if target == "vhdl" else simulator or "icarus"
+def tool_for(language: str, simulator: str | None) -> str:
+    """Return the simulator for a language. `simulator` is the user's choice for Verilog."""
+    return "ghdl" if language == "vhdl" else simulator or "icarus"
 
 
 def verify_hdl(
@@ -123,9 +128,9 @@ def verify_hdl(
 ) -> Check:
     """Check `NAME.v` or `NAME.vhd`. `extra` holds further streams by title, and `waves` is a folder."""
     started, device = time.perf_counter(), device_of(stages, options, latency, ready_in_reset)
-    target = next(target for target, suffix in SUFFIXES.items() if source.suffix == suffix)
-    tool = tool_for(target, simulator)
-    check = Check(target, tool, "not_run", "", name=device.name)
+    language = next(language for language, suffix in SUFFIXES.items() if source.suffix == suffix)
+    tool = tool_for(language, simulator)
+    check = Check(language, tool, "not_run", "", name=device.name)
     dump = waves / f"{device.name}_{tool}{SIMULATORS[tool].waves_suffix}" if waves else None
     cases = Cases(device, stages, seed)
     given = (case for title, frames in (extra or {}).items() for case in cases.given(title, frames))

@@ -8,7 +8,7 @@ from eigenhw.sim.hdl.suite import Case, ContractError, Recording
 
 
 class Scoreboard:
-    """`accepted` counts input transfers, and `received` counts output transfers."""
+    """The progress of one test case: `accepted` counts input transfers, and `received` output transfers."""
 
     def __init__(self, device: Device, case: Case) -> None:
         self._device, self._case = device, case

@@ -1,4 +1,4 @@
-"""How each simulator is started on a job.
+"""The commands that start each simulator on a job.
 
 cocotb's own runner is not used: it has no time limit, and a second process to hold it doubles the start-up.
 """
@@ -18,31 +18,32 @@ from eigenhw.sim.hdl.job import SimulationJob
 
 # cocotb obeys these, and the user may have set them for their own benches.
 _FOREIGN = ("COCOTB_", "GPI_", "PYGPI_", "TOPLEVEL", "MODULE", "TESTCASE", "RANDOM_SEED", "COVERAGE")
-_WORTH_COMPILING = 10**5  # products, from which GHDL's LLVM back end repays its compile time
+_WORTH_COMPILING = 10**5  # Products. From about here, GHDL's LLVM back end repays its compile time.
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """What to run in the scratch folder."""
+    """The commands to run in the scratch folder, of which the last simulates, and the files they need."""
 
-    build: list[str] | None
-    run: list[str]
+    commands: list[list[str]]
     env: dict[str, str | None] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Simulator:
+    """A simulator's commands, and its speed."""
+
     recipe: Callable[[SimulationJob], Recipe]
     programs: tuple[str, ...]
     packages: str
-    """As Debian and Ubuntu call them."""
+    """The Debian and Ubuntu packages that hold the programs."""
     waves_suffix: str
     start_seconds: float
     product_seconds: float
-    """With `start_seconds`, many times what a slow machine needs: they set the default time limit."""
+    """The default time limit for starting and for each product: many times what a slow machine needs."""
     startup_work: float
-    """The products that it can afford for the streams that probe the state after a reset."""
+    """The budget in products for `startup_streams`, which is smaller for a slower simulator."""
 
     def require(self) -> None:
         for program in self.programs:
@@ -55,7 +56,7 @@ def _missing(fault: str, packages: str) -> MissingToolError:
 
 
 def _python_env() -> dict[str, str | None]:
-    """The child must import this very eigenhw, however it was found."""
+    """Return the environment in which a child process imports this same copy of eigenhw."""
     return {"PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)}
 
 
@@ -87,15 +88,8 @@ def _icarus(job: SimulationJob) -> Recipe:
         dump = f'initial begin $dumpfile("waves.fst"); $dumpvars(0, {top}); end'
         files["dump.v"] = f"module {top}__dump; {dump} endmodule\n"
         build += ["-s", f"{top}__dump", "dump.v"]
-    run = [
-        "vvp",
-        "-n",
-        "-m",
-        config.lib_entry("vpi", "icarus"),
-        "design.vvp",
-        "-fst" if job.waves else "-none",
-    ]
-    return Recipe(build, run, _cocotb_env(top), files)
+    run = ["vvp", "-n", "-m", config.lib_entry("vpi", "icarus"), "design.vvp"]
+    return Recipe([build, [*run, "-fst" if job.waves else "-none"]], _cocotb_env(top), files)
 
 
 def _ghdl(job: SimulationJob) -> Recipe:
@@ -105,13 +99,12 @@ def _ghdl(job: SimulationJob) -> Recipe:
     env = _cocotb_env(top)
     if job.suite.products > _WORTH_COMPILING:  # Debian's `ghdl` starts this back end if it is installed
         env["GHDL_BACKEND"] = os.environ.get("GHDL_BACKEND", "llvm")
-    return Recipe(["ghdl", "-a", "--std=08", str(job.source)], run, env)
+    return Recipe([["ghdl", "-a", "--std=08", str(job.source)], run], env)
 
 
 def _verilator(_: SimulationJob) -> Recipe:
-    return Recipe(
-        None, [sys.executable, "-m", "eigenhw.sim.hdl.verilator_bench"], {**_python_env(), "MAKEFLAGS": None}
-    )
+    run = [sys.executable, "-m", "eigenhw.sim.hdl.verilator_bench"]
+    return Recipe([run], {**_python_env(), "MAKEFLAGS": None})
 
 
 SIMULATORS = {

@@ -22,7 +22,7 @@ Switches = tuple[int, ...]
 
 
 class SwitchSearch:
-    """`versions` holds the reloaded stage as it was built, and then as it is after each complete set."""
+    """The search for one test case. `versions` has the reloaded stage as built, and after each new set."""
 
     def __init__(
         self, device: Device, chain: Chain, case: Case, reference: Reference, versions: Sequence[FirStage]

@@ -97,6 +97,18 @@ def test_wide_and_interleaved_streams_give_the_same_link(tmp_path):
     assert verify_link(*pair(tmp_path, rtl=rtl), symbols=512, seed=1) == plain
 
 
+def test_the_chosen_tap_set_of_the_transmitter_is_measured(tmp_path):
+    """The receiver has no sets, and is matched to the transmitter's second."""
+    _, rx = pair(tmp_path)
+    narrow = np.rint(root_raised_cosine(33, 4, 0.1) / PULSE.max() * 2000).astype(int).tolist()
+    sets = [{"filter": {"taps": taps}} for taps in (narrow, TAPS)]
+    stream = {"interpolate": 4, "channels": 2}
+    tx = make(tmp_path, name="tx", taps=TAPS, format={"output": "Q2.14"}, stream=stream, sets=sets)
+    first, second = (verify_link(tx.manifest_path, rx, symbols=512, seed=1, tap_set=n) for n in (0, 1))
+    assert first and second and first.evm_db > second.evm_db + 6
+    assert second.isi_db == pytest.approx(10 * log10(symbol_spaced()[1]))
+
+
 def test_what_is_no_link_is_refused(tmp_path):
     tx, rx = pair(tmp_path)
     for ends, options, message in [
@@ -106,6 +118,7 @@ def test_what_is_no_link_is_refused(tmp_path):
         ((tx, rx), {"order": 32}, "order is 32; give a square constellation"),
         ((tx, rx), {"peak": 1e-3}, "the levels of 16-QAM do not fit Q1.11"),
         ((tx, rx), {"symbols": 10}, "symbols is 10; give 512 to"),
+        ((tx, rx), {"tap_set": 1}, "tap_set is 1, but the link has 1 tap set, counted from 0"),
         ((tx, rx), {"target": "vhdl"}, "was built without vhdl"),
     ]:
         with pytest.raises(InputError, match=message):

@@ -12,6 +12,7 @@ from sim_cases import exact_chain, exact_sums
 
 from eigenhw import Model
 from eigenhw.core.formats import Format, Rounding
+from eigenhw.core.rate import RateChange
 from eigenhw.sim.directed import WantedSums, solve_samples
 from eigenhw.sim.stimulus import patterns, period, set_patterns, standard_stimulus
 from eigenhw.stages.chain import Chain
@@ -103,6 +104,25 @@ def test_the_last_stage_of_a_chain_meets_ties_of_each_sign_and_parity():
     sums, unit = exact_sums(last, between[:, 0]), 2**17
     ties = {(each < 0, each // unit % 2) for each in sums if each % unit == unit // 2}
     assert last.shift == 17 and ties == set(product((False, True), (0, 1)))
+
+
+class Negator:
+    """A stage that is not a FIR, with only as much of the protocol as the stimulus may use."""
+
+    name, channels, depth, set_count, rate = "negator", 1, 1, 1, RateChange()
+
+    def __init__(self, within):
+        self.input = self.output = within
+
+
+def test_a_stage_without_taps_gets_the_general_patterns_and_a_fir_before_it_keeps_its_own():
+    fir = FILTERS["audio"]
+    alone = patterns(Chain.of(Negator(fir.input)), 0)
+    assert list(alone) == ["impulse", "extremes", "step", "random input"]
+    assert set(alone["extremes"][:, 0]) == {-32768, 32767}
+    sums = exact_sums(fir, standard_stimulus(Chain("fir", (fir, Negator(fir.output))))[:, 0])
+    assert (min(sums), max(sums)) == fir.sum_range and 32767 * 2**15 + 2**14 in sums
+    assert len(standard_stimulus(Chain("fir", (Negator(fir.input), fir)))) > 4 * len(fir.taps)
 
 
 def test_a_chains_period_brings_every_stage_back_to_its_first_phase():
