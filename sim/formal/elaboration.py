@@ -1,4 +1,4 @@
-"""Reads Verilog through Yosys into a word-level netlist of a few kinds of cell.
+"""Reads Verilog through Yosys into a word-value_bit netlist of a few kinds of cell.
 
 Nothing is optimized on the way, since an optimizer may give an undefined bit any value that suits it.
 """
@@ -22,10 +22,13 @@ _DIVERGENT = re.compile(
 _NOT_VERILOG = "implicitly.declared|is.assigned.in.a"  # warnings about what other tools refuse
 _ARITHMETIC = {"$add": "add", "$sub": "sub", "$mul": "mul", "$and": "and", "$or": "or", "$xor": "xor"}
 _ORDER = {"$lt": (False, False), "$gt": (True, False), "$ge": (False, True), "$le": (True, True)}
+"""For each comparison: whether it is `<` with the operands swapped, and with the result negated."""
 _UNMODELLED_PORTS = ("RD_CLK_ENABLE", "RD_WIDE_CONTINUATION", "WR_WIDE_CONTINUATION")
+_MOST_OFFSET = 2**16  # words; a memory is padded from address 0, so a higher start would waste space
 
 
 def read_netlist(source: Path, top: str, ports: Iterable[Port], tools: Tools) -> WordNetlist:
+    """Return the netlist of module `top`, or raise `UndecidedError` if it cannot be modelled exactly."""
     if not source.is_file():
         raise UndecidedError(f"{source.name} is missing; build it again")
     if found := _DIVERGENT.search(source.read_text(errors="replace")):
@@ -63,7 +66,7 @@ def _constant(value: int, width: int) -> Bus:
 
 
 class _Lowering:
-    """Yosys' nets are first kept as bits of cell -1, and resolved once every driver is known."""
+    """The translation of Yosys' cells. A net is a bit of cell -1 until every driver is known."""
 
     def __init__(self, module: Any) -> None:
         self._module, self._netlist = module, WordNetlist()
@@ -79,9 +82,11 @@ class _Lowering:
         for cell in self._module["cells"].values():
             self._lower(cell, {name: self._bus(bits) for name, bits in cell["connections"].items()})
         for wire in self._module["netnames"].values():  # a variable that only `initial` assigns is a constant
-            for bit, level in zip(wire["bits"], str(wire["attributes"].get("init", ""))[::-1], strict=False):
-                if level in "01" and isinstance(bit, int):
-                    self._drivers.setdefault(bit, level)
+            for bit, value_bit in zip(
+                wire["bits"], str(wire["attributes"].get("init", ""))[::-1], strict=False
+            ):
+                if value_bit in "01" and isinstance(bit, int):
+                    self._drivers.setdefault(bit, value_bit)
         for each in netlist.cells.values():
             each.operands = tuple(map(self._resolved, each.operands))
         for name, port in ports.items():
@@ -110,6 +115,7 @@ class _Lowering:
         return tuple((-1, bit) if isinstance(bit, int) else bit.replace("z", "x") for bit in bits)
 
     def _resolved(self, bus: Bus) -> Bus:
+        """Replace each of Yosys' nets by the bit that drives it. An undriven net becomes X."""
         nets = []
         for net in bus:
             for _ in range(len(self._drivers) + 1):
@@ -158,6 +164,7 @@ class _Lowering:
             )
 
     def _combinational(self, cell: Any, pins: dict[str, Bus]) -> Bus | None:
+        """Return the output of a combinational cell, or None if its type is not modelled."""
         kind, a, b, width = cell["type"], pins.get("A", ()), pins.get("B", ()), len(pins["Y"])
         a_signed, b_signed = bool(_number(cell, "A_SIGNED")), bool(_number(cell, "B_SIGNED"))
         signed, common = a_signed and b_signed, max(len(a), len(b))
@@ -202,7 +209,7 @@ class _Lowering:
         return None
 
     def _shift(self, kind: str, a: Bus, b: Bus, width: int, a_signed: bool, b_signed: bool) -> Bus:
-        """A stage of multiplexers for each bit of the distance."""
+        """Return the output of a barrel shifter: one rank of multiplexers for each bit of the distance."""
         size = max(len(a), width)
         a = (a + ("x",) * size)[:size] if kind == "$shiftx" else _resized(a, size, a_signed)
         fill = "x" if kind == "$shiftx" else a[-1] if kind == "$sshr" and a_signed else "0"
@@ -214,20 +221,15 @@ class _Lowering:
                 moved = ("x",) * size
             else:
                 moved = a[distance:] + (fill,) * distance
-            a = (
-                a
-                if select == "0"
-                else moved
-                if select == "1"
-                else self._add("mux", size, (select,), a, moved)
-            )
+            if select != "0":
+                a = moved if select == "1" else self._add("mux", size, (select,), a, moved)
         return a
 
     def _memory(self, cell: Any, pins: dict[str, Bus]) -> Iterator[Net]:
-        """The data of its read ports. The initial contents count only if nothing writes to it."""
+        """Yield the data bits of a memory's read ports. Its initial contents count only if it is a ROM."""
         width, size, bits = (_number(cell, name) for name in ("WIDTH", "SIZE", "ABITS"))
         offset, writers = _number(cell, "OFFSET"), _number(cell, "WR_PORTS")
-        if offset >= 2**16 or any(_number(cell, name) for name in _UNMODELLED_PORTS):
+        if offset >= _MOST_OFFSET or any(_number(cell, name) for name in _UNMODELLED_PORTS):
             raise UndecidedError(f"a memory{_place(cell)} has ports that the prover does not model")
 
         def port(name: str, index: int, each: int) -> Bus:

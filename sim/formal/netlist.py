@@ -6,16 +6,19 @@ from dataclasses import dataclass, field, replace
 Net = tuple[int, int] | str
 """A bit of a cell's output, or one of the constants "0", "1" and "x"."""
 Bus = tuple[Net, ...]
-"""The lowest bit first."""
+"""Nets, with the lowest bit first."""
+Run = tuple[int | str, int, int]
+"""Adjacent bits of a bus: their cell or their constant, the lowest bit, and their number."""
 
 
 @dataclass
 class Cell:
-    """`add`, `sub`, `mul`, `and`, `or` and `xor` have operands as wide as their result.
+    """One cell. Its kind says what its operands are.
 
-    `eq` and `lt` compare unsigned. `mux` has the select, then the value for 0, then that for 1. `rom` has an
-    address, and `read` a memory and an address. `register` has its next value, and `memory` an enable, an
-    address and data for each write port, the strongest last. `input` is a port.
+    `add`, `sub`, `mul`, `and`, `or` and `xor` have operands as wide as their result. `eq` and `lt` compare
+    unsigned. `mux` has the select, the value for 0 and the value for 1. `rom` has an address, and `read` has
+    a memory and an address. `register` has its next value. `memory` has an enable, an address and data for
+    each write port, and the last port wins. `input` is a port.
     """
 
     kind: str
@@ -37,6 +40,19 @@ def sources_of(nets: Iterable[Net]) -> set[int]:
     return {net[0] for net in nets if not isinstance(net, str)}
 
 
+def runs_of(bus: Bus) -> list[Run]:
+    """Split a bus into runs of consecutive bits of one cell, or of one constant."""
+    runs: list[Run] = []
+    for net in bus:
+        source, place = (net, 0) if isinstance(net, str) else net
+        before, low, count = runs[-1] if runs else (None, 0, 0)
+        if source == before and (isinstance(net, str) or place == low + count):
+            runs[-1] = source, low, count + 1
+        else:
+            runs.append((source, place, 1))
+    return runs
+
+
 @dataclass
 class WordNetlist:
     cells: dict[int, Cell] = field(default_factory=dict)
@@ -47,7 +63,7 @@ class WordNetlist:
     """The nets whose names end in tvalid or tready. They serve as hints only."""
 
     def part(self, inputs: Mapping[str, Net], outputs: Mapping[str, Bus]) -> "WordNetlist":
-        """What the outputs depend on, if the nets of `inputs` are cut and made further input ports."""
+        """Return the logic that drives `outputs`, with the nets of `inputs` cut and made into input ports."""
         numbers = {name: max(self.cells) + place for place, name in enumerate(inputs, 1)}
         cuts = {net: (numbers[name], 0) for name, net in inputs.items() if not isinstance(net, str)}
 
@@ -67,7 +83,7 @@ class WordNetlist:
         self.cells = {number: cell for number, cell in self.cells.items() if number in used}
 
     def cone(self, nets: Iterable[Net], through_state: bool = True) -> set[int]:
-        """The cells that these nets depend on."""
+        """Return the cells that these nets depend on: their cone of influence."""
         found, waiting = set[int](), sources_of(nets)
         while waiting:
             found.add(number := waiting.pop())

@@ -1,4 +1,4 @@
-"""Proves the Verilog of a build folder, as it lies there."""
+"""The public `prove`: proves the Verilog files of a build folder, edited or not."""
 
 import os
 from collections.abc import Iterator
@@ -9,9 +9,9 @@ from typing import Literal
 from eigenhw.core.errors import InputError, MissingToolError
 from eigenhw.files.folder import NOTICE, commit, is_generated, present
 from eigenhw.result.manifest import Manifest
-from eigenhw.sim.formal.counterexample import Counterexample
 from eigenhw.sim.formal.prover import Prover
 from eigenhw.sim.formal.result import Claim, Proof
+from eigenhw.sim.formal.simulation.counterexample import Counterexample
 from eigenhw.sim.hdl.cases import Cases
 from eigenhw.sim.hdl.device import Device
 from eigenhw.sim.hdl.plan import BenchPlan
@@ -20,9 +20,9 @@ from eigenhw.sim.junit import junit_text
 from eigenhw.sim.result import Check, Verification
 from eigenhw.sim.verify import built_manifests, check_settings, prepare_outputs
 
-_SECONDS = 600
-_SIMULATOR = "icarus"
-_OTHER_TARGETS = {"vhdl": "the VHDL", "c": "the C"}
+_SECONDS = 600  # default time limit for each filter; only long filters and long chains need more
+_SIMULATOR = "icarus"  # replays counterexamples, since it starts fastest
+_OTHER_LANGUAGES = {"vhdl": "the VHDL", "c": "the C"}
 
 
 def prove(
@@ -56,15 +56,16 @@ def prove(
 
 
 def _notes(manifests: list[Manifest]) -> Iterator[str]:
+    """Yield a note on each part of the build that is not proved."""
     for manifest in manifests:
         if "verilog" not in manifest.spec.targets:
             yield f"{manifest.name} has no Verilog, so nothing is proved of it"
-        elif others := [name for target, name in _OTHER_TARGETS.items() if target in manifest.spec.targets]:
+        elif others := [name for key, name in _OTHER_LANGUAGES.items() if key in manifest.spec.targets]:
             yield f"{' and '.join(others)} {'are' if others[1:] else 'is'} only simulated, by verify"
 
 
 def _as_check(claim: Claim) -> Check:
-    """An open claim is a failure too, since CI services show a skip as green."""
+    """Convert a claim for the JUnit report. An open claim fails, since CI services show a skip as green."""
     status: Literal["passed", "failed"] = "passed" if claim.status == "proved" else "failed"
     return Check(
         claim.topic, "verilog", status, f"{claim.status}: {claim.detail}", claim.seconds, name=claim.name
@@ -72,6 +73,7 @@ def _as_check(claim: Claim) -> Check:
 
 
 def _claims(manifest: Manifest, seed: int, timeout: float) -> list[Claim]:
+    """Return the three claims about one filter, with any counterexample saved and replayed."""
     source = manifest.path.with_name(f"{manifest.name}.v")
     device = device_of(
         manifest.filter, manifest.spec.hardware, manifest.latency or 0, manifest.ready_in_reset
@@ -90,7 +92,7 @@ def _claims(manifest: Manifest, seed: int, timeout: float) -> list[Claim]:
 
 
 def _write(manifest: Manifest, found: Counterexample) -> Path | None:
-    """None if the folder cannot be written: the verdict stands without the file."""
+    """Save a counterexample beside the manifest. Return its path, or None if the folder is not writable."""
     path = manifest.path.with_name(f"{manifest.name}.counterexample.txt")
     while present(path) and not is_generated(path):
         path = path.with_stem(f"{path.stem}_")
@@ -103,7 +105,7 @@ def _write(manifest: Manifest, found: Counterexample) -> Path | None:
 
 
 def _replay(manifest: Manifest, source: Path, device: Device, found: Counterexample, seed: int) -> str:
-    """What the bench of `verify` makes of these samples."""
+    """Run the bench of `verify` on a counterexample, and return the outcome in words."""
     cases = list(Cases(device, manifest.filter, seed).given("the counterexample", found.frames))
     try:
         verdict = simulate(source, BenchPlan(device, cases, seed), _SIMULATOR)

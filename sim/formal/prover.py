@@ -1,18 +1,19 @@
-"""The three claims about one Verilog file, and the steps that settle them."""
+"""Settles the three claims about one Verilog file: the sum, the rounding and the handshake."""
 
 import tempfile
 import time
 from pathlib import Path
 
-from eigenhw.sim.formal.counterexample import Counterexample, find_counterexample
 from eigenhw.sim.formal.elaboration import read_netlist
-from eigenhw.sim.formal.exploration import ControlError, Explorer
-from eigenhw.sim.formal.handshake import HandshakeProof, check_registered
-from eigenhw.sim.formal.harness import Harness, ViolationError
+from eigenhw.sim.formal.handshake.proof import HandshakeProof, check_registered
 from eigenhw.sim.formal.netlist import WordNetlist
 from eigenhw.sim.formal.result import Claim, Status, Topic
-from eigenhw.sim.formal.smt import primitive
-from eigenhw.sim.formal.terms import combination, form, forms_in
+from eigenhw.sim.formal.simulation.counterexample import Counterexample, find_counterexample
+from eigenhw.sim.formal.simulation.exploration import ControlError, Explorer
+from eigenhw.sim.formal.simulation.harness import Harness, ViolationError
+from eigenhw.sim.formal.simulation.specification import check_supported
+from eigenhw.sim.formal.symbolic.smt import primitive
+from eigenhw.sim.formal.symbolic.terms import combination, form, forms_in
 from eigenhw.sim.formal.tools import Tools, UndecidedError
 from eigenhw.sim.hdl.device import Device
 from eigenhw.stages.chain import Chain
@@ -22,29 +23,22 @@ _EVERY_PATTERN = "every pattern of stalls and resets"
 
 
 class Prover:
-    """After `run`, `counterexample` belongs to the refuted claim, if there is one."""
+    """The proof of one file. After `run`, `counterexample` belongs to the refuted claim, if any."""
 
     def __init__(self, source: Path, chain: Chain, device: Device, seed: int, timeout: float) -> None:
-        self._source, self._chain, self._device, self._seed, self._timeout = (
-            source,
-            chain,
-            device,
-            seed,
-            timeout,
-        )
+        self._source, self._chain, self._device = source, chain, device
+        self._seed, self._timeout = seed, timeout
         self._claims: dict[Topic, Claim] = {}
         self._since = time.perf_counter()
         self.counterexample: Counterexample | None = None
 
     def run(self) -> list[Claim]:
+        """Return the claims in the order of `TOPICS`. Those that could not be settled are open."""
         why = ""
         with tempfile.TemporaryDirectory(prefix="eigenhw-") as scratch:
             tools = Tools(Path(scratch), self._timeout)
             try:
-                if self._device.interface.reload:
-                    raise UndecidedError(
-                        "taps that are reloaded at run time are beyond the prover; use verify"
-                    )
+                check_supported(self._chain, self._device)
                 netlist = read_netlist(self._source, self._device.name, self._device.interface.ports, tools)
                 self._prove(netlist, Harness(netlist, self._chain, self._device, tools))
             except UndecidedError as error:
@@ -61,6 +55,7 @@ class Prover:
         self._claims[topic] = Claim(self._device.name, topic, status, detail, self._since - began)
 
     def _prove(self, netlist: WordNetlist, harness: Harness) -> None:
+        """Settle the claims, up to the first that fails. Raise `UndecidedError` if one cannot be settled."""
         explorer, clocks = Explorer(harness), 0
         try:
             steady = explorer.at_full_rate()
@@ -83,24 +78,25 @@ class Prover:
         modes = dict.fromkeys(f"{stage.rounding} and {stage.overflow}" for stage in self._chain.stages)
         self._settle("rounding", "proved", f"{', '.join(modes)}, for every value that {whose} sum can take")
         check_registered(netlist)
-        moves = bool(states) or HandshakeProof(netlist, self._device, harness.period, harness.tools).run()
-        return self._settle("handshake", "proved", self._handshake_claim(moves))
+        handshake = HandshakeProof(netlist, self._device, harness.period, harness.tools)
+        return self._settle("handshake", "proved", self._handshake_claim(bool(states) or handshake.run()))
 
     def _coverage(self, states: int | None, clocks: int) -> str:
+        """Describe the stalls covered: all of them in `states` states, or seeded ones for `clocks`."""
         source = self._device.interface.input
         choices = " and ".join(["TDEST"] * bool(source.dest_bits) + ["TLAST"] * source.has_last)
-        also, held = (f" and {choices}", f" with {choices} held") if choices else ("", "")
+        also, constant = (f" and {choices}", f" with {choices} constant") if choices else ("", "")
         if states:
             return f"for all time, under {_EVERY_PATTERN}{also} ({states:,} states)"
-        return f"for all time at full rate{held}, and for {clocks:,} clocks of seeded stalls{also}"
+        return f"for all time at full rate{constant}, and for {clocks:,} clocks of seeded stalls{also}"
 
-    def _handshake_claim(self, moves: bool) -> str:
-        """`moves` says whether deadlock is ruled out under every pattern."""
+    def _handshake_claim(self, is_live: bool) -> str:
+        """Describe the proved handshake. `is_live` says that no pattern of stalls leads to deadlock."""
         source = self._device.interface.input
         flags = " and ".join(["TLAST"] * source.has_last + ["TUSER"] * bool(source.user_bits))
-        rest = " and ".join(["no deadlock"] * (not moves) + [f"the right {flags}"] * bool(flags))
+        rest = " and ".join(["no deadlock"] * (not is_live) + [f"the right {flags}"] * bool(flags))
         parts = [
-            f"no transfer is lost, doubled or changed while it waits{', and no deadlock,' * moves} "
+            f"no transfer is lost, doubled or changed while it waits{', and no deadlock,' * is_live} "
             f"under {_EVERY_PATTERN}",
             rest and f"{rest} under the same stalls as the sum",
             "the stated latency and rate",
@@ -109,11 +105,10 @@ class Prover:
 
 
 def _topic(violation: ViolationError) -> Topic:
-    """A faulty sample is the rounding's fault if it is a function of the right sum alone."""
+    """Return the claim that a violation breaks: the rounding, if the word depends only on the right sum."""
     if not violation.lane:
         return violation.topic
     word, total = violation.lane
-
     bases = primitive(total)[0], primitive(combination([(-1, total)]))[0]
     linear = [primitive(form(value.terms))[0] for value in forms_in(word) if value.is_linear]
     return "rounding" if linear and all(value in bases for value in linear) else "sum"

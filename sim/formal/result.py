@@ -1,4 +1,4 @@
-"""What a proof came to."""
+"""The result of a proof."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,7 +19,7 @@ class Claim:
     topic: Topic
     status: Status
     detail: str
-    """Exactly what is proved; the fault; or why it is left open."""
+    """What exactly is proved, or the fault, or the reason that the claim is open."""
     seconds: float = 0.0
     counterexample: Path | None = None
     """A stimulus for `verify`, if one was found."""
@@ -31,9 +31,9 @@ class Proof:
 
     claims: tuple[Claim, ...]
     seed: int
-    """Gives the same stalls again."""
+    """The seed that gives the same stalls again."""
     notes: tuple[str, ...] = ()
-    """What the folder holds that is not proved."""
+    """Notes on the parts of the build that the proof does not cover."""
 
     @property
     def faults(self) -> tuple[Claim, ...]:

@@ -1,4 +1,4 @@
-"""Which output transfers the input transfers give, over the period after which that repeats."""
+"""How many output transfers are due after each number of input transfers."""
 
 from bisect import bisect_left
 from fractions import Fraction
@@ -8,9 +8,17 @@ from operator import mul
 
 from eigenhw.sim.hdl.device import Device
 
+# Generous, since too low a bound would fail a correct design, and a high one costs only a counter bit or two.
+_BACKLOG_FACTOR, _BACKLOG_OFFSET = 8, 64
+
+
+def backlog_bound(busy: int) -> int:
+    """Return a bound on the outputs that logic can owe, given its latency plus its outputs in a period."""
+    return _BACKLOG_FACTOR * busy + _BACKLOG_OFFSET
+
 
 class Period:
-    """The fewest input transfers that leave every stage at its first phase, and no transfer part full."""
+    """The fewest input transfers that leave every stage at its first phase, and no transfer partly filled."""
 
     def __init__(self, device: Device) -> None:
         self._device, source, sink = device, device.interface.input, device.interface.output
@@ -23,17 +31,16 @@ class Period:
         self.inputs = self.frames // source.frames * device.interleave
         self.outputs = int(self.frames * ratios[-1]) // sink.frames * device.interleave
         self._newest = [device.newest_input(output) for output in range(self.outputs)]
-        self.capacity = 8 * (device.settling + self.outputs) + 64
-        """More outputs than any of the architectures can owe."""
+        self.capacity = backlog_bound(device.settling + self.outputs)
         self._buffered = len(ratios) > 2 and max(widths) > 1
 
     def due(self, inputs: int) -> int:
-        """The outputs whose inputs are all among the first so many."""
+        """Return how many outputs depend only on the first `inputs` inputs."""
         periods, rest = divmod(inputs, self.inputs)
         return periods * self.outputs + bisect_left(self._newest, rest)
 
     def certain(self, inputs: int) -> int:
-        """Those of them that must come without further input.
+        """Return how many of the outputs that are due must come without further input.
 
         Part of a frame may wait for the rest, as may part of a transfer inside a wide chain, and an output
         may wait for the inputs that could give it TLAST.

@@ -1,4 +1,4 @@
-"""The outside programs and the time limit of one proof."""
+"""Runs the external programs of one proof, within its time limit."""
 
 import os
 import shutil
@@ -25,7 +25,7 @@ class Tools:
         self._yosys, self._abc = yosys, abc
 
     def seconds_left(self) -> float:
-        """Raises once there are none."""
+        """Return the time left, or raise `UndecidedError` if there is none."""
         if (left := self._deadline - time.monotonic()) <= 0:
             raise UndecidedError(f"timed out after {self._timeout:g} s; a longer timeout may settle it")
         return left
@@ -41,11 +41,11 @@ class Tools:
             raise UndecidedError(f"Yosys cannot read the design: {error}")
 
     def compile(self, source: str) -> None:
-        """Yosys passes some text that is not Verilog, such as a name declared twice. Icarus does not."""
+        """Check the source with Icarus, if installed, since Yosys accepts some illegal Verilog."""
         if (icarus := shutil.which("iverilog")) and not (finished := self._run(icarus, "-tnull", source)).ok:
             raise UndecidedError(f"it does not compile: {finished.output.partition(os.linesep)[0]}")
 
     def abc(self, script: str) -> str:
-        """What it prints; nothing if it fails."""
+        """Run an ABC script and return its output, which is empty if it fails."""
         finished = self._run(self._abc, "-s", "-c", script)
         return finished.output if finished.ok else ""

@@ -9,7 +9,7 @@ from rtl_cases import random_datapath, write_hdl
 from soak import seeds
 from stream_cases import random_case
 
-from eigenhw.sim.formal import exploration
+from eigenhw.sim.formal.simulation import exploration
 from eigenhw.sim.hdl.run import verify_hdl
 
 pytestmark = pytest.mark.slow

@@ -9,7 +9,7 @@ import pytest
 from sim_cases import edit, fault_of, make, wrap
 
 from eigenhw import EigenhwError, InputError, prove
-from eigenhw.sim.formal import exploration
+from eigenhw.sim.formal.simulation import exploration
 
 pytestmark = pytest.mark.slow
 

@@ -9,12 +9,12 @@ import pytest
 
 from eigenhw import Model
 from eigenhw.core.formats import Format, Rounding
-from eigenhw.sim.formal.ageing import howell_form
-from eigenhw.sim.formal.cells import evaluate
-from eigenhw.sim.formal.output_rule import OutputRule
-from eigenhw.sim.formal.smt import Formula, Solver, literal
-from eigenhw.sim.formal.terms import Valuation, atom, form
-from eigenhw.sim.formal.words import cut, joined, word_of
+from eigenhw.sim.formal.simulation.abstraction import howell_form
+from eigenhw.sim.formal.symbolic.cells import evaluate
+from eigenhw.sim.formal.symbolic.output_rule import OutputRule
+from eigenhw.sim.formal.symbolic.smt import Formula, Solver, literal
+from eigenhw.sim.formal.symbolic.terms import Valuation, atom, form
+from eigenhw.sim.formal.symbolic.words import cut, joined, word_of
 from eigenhw.stages.fir import FirStage
 
 OPERATORS = {

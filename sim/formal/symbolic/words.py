@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import product
 from math import gcd
 
-from eigenhw.sim.formal.terms import (
+from eigenhw.sim.formal.symbolic.terms import (
     Atom,
     Form,
     Slice,
@@ -23,7 +23,7 @@ from eigenhw.sim.formal.terms import (
     variables_in,
 )
 
-_MOST_POINTS = 2**10  # a function of so few values is tested for linearity at each of them
+_MOST_POINTS = 2**10  # most values at which linearity is tested exhaustively; more would cost time
 
 
 def slices_of(word: Word, width: int) -> tuple[Slice, ...]:
@@ -31,6 +31,7 @@ def slices_of(word: Word, width: int) -> tuple[Slice, ...]:
 
 
 def _canonical(source: Form | int | None, low: int, count: int) -> Slice:
+    """Return a slice in its unique form, in which bits that the range decides are an integer."""
     if isinstance(source, Form):
         if low < source.top or source.low < 0 <= source.high:
             return source, min(low, source.top), count
@@ -39,7 +40,7 @@ def _canonical(source: Form | int | None, low: int, count: int) -> Slice:
 
 
 def joined(parts: Iterable[Slice]) -> Word:
-    """The lowest first. Neighbours that continue each other are merged."""
+    """Concatenate slices, lowest first, and merge neighbours that continue each other."""
     merged: list[Slice] = []
     for part in parts:
         source, low, count = _canonical(*part)
@@ -59,7 +60,7 @@ def joined(parts: Iterable[Slice]) -> Word:
 
 
 def cut(word: Word, low: int, count: int) -> Iterator[Slice]:
-    """The slices of so many bits from `low` up."""
+    """Yield the slices of `count` bits of a word, from bit `low` up."""
     if isinstance(word, int):
         yield word >> low & (1 << count) - 1, 0, count
         return
@@ -72,7 +73,7 @@ def cut(word: Word, low: int, count: int) -> Iterator[Slice]:
 
 
 def word_of(value: Form, width: int, low: int = 0) -> Word:
-    """So many bits of the form from `low` up. A factor of two shows as a known 0."""
+    """Return `width` bits of a form, from bit `low` up. A factor of two becomes a constant 0 bit."""
     if not value.terms:
         return value.constant >> low & (1 << width) - 1
     common = gcd(value.constant, *value.terms.values())
@@ -82,7 +83,7 @@ def word_of(value: Form, width: int, low: int = 0) -> Word:
 
 
 def bit(value: Form, place: int) -> Atom:
-    """Positive multiples of one form have the same sign bit."""
+    """Return the atom for one bit of a form. Positive multiples of a form share their sign bit."""
     if place >= value.top:
         value = divided(value, gcd(value.constant, *value.terms.values()))
         place = value.top
@@ -90,7 +91,7 @@ def bit(value: Form, place: int) -> Atom:
 
 
 def _bit_weights(value: Form, low: int, end: int) -> dict[Atom, int]:
-    """The bits from `low` up to `end` as a number."""
+    """Return the terms of the number that bits `low` to `end` − 1 of a form make up."""
     weights = {bit(value, place): 1 << place - low for place in range(low, min(end, value.top))}
     if value.low < 0 and end > value.top:
         weights[bit(value, value.top)] = (1 << end - low) - (1 << max(value.top - low, 0))
@@ -98,13 +99,13 @@ def _bit_weights(value: Form, low: int, end: int) -> dict[Atom, int]:
 
 
 def _upper_weights(value: Form, low: int) -> dict[Atom, int]:
-    """What the bits from `low` up add to the value."""
+    """Return the terms that the bits from `low` up add to a form's value."""
     weights = {bit(value, place): 1 << place for place in range(low, value.top)}
     return weights | ({bit(value, value.top): -1 << max(low, value.top)} if value.low < 0 else {})
 
 
 def _within(terms: dict[Atom, int], constant: int, width: int, least: int) -> Form | None:
-    """The one form that is congruent to this and stays within 2^width values from `least`, if any."""
+    """Return the congruent form whose range lies within 2^width values from `least`, if there is one."""
     size = 1 << width
     constant = (constant - least) % size + least
     room = constant - least
@@ -118,9 +119,9 @@ def _within(terms: dict[Atom, int], constant: int, width: int, least: int) -> Fo
 
 
 def wrapped(terms: dict[Atom, int], constant: int, width: int) -> Form:
-    """A congruent form modulo 2^width, which fits the word, signed or else unsigned, if one does.
+    """Return a form that is congruent modulo 2^width, and that fits the word if any does.
 
-    It may keep `terms`.
+    A signed fit is preferred to an unsigned one. The result may keep the dictionary `terms`.
     """
     half = 1 << width - 1
     if all(terms.values()) and -half <= (same := form(terms, constant)).low and same.high < half:
@@ -132,7 +133,7 @@ def wrapped(terms: dict[Atom, int], constant: int, width: int) -> Form:
 
 
 def _points(variables: list[Atom]) -> Iterator[tuple[int, ...]]:
-    """All of them, after a few that show most functions not to be linear."""
+    """Yield every assignment of the variables, after a few that expose most nonlinear functions at once."""
     yield tuple(each.low for each in variables)
     yield tuple(each.high for each in variables)
     yield tuple((each.low + 2 * each.high) // 3 for each in variables)
@@ -140,7 +141,7 @@ def _points(variables: list[Atom]) -> Iterator[tuple[int, ...]]:
 
 
 def linear_fit(function: Callable[[Valuation], int], variables: list[Atom]) -> Form | None:
-    """The form that equals a function of a few narrow variables at every point, if there is one."""
+    """Return the form that equals a function of a few narrow variables everywhere, if there is one."""
     points = 1
     for each in variables:
         if (points := points * (each.high - each.low + 1)) > _MOST_POINTS:
@@ -156,7 +157,7 @@ def linear_fit(function: Callable[[Valuation], int], variables: list[Atom]) -> F
 
 
 def simplified(value: Form, width: int) -> Form:
-    """A congruent form without the atoms that are not linear, if they cancel; otherwise the same one."""
+    """Return a congruent linear form if the nonlinear atoms cancel, and otherwise the same form."""
     if value.is_linear:
         return value
     for each, weight in value.terms.items():  # a multiplier in logic adds up all the bits of a form
@@ -179,7 +180,7 @@ def simplified(value: Form, width: int) -> Form:
 
 
 def form_of(word: Word, width: int) -> Form:
-    """A form that is congruent to a known word modulo 2^width."""
+    """Return a form that is congruent to a known word modulo 2^width."""
     terms: dict[Atom, int] = {}
     constant = place = 0
     for source, low, count in slices_of(word, width):

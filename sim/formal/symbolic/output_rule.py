@@ -1,12 +1,12 @@
-"""A stage's rounding and overflow step: on an integer, on a form, and in SMT-LIB."""
+"""A stage's rounding and overflow handling, applied to an integer, to a form, or in SMT-LIB."""
 
 from dataclasses import dataclass
 from math import gcd
 from typing import Self
 
 from eigenhw.core.formats import Format, Overflow, Rounding
-from eigenhw.sim.formal.terms import Form, atom, combination, divided, form
-from eigenhw.sim.formal.words import linear_fit
+from eigenhw.sim.formal.symbolic.terms import Form, atom, combination, divided, form
+from eigenhw.sim.formal.symbolic.words import linear_fit
 from eigenhw.stages.fir import FirStage
 
 
@@ -16,6 +16,8 @@ def literal(value: int, width: int) -> str:
 
 @dataclass(frozen=True)
 class OutputRule:
+    """The function from an exact sum to an output code. It is written independently of the model."""
+
     shift: int
     rounding: Rounding
     overflow: Overflow
@@ -26,7 +28,7 @@ class OutputRule:
         return cls(stage.shift, stage.rounding, stage.overflow, stage.output)
 
     def _bias(self, negative: bool, odd: bool) -> int:
-        """What is added to the sum before its low bits are dropped. `odd` is the lowest bit that is kept."""
+        """Return what is added to the sum before its low bits are dropped. `odd` is the lowest kept bit."""
         half = 1 << self.shift - 1
         return {
             "floor": 0,
@@ -51,7 +53,7 @@ class OutputRule:
         return min(max(code, least), self.output.max_code)
 
     def result(self, total: Form) -> Form:
-        """The output for a sum without a constant: linear where it can be, and otherwise a new variable."""
+        """Return the output for a sum without a constant: a linear form if possible, or a new variable."""
         low, high = self._rounded(total.low), self._rounded(total.high)
         fits = self.output.min_code <= low and high <= self.output.max_code
         if fits and self.shift <= 0:
@@ -68,11 +70,11 @@ class OutputRule:
         return fit or form({atom("result", (self, total), low, high): 1})
 
     def working_bits(self, total: Form) -> int:
-        """Enough for `smt` never to overflow."""
+        """Return a width in which `smt` cannot overflow, with bits for the sign, the bias and the wrap."""
         return max(total.top + max(-self.shift, 0), self.shift, self.output.bits) + 3
 
     def smt(self, total: str, width: int) -> str:
-        """The output code, as wide as the sum."""
+        """Return the SMT-LIB expression of the output code, at the width of the sum."""
         zero, distance = literal(0, width), literal(abs(self.shift), width)
         code = f"(bvshl {total} {distance})"
         if self.shift > 0:

@@ -1,4 +1,4 @@
-"""The design and its specification side by side, one clock at a time."""
+"""Steps the design and its specification together, one clock at a time, and compares them."""
 
 from collections.abc import Callable
 from functools import cache
@@ -6,21 +6,21 @@ from itertools import product
 from typing import NamedTuple
 
 from eigenhw.core.stream import RESET, Role
-from eigenhw.sim.formal.ageing import Ageing
-from eigenhw.sim.formal.equality import Equality
-from eigenhw.sim.formal.machine import Machine, State
 from eigenhw.sim.formal.netlist import WordNetlist
 from eigenhw.sim.formal.result import Topic
-from eigenhw.sim.formal.specification import USER, Ledger, Specification
-from eigenhw.sim.formal.terms import Form, Slice, Word, form, is_known, unknown
+from eigenhw.sim.formal.simulation.abstraction import StateAbstraction
+from eigenhw.sim.formal.simulation.specification import USER, Scoreboard, Specification
+from eigenhw.sim.formal.symbolic.equality import Equality
+from eigenhw.sim.formal.symbolic.machine import Machine, State
+from eigenhw.sim.formal.symbolic.terms import Form, Slice, Word, form, is_known, unknown
+from eigenhw.sim.formal.symbolic.words import joined, slices_of, word_of
 from eigenhw.sim.formal.tools import Tools
-from eigenhw.sim.formal.words import joined, slices_of, word_of
 from eigenhw.sim.hdl.device import Device
 from eigenhw.stages.chain import Chain
 
 
 class Move(NamedTuple):
-    """What the neighbours do on one clock."""
+    """The handshake and sideband inputs of the design on one clock."""
 
     valid: int
     ready: int
@@ -28,11 +28,12 @@ class Move(NamedTuple):
     dest: int = 0
 
 
-Position = tuple[State, Ledger]
+Position = tuple[State, Scoreboard]
+"""The joint state of the design and its specification."""
 
 
 class ViolationError(Exception):
-    """The ports are not shown to be as specified. If a sample is at fault, `lane` is its word and its sum."""
+    """The ports are not shown to meet the specification. For a sample, `lane` is its word and its sum."""
 
     def __init__(self, topic: Topic, text: str, lane: tuple[Word, Form] | None = None) -> None:
         super().__init__(text)
@@ -44,7 +45,9 @@ class Harness:
         self.device, self.tools, self.equality = device, tools, Equality(tools)
         self.specification = Specification(chain, device, self.equality.expect)
         self.period = self.specification.period
-        self._ageing = Ageing(self.period, any(s.kind == "cic" and s.decimate > 1 for s in chain.stages))
+        self._abstraction = StateAbstraction(
+            self.period, any(s.kind == "cic" and s.decimate > 1 for s in chain.stages)
+        )
         source, sink = self._source, self._sink = device.interface.input, device.interface.output
         self._ports = [port for port in device.interface.ports if port.direction == "input"][1:]
         data, size = netlist.outputs[sink.name("data")], sink.lane_bits
@@ -57,14 +60,14 @@ class Harness:
         rewrite = self.equality.with_results if chain.stages[1:] else None
         self.machine = Machine(netlist, [port.name for port in self._ports], watched, rewrite)
         self._inputs = cache(self.inputs)
-        self._checked = set[tuple[tuple[Word, ...], Ledger]]()
+        self._checked = set[tuple[tuple[Word, ...], Scoreboard]]()
         self.specification.live(0, 0)  # which gives the hints for the first period
         readies = (1, 0) if sink.has_ready else (1,)
         offers = product((1,), readies, range(1 + source.has_last), range(2**source.dest_bits))
         self.moves = [*(Move(*offer) for offer in offers), *(Move(0, ready) for ready in readies)]
 
     def reset(self, state: State, fill: Callable[[int], Word] = unknown) -> tuple[State, bool]:
-        """One clock of reset, and whether the ports were idle before it. `fill` gives the other inputs."""
+        """Apply a clock of reset. Return the state, and whether the ports were idle before it."""
         inputs = [0 if port == RESET else fill(port.bits or 1) for port in self._ports]
         state, outputs = self.machine.step(state, inputs)
         return state, outputs[1] == 0 and (outputs[0] == 0 or self.device.ready_in_reset)
@@ -76,7 +79,7 @@ class Harness:
         fill: Callable[[int], Word] = unknown,
         code: Callable[[Form, int], Word] = word_of,
     ) -> list[Word]:
-        """`fill` gives what is free: padding, and all of the payload while TVALID is low."""
+        """Return the input ports' words. `fill` gives the padding, and the payload while TVALID is low."""
         source, specification = self._source, self.specification
         words: dict[str, Word] = {RESET.name: 1, source.name("valid"): move.valid}
         words[self._sink.name("ready")] = move.ready
@@ -94,42 +97,45 @@ class Harness:
         return [words[port.name] if port.name in words else fill(port.bits or 1) for port in self._ports]
 
     def step(self, position: Position, move: Move) -> tuple[Position, bool, bool]:
-        """The next position, whether an input was accepted, and whether an output was offered."""
-        state, ledger = position
-        state, outputs = self.machine.step(state, self._inputs(move, ledger.accepted))
-        self.check_handshake(outputs, ledger)
-        if outputs[1] and (key := (outputs, ledger)) not in self._checked:
-            self.check_payload(outputs, ledger, self._is_output)
+        """Return the next position, whether an input was accepted, and whether an output was offered."""
+        state, scoreboard = position
+        state, outputs = self.machine.step(state, self._inputs(move, scoreboard.accepted))
+        self.check_handshake(outputs, scoreboard)
+        if outputs[1] and (key := (outputs, scoreboard)) not in self._checked:
+            self.check_payload(outputs, scoreboard, self._is_output)
             self._checked.add(key)
-        ledger = self.transfers(outputs, ledger, move)
-        if ledger.accepted == self.period.inputs:
-            ledger = self.specification.next_period(ledger)
-            state = self._ageing.next_period(state, self.specification.live(ledger.delivered, ledger.start))
-        return (state, ledger), bool(move.valid and outputs[0]), bool(outputs[1])
+        scoreboard = self.transfers(outputs, scoreboard, move)
+        if scoreboard.accepted == self.period.inputs:
+            scoreboard = self.specification.next_period(scoreboard)
+            state = self._abstraction.next_period(
+                state, self.specification.live(scoreboard.delivered, scoreboard.start)
+            )
+        return (state, scoreboard), bool(move.valid and outputs[0]), bool(outputs[1])
 
-    def is_due(self, ledger: Ledger, move: Move) -> bool:
-        """Whether the design has to accept or offer something, sooner or later."""
-        return bool(move.valid) or ledger.delivered < self.period.certain(ledger.accepted)
+    def is_due(self, scoreboard: Scoreboard, move: Move) -> bool:
+        """Return whether the design must sooner or later accept or offer a transfer under this move."""
+        return bool(move.valid) or scoreboard.delivered < self.period.certain(scoreboard.accepted)
 
-    def transfers(self, outputs: tuple[Word, ...], ledger: Ledger, move: Move) -> Ledger:
+    def transfers(self, outputs: tuple[Word, ...], scoreboard: Scoreboard, move: Move) -> Scoreboard:
+        """Return the scoreboard after the transfers of this clock."""
         if outputs[1] and move.ready:
-            ledger = self.specification.deliver(ledger)
-        elif outputs[1] and not ledger.waiting:
-            ledger = ledger._replace(waiting=True)
+            scoreboard = self.specification.deliver(scoreboard)
+        elif outputs[1] and not scoreboard.waiting:
+            scoreboard = scoreboard._replace(waiting=True)
         if outputs[0] and move.valid:
-            if not (later := self.specification.accept(ledger, move.last, move.dest)):
+            if not (later := self.specification.accept(scoreboard, move.last, move.dest)):
                 raise ViolationError("handshake", "the last output of a packet left without TLAST")
             return later
-        return ledger
+        return scoreboard
 
-    def check_handshake(self, outputs: tuple[Word, ...], ledger: Ledger) -> None:
+    def check_handshake(self, outputs: tuple[Word, ...], scoreboard: Scoreboard) -> None:
         for name, word in zip(("s_axis_tready", "m_axis_tvalid"), outputs, strict=False):
             if not isinstance(word, int):
                 cause = "depends on the samples" if word.is_known else _UNKNOWN
                 raise ViolationError("handshake", f"{name} {cause}")
-        if ledger.waiting and not outputs[1]:
+        if scoreboard.waiting and not outputs[1]:
             raise ViolationError("handshake", "m_axis_tvalid falls before its output is taken")
-        owed = self.period.due(ledger.accepted) - ledger.delivered
+        owed = self.period.due(scoreboard.accepted) - scoreboard.delivered
         if outputs[1] and owed <= 0:
             raise ViolationError("handshake", "m_axis_tvalid is high for an output too many")
         if owed > self.period.capacity:
@@ -138,21 +144,24 @@ class Harness:
     def _is_output(self, word: Word, total: Form, width: int, is_user: bool) -> bool:
         if is_user:
             return word == word_of(total, width)
-        return self.equality.holds(word, width, self.specification.steps[-1], total)
+        return self.equality.holds(word, width, self.specification.rules[-1], total)
 
     def check_payload(
-        self, outputs: tuple[Word, ...], ledger: Ledger, is_output: Callable[[Word, Form, int, bool], bool]
+        self,
+        outputs: tuple[Word, ...],
+        scoreboard: Scoreboard,
+        is_output: Callable[[Word, Form, int, bool], bool],
     ) -> None:
         specification, sink, (_, _, last, user, *lanes) = self.specification, self._sink, outputs
-        for word, total in zip(lanes, specification.sums(ledger), strict=True):
+        for word, total in zip(lanes, specification.sums(scoreboard), strict=True):
             if not is_known(word):
                 raise ViolationError("sum", f"m_axis_tdata {_UNKNOWN}")
             if not is_output(word, total, sink.lane_bits, False):
                 raise ViolationError("sum", "m_axis_tdata is not the filter's output", (word, total))
-        if sink.has_last and last != specification.ends_packet(ledger):
+        if sink.has_last and last != specification.ends_packet(scoreboard):
             raise ViolationError("handshake", "m_axis_tlast is not on the last output of each packet alone")
         if sink.user_bits:
-            newest = form({specification.input(USER, self.device.newest_input(ledger.delivered)): 1})
+            newest = form({specification.input(USER, self.device.newest_input(scoreboard.delivered)): 1})
             if not is_output(user, newest, sink.user_bits, True):
                 raise ViolationError("handshake", "m_axis_tuser is not that of the output's newest input")
 

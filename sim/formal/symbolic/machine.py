@@ -1,4 +1,4 @@
-"""A netlist as a Python function of one clock, on symbolic or known words.
+"""Compiles a netlist to a Python function that simulates one clock, on symbolic or integer words.
 
 The function is straight-line code with a dictionary look-up for each cell, so a clock whose values were
 all seen before costs next to nothing.
@@ -8,32 +8,18 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from eigenhw.sim.formal.cells import evaluate
-from eigenhw.sim.formal.netlist import Bus, Cell, WordNetlist, sources_of
-from eigenhw.sim.formal.terms import Memo, Slice, Word, unknown
-from eigenhw.sim.formal.words import cut, joined
+from eigenhw.sim.formal.netlist import Bus, Cell, Run, WordNetlist, runs_of, sources_of
+from eigenhw.sim.formal.symbolic.cells import evaluate
+from eigenhw.sim.formal.symbolic.terms import Memo, Slice, Word, unknown
+from eigenhw.sim.formal.symbolic.words import cut, joined
 
 Memory = tuple[Word, ...]
 State = tuple[tuple[Word, ...], tuple[Memory, ...]]
 """The registers and the memories."""
 
-_Run = tuple[int | str, int, int]
-"""Which source, or else a constant level; the lowest bit; and how many."""
 
-
-def _runs(bus: Bus, sources: Sequence[int]) -> tuple[_Run, ...]:
-    runs: list[_Run] = []
-    for net in bus:
-        source, place = (net, 0) if isinstance(net, str) else (sources.index(net[0]), net[1])
-        before, low, count = runs[-1] if runs else (None, 0, 0)
-        if source == before and (isinstance(net, str) or place == low + count):
-            runs[-1] = source, low, count + 1
-        else:
-            runs.append((source, place, 1))
-    return tuple(runs)
-
-
-def _gather(runs: tuple[_Run, ...], words: Word | tuple[Word, ...]) -> Word:
+def _gather(runs: tuple[Run, ...], words: Word | tuple[Word, ...]) -> Word:
+    """Assemble a bus from its runs, whose sources are indices into `words`."""
     sources = words if isinstance(words, tuple) else (words,)
 
     def parts() -> Iterator[Slice]:
@@ -51,14 +37,14 @@ def _read(memory: Memory, address: Word, width: int) -> Word:
 
 
 def _write(memory: Memory, enable: Word, address: Word, data: Word, width: int) -> Memory:
-    """Unless it is plain which whole word is written, nothing is known of any."""
+    """Return the memory after a write. Unless one known word is written whole, every word becomes unknown."""
     if enable == (1 << width) - 1 and isinstance(address, int) and address < len(memory):
         return (*memory[:address], data, *memory[address + 1 :])
     return (unknown(width),) * len(memory)
 
 
 class Machine:
-    """`step(state, inputs)` gives the next state, and the outputs before the clock edge.
+    """A compiled netlist. `step(state, inputs)` returns the next state and the outputs before the edge.
 
     `inputs` has a word for each of `input_names`, and the outputs are those of the `watched` buses.
     `rewrite` may exchange what a register stores for an equal word.
@@ -96,19 +82,19 @@ class Machine:
                 written = f"write(v{number}, {enable}, {address}, {data}, {cell.width})"
                 self._assign(f"v{number}", f"v{number} if {enable} == 0 else {written}")
         self.size = len(self._lines) + len(stored)
-        held = _tuple([f"v{number}" for number in memories])
+        memory_names = _tuple([f"v{number}" for number in memories])
         code = [
             "def step(state, inputs):",
-            f"{_tuple([f'v{number}' for number in registers])}, {held} = state",
+            f"{_tuple([f'v{number}' for number in registers])}, {memory_names} = state",
             f"{_tuple([f'v{netlist.inputs[name]}' for name in input_names])} = inputs",
             *self._lines,
-            f"return ({_tuple(stored)}, {held}), {_tuple(outputs)}",
+            f"return ({_tuple(stored)}, {memory_names}), {_tuple(outputs)}",
         ]
         exec("\n    ".join(code), self._scope)  # the text holds numbers, and no name from the design
         self.step = self._scope["step"]
 
     def power_up(self, word: Callable[[int], Word] = unknown) -> State:
-        """`word` gives the contents for each width."""
+        """Return a state in which `word(width)` gives the contents of each register and memory word."""
         memories = (tuple(word(width) for _ in range(depth)) for width, depth in self.memory_shapes)
         return tuple(map(word, self.register_widths)), tuple(memories)
 
@@ -121,16 +107,18 @@ class Machine:
         return name
 
     def _memo(self, key: Any, function: Callable[[Any], Word]) -> str:
-        """Cells that are alike share one."""
+        """Return the name of a cache of the function's results. Cells with the same key share one."""
         if key not in self._names:
             self._names[key] = self._global(Memo(function))
         return self._names[key]
 
     def _bus(self, bus: Bus) -> str:
-        """The name of a variable that holds its word."""
+        """Return the name of a variable with the bus's word, and emit the code for it if that is new."""
         if bus not in self._names:
             sources = sorted(sources_of(bus))
-            runs = _runs(bus, sources)
+            runs = tuple(
+                (s if isinstance(s, str) else sources.index(s), low, n) for s, low, n in runs_of(bus)
+            )
             if not sources:
                 name = self._global(_gather(runs, ()))
             elif runs == ((0, 0, self._cells[sources[0]].width),):

@@ -4,54 +4,52 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby
 
 from eigenhw.core.stream import RESET
 from eigenhw.files.render import Renderer
-from eigenhw.sim.formal.netlist import Bus, WordNetlist
+from eigenhw.sim.formal.netlist import Bus, WordNetlist, runs_of
 from eigenhw.sim.formal.tools import Tools
 
 _OPERATORS = {"add": "+", "sub": "-", "mul": "*", "and": "&", "or": "|", "xor": "^", "eq": "==", "lt": "<"}
+_REACH_LIMITS = "-B 10000000 -F 100000000"  # BDD nodes and clocks; high, so that the time limit comes first
 
 
 @dataclass(frozen=True)
 class Contract:
-    """For each input in turn, the outputs that it completes. After the last comes entry `loop` again."""
+    """What a piece of control logic assumes of its neighbours, and what it guarantees them."""
 
     gives: tuple[int, ...]
+    """The number of outputs that each successive input completes. Entry `loop` follows the last."""
     loop: int
-    patience: int
-    """A transfer that is due is accepted or offered within so many clocks, rounded up to a power of two."""
+    deadline: int
+    """The clocks within which a due transfer is accepted or offered, before rounding up to a power of two."""
     capacity: int
     may_wait: tuple[int, ...] = ()
-    """Before each input, the outputs that need not come until there are more inputs."""
+    """The number of outputs, before each input, that need not come until there are more inputs."""
     input_pause: int | None = None
-    """Where the sender does not heed TREADY, the idle clocks that are assumed after each input."""
+    """The idle clocks that are assumed after each input, if the sender ignores TREADY."""
     output_pause: int | None = None
-    """Those that are promised after each output, where that is so of the output."""
+    """The idle clocks that are guaranteed after each output, if this piece ignores TREADY."""
     has_ready: bool = True
-    input_held: bool = False
-    """Whether the input is another piece's output. Its TVALID then stays high until it is accepted, which
-    every piece promises, and it may pass through within the clock."""
+    input_stable: bool = False
+    """Whether the input comes from another piece. TVALID then stays high until it is accepted, which every
+    piece guarantees, and it may pass through within the clock."""
 
     def after(self, phase: int) -> int:
+        """Return the entry of `gives` that follows entry `phase`."""
         return phase + 1 if phase + 1 < len(self.gives) else self.loop
 
 
 def _bus(bus: Bus) -> str:
-    parts = []
-    for (source, _), run in groupby(
-        enumerate(bus), lambda e: (e[1], 0) if isinstance(e[1], str) else (e[1][0], e[1][1] - e[0])
-    ):
-        nets = [net for _, net in run]
-        if isinstance(source, str):
-            parts.append(f"{len(nets)}'b{source * len(nets)}")
-        else:
-            parts.append(f"n{source}[{nets[-1][1]}:{nets[0][1]}]")
+    parts = [
+        f"{count}'b{source * count}" if isinstance(source, str) else f"n{source}[{low + count - 1}:{low}]"
+        for source, low, count in runs_of(bus)
+    ]
     return f"{{{', '.join(reversed(parts))}}}"
 
 
 def _verilog(logic: WordNetlist) -> Iterator[str]:
+    """Yield the lines of Verilog that build this logic inside the monitor."""
     for number, cell in logic.cells.items():
         yield f"{'reg' if cell.kind == 'register' else 'wire'} [{cell.width - 1}:0] n{number};"
     drivers = {RESET.name: "resetn", "in_valid": "in_valid", "out_ready": "out_ready"}
@@ -75,8 +73,8 @@ def _verilog(logic: WordNetlist) -> Iterator[str]:
                 yield f"assign n{number} = {operands[0]} {_OPERATORS[kind]} {operands[1]};"
 
 
-def breach(logic: WordNetlist, contract: Contract, tools: Tools) -> str | None:
-    """None if the contract is proved; otherwise what ABC found.
+def check_contract(logic: WordNetlist, contract: Contract, tools: Tools) -> str | None:
+    """Return None if ABC proves the contract, and otherwise what it found, in words.
 
     The logic has the inputs `in_valid` and `out_ready` and the outputs `in_ready` and `out_valid`. Its
     other inputs, and what it reads from RAM, are free.
@@ -93,7 +91,7 @@ def breach(logic: WordNetlist, contract: Contract, tools: Tools) -> str | None:
         unusual=[(phase, entry) for phase, entry in enumerate(entries) if entry != usual],
         phase_bits=len(entries).bit_length(),
         owed_bits=contract.capacity.bit_length() + 1,
-        quiet_bits=contract.patience.bit_length() + 1,
+        quiet_bits=contract.deadline.bit_length() + 1,
         pause_bits=max(contract.input_pause or 1, contract.output_pause or 1).bit_length(),
     )
     (tools.scratch / "handshake-monitor.v").write_text(text)
@@ -101,7 +99,7 @@ def breach(logic: WordNetlist, contract: Contract, tools: Tools) -> str | None:
         "read_verilog handshake-monitor.v; proc -noopt -norom; setundef -undriven -anyseq; techmap; "
         "opt_clean; setundef -undriven -anyseq; aigmap; opt_clean; write_aiger -zinit monitor.aig"
     )
-    report = tools.abc("read monitor.aig; orpos; scleanup; dc2; reach -B 10000000 -F 100000000")
+    report = tools.abc(f"read monitor.aig; orpos; scleanup; dc2; reach {_REACH_LIMITS}")
     if "is proved unreachable" in report:
         return None
     if found := re.search(r"asserted in frame (\d+)", report):

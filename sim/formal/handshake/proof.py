@@ -1,20 +1,27 @@
-"""The handshake under every pattern of stalls and resets, for designs with too many states to search."""
+"""Proves the handshake under every pattern of stalls and resets, in one piece or in several."""
 
 from dataclasses import replace
 from itertools import pairwise
 
 from eigenhw.core.stream import OUTPUT, RESET
-from eigenhw.sim.formal.monitor import Contract, breach
+from eigenhw.sim.formal.handshake.monitor import Contract, check_contract
+from eigenhw.sim.formal.handshake.segments import (
+    CutPoint,
+    add_up,
+    between,
+    cut_points,
+    guess_contract,
+    port_cuts,
+)
 from eigenhw.sim.formal.netlist import Bus, WordNetlist
-from eigenhw.sim.formal.segments import Junction, add_up, between, guess_contract, junctions, port_junctions
-from eigenhw.sim.formal.smt import Script, Solver, concatenated, operation
+from eigenhw.sim.formal.symbolic.smt import Script, Solver, concatenated, operation
 from eigenhw.sim.formal.timing import Period
 from eigenhw.sim.formal.tools import Tools, UndecidedError
 from eigenhw.sim.hdl.device import Device
 
 
 class _TwoClocks(Script):
-    """The design on clock 0, in any state, and on clock 1. What it reads from RAM is left free."""
+    """An SMT script of the design on clock 0, in any state, and on clock 1. RAM data is left free."""
 
     def __init__(self, netlist: WordNetlist) -> None:
         super().__init__()
@@ -49,7 +56,7 @@ class _TwoClocks(Script):
 
 
 def check_registered(netlist: WordNetlist) -> None:
-    """No output follows m_axis_tready within a clock."""
+    """Raise `UndecidedError` if an output depends on m_axis_tready within the same clock."""
     for name, bus in netlist.outputs.items():
         if netlist.inputs.get(f"{OUTPUT}_tready") in netlist.cone(bus, through_state=False):
             raise UndecidedError(f"a combinational path leads from {OUTPUT}_tready to {name}")
@@ -61,11 +68,11 @@ class HandshakeProof:
         self._solver = Solver()
 
     def run(self) -> bool:
-        """Whether it also rules out deadlock for every pattern. It raises unless the rest is proved."""
-        self._check_held()
-        cuts = junctions(self._netlist)
-        if cuts[2:] and (progress := self._in_pieces(cuts)) is not None:
-            return progress
+        """Prove the handshake or raise `UndecidedError`. Return whether deadlock is ruled out too."""
+        self._check_stable()
+        cuts = cut_points(self._netlist)
+        if cuts[2:] and (is_live := self._in_pieces(cuts)) is not None:
+            return is_live
         device, period = self._device, self._period
         contract = Contract(
             tuple(period.due(n + 1) - period.due(n) for n in range(period.inputs)),
@@ -75,17 +82,17 @@ class HandshakeProof:
             tuple(period.due(n) - period.certain(n) for n in range(period.inputs)),
             has_ready=device.interface.output.has_ready,
         )
-        if fault := breach(between(self._netlist, *port_junctions(self._netlist)), contract, self._tools):
+        if fault := check_contract(between(self._netlist, *port_cuts(self._netlist)), contract, self._tools):
             raise UndecidedError(fault)
         return True
 
     def _is_impossible(self, script: Script) -> bool:
         return self._solver.is_impossible(script.text, self._tools.seconds_left())
 
-    def _check_held(self) -> None:
-        """In any state at all, an output that is not taken is the same on the next clock."""
-        netlist, sink = self._netlist, port_junctions(self._netlist)[1]
-        if not sink.heeded:
+    def _check_stable(self) -> None:
+        """Prove that, from any state, an output that is not taken is the same on the next clock."""
+        netlist, sink = self._netlist, port_cuts(self._netlist)[1]
+        if not sink.has_ready:
             return
         outputs = tuple(
             net for name, bus in netlist.outputs.items() if name.startswith(OUTPUT) for net in bus
@@ -99,8 +106,8 @@ class HandshakeProof:
         if not self._is_impossible(script):
             raise UndecidedError("an output that waits is not shown to stay the same")
 
-    def _is_gate(self, source: Junction, sink: Junction) -> bool:
-        """Whether both transfer on the same clocks, and the sink offers only what the source does."""
+    def _is_gate(self, source: CutPoint, sink: CutPoint) -> bool:
+        """Return whether both transfer on the same clocks, and the sink offers only what the source does."""
         script = _TwoClocks(self._netlist)
         valid, ready, offered, taken = (
             script.bus((net,), 0) for j in (source, sink) for net in (j.valid, j.ready)
@@ -108,21 +115,26 @@ class HandshakeProof:
         script.require(
             f"(or (distinct (bvand {valid} {ready}) (bvand {offered} {taken})) (bvugt {offered} {valid}))"
         )
-        return source.heeded and self._is_impossible(script)
+        return source.has_ready and self._is_impossible(script)
 
-    def _in_pieces(self, cuts: list[Junction]) -> bool | None:
-        """As `run`, or None if that fails. Pieces in series that each keep moving cannot stop together."""
-        pieces, pause, progress, held = [], None, True, False
+    def _in_pieces(self, cuts: list[CutPoint]) -> bool | None:
+        """Prove each piece between two cuts. Return what `run` does, or None if that fails.
+
+        Pieces in series that are each free of deadlock are free of it together.
+        """
+        pieces, pause, is_live, stable = [], None, True, False
         for source, sink in pairwise(cuts):
             if self._is_gate(source, sink):
-                progress = held = False
+                is_live = stable = False
                 continue
             logic = between(self._netlist, source, sink)
             if not (contract := guess_contract(logic, pause, sink, sink is cuts[-1])):
                 return None
-            pieces.append((logic, replace(contract, input_held=held)))
-            pause, held = contract.output_pause, sink.heeded
+            pieces.append((logic, replace(contract, input_stable=stable)))
+            pause, stable = contract.output_pause, sink.has_ready
         streams = self._device.interface  # sidebands may hold back an output that the filter has ready
         bare = replace(streams, output=replace(streams.output, has_last=False, user_bits=0))
         proved = add_up([contract for _, contract in pieces], Period(replace(self._device, interface=bare)))
-        return progress if proved and not any(breach(*piece, self._tools) for piece in pieces) else None
+        return (
+            is_live if proved and not any(check_contract(*piece, self._tools) for piece in pieces) else None
+        )

@@ -1,4 +1,4 @@
-"""What each combinational cell makes of symbolic operands.
+"""Evaluates combinational cells on symbolic operands.
 
 Unknown bits spread at least as far as X does in a simulator, and as far as any real values could.
 """
@@ -6,7 +6,7 @@ Unknown bits spread at least as far as X does in a simulator, and as far as any 
 from itertools import accumulate as running_sums
 from itertools import groupby, pairwise
 
-from eigenhw.sim.formal.terms import (
+from eigenhw.sim.formal.symbolic.terms import (
     Atom,
     Form,
     Slice,
@@ -20,7 +20,7 @@ from eigenhw.sim.formal.terms import (
     is_known,
     unknown,
 )
-from eigenhw.sim.formal.words import cut, form_of, joined, simplified, slices_of, word_of, wrapped
+from eigenhw.sim.formal.symbolic.words import cut, form_of, joined, simplified, slices_of, word_of, wrapped
 
 Table = tuple[int | None, ...]
 
@@ -28,6 +28,7 @@ Table = tuple[int | None, ...]
 def evaluate(
     kind: str, table: Table, operands: tuple[Word, ...], widths: tuple[int, ...], width: int
 ) -> Word:
+    """Return the output of a cell. A linear operation gives a form, and any other gives a new atom."""
     values = tuple(word for word in operands if isinstance(word, int))
     if len(values) == len(operands):
         result = compute(kind, table, values, width)
@@ -69,26 +70,27 @@ def _sum(width: int, *parts: tuple[int, Form], constant: int = 0) -> Word:
 
 
 def _opaque(kind: str, table: Table, operands: tuple[Word, ...], widths: tuple[int, ...], width: int) -> Word:
+    """Return a nonlinear operation as an atom, unless it proves to be linear on these operands."""
     made = atom("operation", (kind, table, *zip(operands, widths, strict=True)), 0, (1 << width) - 1)
     return word_of(simplified(form({made: 1}), width), width)
 
 
 def _reachable(table: Table, address: Word, width: int) -> Table:
-    """The words that the address can select, and None for the others; nothing if one is undefined."""
-    fixed = level = place = 0
+    """Return a ROM's table with None where the address cannot point, or () if it can read an X."""
+    known = address_bits = place = 0
     for source, _, count in slices_of(address, width):
         if isinstance(source, int):
-            fixed, level = fixed | (1 << count) - 1 << place, level | source << place
+            known, address_bits = known | (1 << count) - 1 << place, address_bits | source << place
         place += count
-    if level | (1 << width) - 1 & ~fixed >= len(table):
+    if address_bits | (1 << width) - 1 & ~known >= len(table):
         return ()
-    if any(word is None for index, word in enumerate(table) if index & fixed == level):
+    if any(word is None for index, word in enumerate(table) if index & known == address_bits):
         return ()
-    return tuple(word if index & fixed == level else None for index, word in enumerate(table))
+    return tuple(word if index & known == address_bits else None for index, word in enumerate(table))
 
 
 def _boundaries(word: Word, width: int) -> list[int]:
-    """Where each slice ends, and each run of equal known bits."""
+    """Return the bit positions at which a slice, or a run of equal constant bits, ends."""
     counts: list[int] = []
     for source, _, count in slices_of(word, width):
         runs = groupby(f"{source:0{count}b}"[::-1]) if isinstance(source, int) else None
@@ -97,6 +99,7 @@ def _boundaries(word: Word, width: int) -> list[int]:
 
 
 def _bitwise(kind: str, first: Word, second: Word, width: int) -> Word:
+    """Evaluate AND, OR or XOR piece by piece, so that a constant mask selects slices."""
     parts: list[Slice] = []
     for low, end in pairwise(sorted({0, *_boundaries(first, width), *_boundaries(second, width)})):
         count = end - low
@@ -107,7 +110,7 @@ def _bitwise(kind: str, first: Word, second: Word, width: int) -> Word:
 
 
 def _uniform(kind: str, a: Word, b: Word, width: int) -> Word:
-    """If either is known, `b` is, and its bits are all alike."""
+    """Evaluate one such piece. If either operand is an integer, `b` is, and its bits are all equal."""
     if isinstance(a, int):
         return evaluate(kind, (), (a, b), (width, width), width)
     if isinstance(b, int) and not (kind == "xor" and b):

@@ -1,7 +1,7 @@
-"""Which clocks are simulated: until the state repeats at full rate, under stalls, and in every way.
+"""Chooses the clocks to simulate: at full rate until the state repeats, under seeded stalls, or in every way.
 
-Each starts from an unknown state and a reset. That state stands for every other, so it also covers a reset
-at any later time, and of any length.
+Each run starts from an unknown state and a reset. That state stands for every other, so it also covers a
+reset at any later time, and of any length.
 """
 
 import random
@@ -10,15 +10,24 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
-from eigenhw.sim.formal.harness import Harness, Move, Position, ViolationError
-from eigenhw.sim.formal.specification import Ledger
+from eigenhw.sim.formal.simulation.harness import Harness, Move, Position, ViolationError
+from eigenhw.sim.formal.simulation.specification import Scoreboard
 from eigenhw.sim.formal.tools import UndecidedError
 
-_LONGEST_RUN = 2**21  # clocks in which the state must repeat
-_SEEDED_CLOCKS = 4000
-_SEARCH_WORK = 10**7  # evaluations of a cell that the search of all patterns may take
-_STEP_COST = 150  # of a clock besides its cells, in that unit
+_LONGEST_RUN = 2**21  # clocks in which the state must repeat; each one's state is kept in memory
+_SEEDED_CLOCKS = 4000  # least clocks of seeded stalls; more trade time for the chance of a rarer pattern
+# Cell evaluations for the search of all patterns; not seconds, so that all machines agree.
+_SEARCH_WORK = 10**7
+_STEP_COST = 150  # the overhead of simulating one clock, in cell evaluations
 _STUCK = "the design can stop for ever while a transfer is due"
+_CLOCKS_PER_CHECK = 16  # between looks at the time limit, which would slow a small design
+_SHORT_RUNS = 8  # extra runs from reset, since one long run sees the start only once
+_ENDLESS_STALL_ODDS = 0.2  # after each burst; low, since such a stall takes many clocks
+_ACTIVE_ODDS = (1, 1, 0.9, 0.5, 0.5, 0.2)  # of TVALID or TREADY in a burst; varied, to fill and drain buffers
+_LAST_ODDS = (0.05, 0.3, 0.8)  # of TLAST in a burst, for long, medium and one-sample packets
+# Most clocks, and most settling times: within the pipeline, and well past it.
+_SHORT_BURST, _LONG_BURST = 8, 4
+_STATES_PER_CLOCK = 8  # stalls are expected to multiply the states at full rate by at least this
 
 
 @dataclass(frozen=True)
@@ -27,18 +36,18 @@ class Trace:
 
     moves: tuple[Move, ...]
     periods: int
-    """Those that are complete before the last move."""
+    """The number of periods that are complete before the last move."""
 
 
 class Explorer:
-    """After a `ViolationError`, `trace` leads to it."""
+    """Runs a harness through patterns of moves. After a `ViolationError`, `trace` leads to it."""
 
     def __init__(self, harness: Harness) -> None:
         self._harness, self._moves = harness, list[Move]()
         state, _ = harness.reset(harness.machine.power_up())
         if not harness.reset(state)[1]:
             raise UndecidedError("m_axis_tvalid or s_axis_tready may be high during a reset")
-        self._first: Position = state, Ledger()
+        self._first: Position = state, Scoreboard()
         self._position = self._first
 
     @property
@@ -54,13 +63,13 @@ class Explorer:
 
     def _step(self, move: Move) -> tuple[bool, bool]:
         self._moves.append(move)
-        if len(self._moves) % 16 == 0:
+        if len(self._moves) % _CLOCKS_PER_CHECK == 0:
             self._harness.tools.seconds_left()
         self._position, accepted, offered = self._harness.step(self._position, move)
         return accepted, offered
 
     def _until_repeat(self, move: Move) -> tuple[list[tuple[bool, bool]], int]:
-        """One move for ever. Gives the transfers of each clock until the state repeats, and the cycle."""
+        """Repeat one move until the state repeats. Return each clock's transfers, and the cycle's length."""
         seen, events = dict[Position, int](), list[tuple[bool, bool]]()
         while (earlier := seen.setdefault(self._position, len(events))) == len(events):
             if len(events) == _LONGEST_RUN:
@@ -71,7 +80,7 @@ class Explorer:
         return events, len(events) - earlier
 
     def at_full_rate(self) -> int:
-        """With each value of TLAST and TDEST held. Gives the most clocks that it took."""
+        """Run without stalls, at each constant TLAST and TDEST. Return the clocks of the longest run."""
         most = 0
         for move in self._harness.moves:
             if move.valid and move.ready:
@@ -95,47 +104,47 @@ class Explorer:
             raise ControlError(f"the latency is {latency} clocks, but {device.latency} is stated")
 
     def under_seeded_stalls(self, seed: int, clocks: int) -> int:
-        """Random stalls, among them some of unbounded length, for at least so many clocks. Gives how many."""
+        """Run at least `clocks` clocks of random stalls, some of them endless. Return the clocks run."""
         rng, device, total = random.Random(seed), self._harness.device, 0
         clocks = max(clocks, _SEEDED_CLOCKS)
         stalls = [move for move in self._harness.moves if not (move.valid and move.ready)]
-        for length in (*[2 * device.settling] * 8, clocks):  # the short runs are about the start
+        for length in (*[2 * device.settling] * _SHORT_RUNS, clocks):
             self._restart()
             while len(self._moves) < length:
-                for move in self._spell(rng):
+                for move in self._random_burst(rng):
                     self._step(move)
-                if rng.random() < 0.2:
+                if rng.random() < _ENDLESS_STALL_ODDS:
                     self._until_repeat(rng.choice(stalls))
             for move in rng.sample(stalls, len(stalls)):
                 self._until_repeat(move)
             total += len(self._moves)
         return total
 
-    def _spell(self, rng: random.Random) -> Iterator[Move]:
-        """A stretch of moves with its own odds."""
+    def _random_burst(self, rng: random.Random) -> Iterator[Move]:
+        """Yield a random number of moves that share their odds of stalling."""
         device = self._harness.device
         source, can_stall = device.interface.input, device.interface.output.has_ready
         valid, ready = (
-            rng.choice((1, 1, 0.9, 0.5, 0.5, 0.2, 0.5 / clocks))
+            rng.choice((*_ACTIVE_ODDS, 0.5 / clocks))  # the last is half the full rate
             for clocks in (device.input_clocks, device.output_clocks)
         )
-        ending = rng.choice((0.05, 0.3, 0.8)) * source.has_last
-        for _ in range(rng.randint(1, rng.choice((8, 4 * device.settling)))):
+        ending = rng.choice(_LAST_ODDS) * source.has_last
+        for _ in range(rng.randint(1, rng.choice((_SHORT_BURST, _LONG_BURST * device.settling)))):
             taken = int(rng.random() < ready or not can_stall)
             offer = Move(1, taken, int(rng.random() < ending), rng.randrange(2**source.dest_bits))
             yield offer if rng.random() < valid else Move(0, taken)
 
     def under_all_stalls(self, clocks: int) -> int | None:
-        """A breadth-first search of every move in every state. Gives their number, or None if too many.
+        """Try every move in every state, breadth first. Return the number of states, or None if too many.
 
-        `clocks` are those of the run at full rate, from which it is often plain that there are.
+        `clocks` is the length of the run at full rate, which often shows in advance that there are too many.
         """
         harness = self._harness
         most = _SEARCH_WORK // (harness.machine.size + _STEP_COST) // len(harness.moves)
         origins: dict[Position, tuple[Position, Move] | None] = {self._first: None}
         waiting, idle = deque(origins), TopologicalSorter[Position]()
         while waiting:
-            if max(len(origins), 8 * clocks) > most:
+            if max(len(origins), _STATES_PER_CLOCK * clocks) > most:
                 return None
             harness.tools.seconds_left()
             position = waiting.popleft()

@@ -7,15 +7,15 @@ from typing import Any
 import z3
 
 from eigenhw.core.formats import signed_bits
-from eigenhw.sim.formal.output_rule import literal
-from eigenhw.sim.formal.terms import Atom, Form, Memo, Word, divided
-from eigenhw.sim.formal.words import slices_of
+from eigenhw.sim.formal.symbolic.output_rule import literal
+from eigenhw.sim.formal.symbolic.terms import Atom, Form, Memo, Word, divided
+from eigenhw.sim.formal.symbolic.words import slices_of
 
-Vector = tuple[str, int]
+BitVector = tuple[str, int]
 """A name or expression for a signed number, and its width."""
 
 
-def resized(vector: Vector, width: int) -> str:
+def resized(vector: BitVector, width: int) -> str:
     text, bits = vector
     if bits == width:
         return text
@@ -32,7 +32,7 @@ def operation(
     width: int,
     undefined: str,
 ) -> str:
-    """A combinational cell. `undefined` is what a ROM gives where it has no word."""
+    """Return the expression of a combinational cell. A ROM gives `undefined` where it has no word."""
     a, b = operands[0], operands[-1]
     if kind == "rom":
         words = [(index, word) for index, word in enumerate(table[: 1 << widths[0]]) if word is not None]
@@ -46,17 +46,19 @@ def operation(
 
 
 def concatenated(parts: Sequence[str]) -> str:
-    """The lowest first."""
+    """Return the concatenation of bit vectors, given lowest first."""
     return f"(concat {' '.join(reversed(parts))})" if parts[1:] else parts[0]
 
 
 def primitive(value: Form) -> tuple[Form, int]:
-    """A form without a constant, with the common factor taken out of its weights; and that factor."""
+    """Divide a form without a constant by the GCD of its weights, and return it with that GCD."""
     common = gcd(*value.terms.values()) or 1
     return divided(value, common), common
 
 
 class Script:
+    """An SMT-LIB script under construction."""
+
     def __init__(self) -> None:
         self.lines: list[str] = []
 
@@ -76,18 +78,20 @@ class Script:
         return "\n".join(self.lines)
 
 
-def within(vector: Vector, low: int, high: int) -> str:
+def within(vector: BitVector, low: int, high: int) -> str:
     text, width = vector
     return f"(and (bvsle {literal(low, width)} {text}) (bvsle {text} {literal(high, width)}))"
 
 
 class Formula(Script):
-    """Every multiple of `base` is written in terms of one free number, `total`, which spares the solver
-    the long sum. It is left to the caller to bound that number, or to `link` it to its terms."""
+    """A script about words, in which every multiple of the form `base` is a multiple of one free number.
+
+    That number, `total`, spares the solver the long sum. The caller must bound it, or `link` it to its terms.
+    """
 
     def __init__(self, base: Form) -> None:
         super().__init__()
-        self._base, self.variables = base, dict[Atom, Vector]()
+        self._base, self.variables = base, dict[Atom, BitVector]()
         self.total = self.declare(base.top + 1), base.top + 1
         self._forms, self._atoms = Memo(self._form), Memo(self._atom)
 
@@ -95,7 +99,7 @@ class Formula(Script):
         self.require(f"(= {self.total[0]} {self._sum(self._base, self._base.terms, self.total[1])})")
 
     def expand_results(self) -> None:
-        """Ties every result to its sum, so that only inputs are left free."""
+        """Constrain every result variable by its sum, so that only the inputs are left free."""
         done = set[Atom]()
         while waiting := [each for each in self.variables if each.kind == "result" and each not in done]:
             for each in waiting:
@@ -103,10 +107,10 @@ class Formula(Script):
                 name, width = self.variables[each]
                 self.require(f"(= {name} {resized(self.requantized(*each.arguments), width)})")
 
-    def requantized(self, step: Any, total: Form) -> Vector:
-        width = step.working_bits(total)
+    def requantized(self, rule: Any, total: Form) -> BitVector:
+        width = rule.working_bits(total)
         return self.define(
-            step.smt(self.define(resized(self._forms[total], width), width), width), width
+            rule.smt(self.define(resized(self._forms[total], width), width), width), width
         ), width
 
     def word(self, word: Word, width: int) -> str:
@@ -127,7 +131,7 @@ class Formula(Script):
         )
         return f"(bvadd {literal(0, width)} {' '.join([literal(value.constant, width), *more, *products])})"
 
-    def _form(self, value: Form) -> Vector:
+    def _form(self, value: Form) -> BitVector:
         base, terms, width = self._base.terms, value.terms, value.top + 1
         factor = next((terms.get(each, 0) // weight for each, weight in base.items()), 0)
         more = []
@@ -136,7 +140,7 @@ class Formula(Script):
             more = [f"(bvmul {literal(factor, width)} {resized(self.total, width)})"]
         return self.define(self._sum(value, terms, width, *more), width), width
 
-    def _atom(self, each: Atom) -> Vector:
+    def _atom(self, each: Atom) -> BitVector:
         width, arguments = signed_bits(each.low, each.high), each.arguments
         if each.is_variable:
             vector = self.variables[each] = self.declare(width), width
@@ -157,7 +161,7 @@ class Solver:
         self._context = z3.Context()
 
     def solve(self, text: str, seconds: float, logic: str = "QF_BV") -> dict[str, int] | bool:
-        """A model, with signed values by name; or False if there is none, and True if that is not settled."""
+        """Return a model as signed values by name, or False if there is none, or True if Z3 gives up."""
         context = self._context
         blasting = z3.Then("simplify", "bit-blast", "sat", ctx=context)
         solver = blasting.solver() if logic == "QF_BV" else z3.SolverFor(logic, ctx=context)

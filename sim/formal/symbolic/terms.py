@@ -28,7 +28,7 @@ _Value = TypeVar("_Value")
 
 
 class Memo(dict[_Key, _Value]):
-    """A function's results by argument, which are computed when first looked up."""
+    """A dictionary of a function's results, each of which is computed when it is first looked up."""
 
     def __init__(self, function: Callable[[_Key], _Value]) -> None:
         self._function = function
@@ -39,7 +39,7 @@ class Memo(dict[_Key, _Value]):
 
 
 class Atom:
-    """Its range includes 0 and at least one more value."""
+    """A variable, or a nonlinear function of variables. Its range includes 0 and at least one more value."""
 
     __slots__ = ("__weakref__", "arguments", "high", "is_variable", "kind", "low")
 
@@ -54,6 +54,8 @@ class Atom:
 
 
 class Form:
+    """An affine form in atoms, with its range. Create one with `form`."""
+
     __slots__ = ("__weakref__", "constant", "high", "is_linear", "low", "terms", "top")
 
     def __init__(self, terms: dict[Atom, int], constant: int) -> None:
@@ -75,6 +77,8 @@ Slice = tuple[Form | int | None, int, int]
 
 
 class Symbolic:
+    """A word that is not a plain integer, as slices from the lowest bit up. Create one with `symbolic`."""
+
     __slots__ = ("__weakref__", "is_known", "slices", "support")
 
     def __init__(self, slices: tuple[Slice, ...]) -> None:
@@ -96,7 +100,7 @@ def atom(kind: Kind, arguments: tuple[Any, ...], low: int, high: int) -> Atom:
 
 
 def form(terms: dict[Atom, int], constant: int = 0) -> Form:
-    """It keeps `terms`, in which no weight may be zero."""
+    """Return the unique form with these terms. It keeps the dictionary, in which no weight may be zero."""
     key = hash((frozenset(terms.items()), constant))
     while found := _forms.get(key):
         if found.constant == constant and found.terms == terms:
@@ -111,27 +115,31 @@ def symbolic(slices: tuple[Slice, ...]) -> Symbolic:
 
 
 def unknown(width: int) -> Symbolic:
+    """Return a word that may be anything, including X."""
     return symbolic(((None, 0, width),))
 
 
+# A variable with a range wider than any word, so that no range check can make its bits known.
 _FORGOTTEN = form({atom("remainder", (-1,), -(2**4096), 2**4096): 1})
 
 
 def forgotten(width: int) -> Symbolic:
-    """Unknown too, but a simulator has a value there and no X. So its product with 0 is 0."""
+    """Return a word whose value is unknown but not X, so that its product with 0 is 0."""
     return symbolic(((_FORGOTTEN, 0, width),))
 
 
 def is_defined(word: Word) -> bool:
+    """Return whether no bit of the word can be X."""
     return isinstance(word, int) or all(source is not None for source, _, _ in word.slices)
 
 
 def is_known(word: Word) -> bool:
+    """Return whether the word is a known function of the variables."""
     return isinstance(word, int) or word.is_known
 
 
 def accumulate(terms: dict[Atom, int], added: Mapping[Atom, int], factor: int) -> None:
-    """Adds a multiple of `added` to `terms`."""
+    """Add a multiple of `added` to `terms`, in place."""
     if not terms and factor == 1:
         terms.update(added)
         return
@@ -151,14 +159,14 @@ def combination(parts: Iterable[tuple[int, Form]], constant: int = 0) -> Form:
 
 
 def divided(value: Form, divisor: int) -> Form:
-    """The divisor must divide every weight and the constant."""
+    """Return the form divided by a number that divides every weight and the constant."""
     if divisor == 1:
         return value
     return form({each: weight // divisor for each, weight in value.terms.items()}, value.constant // divisor)
 
 
 def forms_in(root: Word | Form) -> list[Form]:
-    """Every form in it, each after those that it is made from. It does not look inside variables."""
+    """Return every form within a term, each after those that it is made from. Variables are not opened."""
     found: dict[Form, None] = {}
     seen: set[object] = set()
 
@@ -186,13 +194,14 @@ def variables_in(root: Word | Form) -> list[Atom]:
 
 
 def support(word: Symbolic) -> frozenset[Atom]:
+    """Return the variables that a word depends on."""
     if word.support is None:
         word.support = frozenset(variables_in(word))
     return word.support
 
 
 def compute(kind: str, table: tuple[int | None, ...], values: tuple[int, ...], width: int) -> int | None:
-    """A combinational cell on known operands; None is undefined."""
+    """Return the output of a combinational cell on integer operands, or None if it is undefined."""
     a, b = values[0], values[-1]
     match kind:
         case "mux":
@@ -209,7 +218,7 @@ def compute(kind: str, table: tuple[int | None, ...], values: tuple[int, ...], w
 class Valuation:
     """The values of terms, given those of some variables.
 
-    A result without a value of its own is worked out from its sum, and `others` gives the rest.
+    A result without a value of its own is computed from its sum, and `others` gives the rest.
     """
 
     def __init__(self, values: Mapping[Atom, int], others: Callable[[Atom], int] = lambda _: 0) -> None:
@@ -220,7 +229,7 @@ class Valuation:
         return self._forms[value]
 
     def of_word(self, word: Word) -> int:
-        """Unknown bits are 0."""
+        """Return the word's value, with unknown bits as 0."""
         if isinstance(word, int):
             return word
         total = place = 0

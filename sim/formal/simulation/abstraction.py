@@ -1,4 +1,4 @@
-"""Renumbers a state at the end of a period, and forgets what no output can need, so that states repeat.
+"""Renumbers a state at the end of a period and forgets what no output can need, so that states repeat.
 
 A word that depends on a sample too old to matter becomes unknown. A CIC's integrators depend on every
 sample there ever was, and only differences of them reach the output. There, the old samples are replaced
@@ -9,8 +9,8 @@ of their weights, a canonical basis of a module over the integers modulo a power
 from collections.abc import Sequence
 from functools import cache, partial
 
-from eigenhw.sim.formal.machine import State
-from eigenhw.sim.formal.terms import (
+from eigenhw.sim.formal.symbolic.machine import State
+from eigenhw.sim.formal.symbolic.terms import (
     Atom,
     Form,
     Memo,
@@ -25,14 +25,14 @@ from eigenhw.sim.formal.terms import (
     symbolic,
     unknown,
 )
+from eigenhw.sim.formal.symbolic.words import joined, slices_of, word_of, wrapped
 from eigenhw.sim.formal.timing import Period
-from eigenhw.sim.formal.words import joined, slices_of, word_of, wrapped
 
-_REMAINDER_BITS = 512
+_REMAINDER_BITS = 512  # wider than any integrator, so that a remainder can give it every value
 
 
 def howell_form(vectors: Sequence[Sequence[int]], bits: int) -> list[list[int]]:
-    """The canonical generators of all integer combinations of the vectors, modulo 2^bits."""
+    """Return the canonical generators of the vectors' integer span modulo 2^bits (Howell, 1986)."""
     mask, basis = (1 << bits) - 1, list[list[int]]()
     pool = [[entry & mask for entry in vector] for vector in vectors]
     for place in range(len(pool[0]) if pool else 0):
@@ -50,7 +50,7 @@ def howell_form(vectors: Sequence[Sequence[int]], bits: int) -> list[list[int]]:
     return basis
 
 
-class Ageing:
+class StateAbstraction:
     def __init__(self, period: Period, integrators: bool) -> None:
         self._period, self._integrators = period, integrators
         self._atoms, self._forms, self._words = Memo(self._atom), Memo(self._form), Memo(self._word)
@@ -58,7 +58,7 @@ class Ageing:
         self._summarized = cache(_summarize)
 
     def next_period(self, state: State, live: frozenset[Atom]) -> State:
-        """`live` are the variables to keep, as they are numbered afterwards."""
+        """Return the state renumbered by one period, keeping only the variables in `live` (as renumbered)."""
         kept, (registers, memories) = self._kept(live).__getitem__, state
         aged = list(map(kept, registers))
         if self._integrators:
@@ -73,6 +73,7 @@ class Ageing:
         return tuple(aged), tuple(tuple(map(kept, memory)) for memory in memories)
 
     def _aged(self, live: frozenset[Atom], word: Word) -> Word:
+        """Renumber a word, and make it unknown if it depends on a variable that is not live."""
         word = self._words[word]
         if isinstance(word, int) or support(word) <= live:
             return word
@@ -117,7 +118,7 @@ def _is_linear(word: Word) -> bool:
 
 
 def _summarize(words: tuple[Symbolic, ...], live: frozenset[Atom]) -> list[Word]:
-    """The words, with remainders in place of every variable that is not live."""
+    """Return the words with remainder variables in place of all variables that are not live."""
     rows = [(s, low + count) for word in words for s, low, count in word.slices if isinstance(s, Form)]
     bits = max((width for _, width in rows), default=0)
     old = dict.fromkeys(each for value, _ in rows for each in value.terms if each not in live)

@@ -1,0 +1,1 @@
+"""Model checking of the handshake, for designs with too many states to search."""
