@@ -14,8 +14,8 @@ from eigenhw.sim.formal.result import Claim, Proof
 from eigenhw.sim.formal.simulation.counterexample import Counterexample
 from eigenhw.sim.hdl.cases import Cases
 from eigenhw.sim.hdl.device import Device
-from eigenhw.sim.hdl.plan import BenchPlan
 from eigenhw.sim.hdl.run import device_of, simulate
+from eigenhw.sim.hdl.suite import Suite
 from eigenhw.sim.junit import junit_text
 from eigenhw.sim.result import Check, Verification
 from eigenhw.sim.verify import built_manifests, check_settings, prepare_outputs
@@ -108,7 +108,7 @@ def _replay(manifest: Manifest, source: Path, device: Device, found: Counterexam
     """Run the bench of `verify` on a counterexample, and return the outcome in words."""
     cases = list(Cases(device, manifest.filter, seed).given("the counterexample", found.frames))
     try:
-        verdict = simulate(source, BenchPlan(device, cases, seed), _SIMULATOR)
+        verdict = simulate(source, Suite(device, cases, seed), _SIMULATOR)
     except MissingToolError:
         return "not replayed, since Icarus is not installed"
     if verdict.fault:

@@ -7,8 +7,8 @@ from eigenhw.core.stream import OUTPUT, RESET
 from eigenhw.sim.formal.handshake.monitor import Contract, check_contract
 from eigenhw.sim.formal.handshake.segments import (
     CutPoint,
-    add_up,
     between,
+    contracts_add_up,
     cut_points,
     guess_contract,
     port_cuts,
@@ -134,7 +134,9 @@ class HandshakeProof:
             pause, stable = contract.output_pause, sink.has_ready
         streams = self._device.interface  # sidebands may hold back an output that the filter has ready
         bare = replace(streams, output=replace(streams.output, has_last=False, user_bits=0))
-        proved = add_up([contract for _, contract in pieces], Period(replace(self._device, interface=bare)))
+        proved = contracts_add_up(
+            [contract for _, contract in pieces], Period(replace(self._device, interface=bare))
+        )
         return (
             is_live if proved and not any(check_contract(*piece, self._tools) for piece in pieces) else None
         )

@@ -28,10 +28,10 @@ def check_supported(chain: Chain, device: Device) -> None:
     """Raise `UndecidedError` unless `Specification` describes this design."""
     if device.interface.reload:
         raise UndecidedError("taps that are reloaded at run time are beyond the prover; use verify")
-    for depth, stage in enumerate(chain.stages, 1):
+    for count, stage in enumerate(chain.stages, 1):
         if not isinstance(stage, FirStage):
             raise UndecidedError(f"the prover knows only FIR and CIC stages, not {stage.kind}; use verify")
-        if stage.set_count > 1 and depth < len(chain.stages):
+        if stage.set_count > 1 and count < len(chain.stages):
             raise UndecidedError("tap sets before a chain's last stage are beyond the prover; use verify")
 
 
@@ -76,35 +76,37 @@ class Specification:
         channels = [channel] if self.device.interleave > 1 else range(self.chain.channels)
         return [(each, group * frames + frame) for frame in range(frames) for each in channels]
 
-    def _oldest(self, depth: int, index: int) -> int:
-        """Return the earliest input of stage `depth` that its output `index` depends on."""
-        stage = self._stages[depth]
+    def _oldest(self, stage_index: int, index: int) -> int:
+        """Return the earliest input of stage `stage_index` that its output `index` depends on."""
+        stage = self._stages[stage_index]
         return -((len(stage.taps) - 1 - index * stage.decimate) // stage.interpolate)
 
-    def _first_frame(self, depth: int, index: int) -> int:
-        """Return the earliest input frame that input `index` of stage `depth` depends on."""
-        for earlier in reversed(range(depth)):
+    def _first_frame(self, stage_index: int, index: int) -> int:
+        """Return the earliest input frame that input `index` of stage `stage_index` depends on."""
+        for earlier in reversed(range(stage_index)):
             index = self._oldest(earlier, index)
         return index
 
-    def sample(self, depth: int, channel: int, index: int, start: int | None) -> Form:
-        """Return an input of stage `depth`. Input frames before `start` are zero."""
-        settled = start is None or self._first_frame(depth, index) >= start
-        return self._samples(depth, channel, index, None if settled else start)
+    def sample(self, stage_index: int, channel: int, index: int, start: int | None) -> Form:
+        """Return an input of stage `stage_index`. Input frames before `start` are zero."""
+        settled = start is None or self._first_frame(stage_index, index) >= start
+        return self._samples(stage_index, channel, index, None if settled else start)
 
-    def _sample(self, depth: int, channel: int, index: int, start: int | None) -> Form:
-        if not depth:
+    def _sample(self, stage_index: int, channel: int, index: int, start: int | None) -> Form:
+        if not stage_index:
             return form({self.input(channel, index): 1}) if start is None else ZERO
-        total, rule = self._sum(depth - 1, channel, index, start, 0), self.rules[depth - 1]
+        total, rule = self._sum(stage_index - 1, channel, index, start, 0), self.rules[stage_index - 1]
         self._expect(rule, total)
         return rule.result(total)
 
-    def _sum(self, depth: int, channel: int, index: int, start: int | None, tap_set: int) -> Form:
-        stage = self._stages[depth]
+    def _sum(self, stage_index: int, channel: int, index: int, start: int | None, tap_set: int) -> Form:
+        stage = self._stages[stage_index]
         newest, phase = divmod(index * stage.decimate, stage.interpolate)
         taps = stage.tap_sets[min(tap_set, len(stage.other_sets))][phase :: stage.interpolate]
         return combination(
-            (tap, self.sample(depth, channel, newest - age, start)) for age, tap in enumerate(taps) if tap
+            (tap, self.sample(stage_index, channel, newest - age, start))
+            for age, tap in enumerate(taps)
+            if tap
         )
 
     def sums(self, scoreboard: Scoreboard) -> list[Form]:
@@ -168,8 +170,8 @@ class Specification:
     def _oldest_needed(self, delivered: int) -> int:
         """Return the earliest input frame that the hardware may still need."""
         index = self.device.first_frame(delivered)
-        for depth, stage in reversed(list(enumerate(self._stages))):
-            index = self._oldest(depth, index) - self._spare - stage.decimate
+        for stage_index, stage in reversed(list(enumerate(self._stages))):
+            index = self._oldest(stage_index, index) - self._spare - stage.decimate
         return index
 
     def _live(self, delivered: int, start: int | None) -> frozenset[Atom]:
@@ -178,10 +180,12 @@ class Specification:
         index, end = device.first_frame(delivered), self.period.frames + device.interface.input.frames
         ends = [end := stage.rate.output_count(end) for stage in self._stages[:-1]]
         ends.insert(0, device.interface.input.frames)
-        for depth, stage in reversed(list(enumerate(self._stages))):
-            for place in range(self._oldest(depth, index) - self._spare - stage.decimate, ends[depth]):
+        for stage_index, stage in reversed(list(enumerate(self._stages))):
+            for place in range(
+                self._oldest(stage_index, index) - self._spare - stage.decimate, ends[stage_index]
+            ):
                 for channel in range(self.chain.channels):
-                    found.update(self.sample(depth, channel, place, start).terms)
+                    found.update(self.sample(stage_index, channel, place, start).terms)
             index = stage.rate.newest_input(index - self._spare)
         if device.interface.input.user_bits:
             oldest = device.newest_input(delivered - _SPARE_TRANSFERS * device.interleave)
