@@ -19,7 +19,7 @@ from benchmarks.c_filters import MAIN, Q31, q15_filter
 from benchmarks.c_peer import peer_sources
 from benchmarks.tables import print_head, print_row
 from benchmarks.taps import lowpass
-from eigenhw.c.cmsis import plan_cmsis
+from eigenhw.c.cmsis import cmsis_export
 from eigenhw.core.formats import Format
 from eigenhw.sim.c.cortex import Core
 from eigenhw.sim.stimulus import random_frames, standard_stimulus
@@ -86,11 +86,11 @@ QEMU = "qemu-system-arm -M mps3-an547 -display none -semihosting -kernel"
 
 def run_program(fixed, samples, folder, compiler, launcher, calls, guard):
     """`calls` are the sizes of the calls, which repeat."""
-    plan = plan_cmsis(fixed)
+    export = cmsis_export(fixed)
     _, *library = peer_sources(fixed, folder, BLOCK, host=not launcher, guard=guard)
     (folder / "main.c").write_text(PROGRAM)
     (folder / "input").write_bytes(samples.tobytes())
-    defined = {"WORD": plan.word, "UP": plan.interpolate, "GUARD": guard, "CALLS": calls}
+    defined = {"WORD": export.word, "UP": export.interpolate, "GUARD": guard, "CALLS": calls}
     flags = [f"-D{key}={value}" for key, value in defined.items()]
     subprocess.run([*compiler.split(), *flags, "main.c", *library, "-o", "program"], cwd=folder, check=True)
     environment = {**os.environ, "ASAN_OPTIONS": "detect_leaks=0"}
@@ -109,7 +109,7 @@ def on_helium(fixed, samples, folder, calls):
 
 def on_core(fixed, samples, folder, model):
     program = linked(model, [*peer_sources(fixed, folder, BLOCK), "-DARM_MATH_LOOPUNROLL"], folder)
-    return Job(fixed, BLOCK, plan_cmsis(fixed).word).run(Core(model, program.read_bytes()), samples)
+    return Job(fixed, BLOCK, cmsis_export(fixed).word).run(Core(model, program.read_bytes()), samples)
 
 
 def verdict(result, expected):
@@ -121,19 +121,19 @@ def main():
     print_head("Filter", "Function", "Outputs", "Host", "M4", "M0", "Helium", "Helium, calls of 60 and 30")
     untrue = []
     for label, fixed in FILTERS.items():
-        plan = plan_cmsis(fixed)
-        assert not plan.differences, plan.differences
+        export = cmsis_export(fixed)
+        assert not export.differences, export.differences
         codes = np.concatenate([standard_stimulus(fixed, 0), random_frames(fixed, 1000, 1)]).ravel()
         codes = codes[: len(codes) // (2 * BLOCK) * 2 * BLOCK]
-        samples = (codes << plan.input_shift).astype(f"<i{plan.word.size}")
+        samples = (codes << export.input_shift).astype(f"<i{export.word.size}")
         expected = Model(fixed).process(codes)
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
             results = [on_host(fixed, samples, folder), *(on_core(fixed, samples, folder, m) for m in CORES)]
             results += [on_helium(fixed, samples, folder, calls) for calls in ("60", "60,30,30")]
-        *others, even, uneven = verdicts = [verdict(result[:: plan.keep], expected) for result in results]
-        print_row(label, f"`{plan.family}_{plan.q}`", len(expected), *verdicts)
-        warnings = " ".join(plan.on_helium)
+        *others, even, uneven = verdicts = [verdict(result[:: export.keep], expected) for result in results]
+        print_row(label, f"`{export.family}_{export.q}`", len(expected), *verdicts)
+        warnings = " ".join(export.on_helium)
         allowed = {"same", "last bit"} if "last bit" in warnings else {"same"}
         if set(others) != {"same"} or even not in allowed or not (uneven in allowed or "call" in warnings):
             untrue.append(label)

@@ -15,10 +15,10 @@ import numpy as np
 from benchmarks.c_filters import MAIN, OTHERS
 from benchmarks.c_peer import own_sources, peer_sources, peer_variants
 from benchmarks.tables import print_head, print_row
-from eigenhw.c.cmsis import plan_cmsis
+from eigenhw.c.cmsis import cmsis_export
+from eigenhw.c.instruction_sets import cortex_m
 from eigenhw.c.integers import IntType
 from eigenhw.sim.c.cortex import Core
-from eigenhw.sim.c.platforms import cortex
 from eigenhw.sim.stimulus import random_frames, standard_stimulus
 from eigenhw.stages.chain import Filter
 from eigenhw.stages.model import Model
@@ -42,7 +42,7 @@ class Score:
 
 def linked(model, arguments, folder):
     trim = ["-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections"]
-    subprocess.run([*cortex(model, "").compiler, *trim, *arguments, "-o", folder / "program"], check=True)
+    subprocess.run([*cortex_m(model).compiler, *trim, *arguments, "-o", folder / "program"], check=True)
     return folder / "program"
 
 
@@ -109,7 +109,7 @@ def own(fixed, model, block, folder, optimize="speed", flags=()):
 
 def peer(fixed, model, block, folder, builds=PEER_FLAGS, key=None):
     """The best build that gives the right bits."""
-    job = Job(fixed, block, plan_cmsis(fixed).word)
+    job = Job(fixed, block, cmsis_export(fixed).word)
     scores = [
         score(job, model, [*peer_sources(fixed, folder, block, variant), *flags], folder)
         for variant, flags in product(peer_variants(fixed), builds)

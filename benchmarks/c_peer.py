@@ -9,7 +9,7 @@ import tarfile
 from dataclasses import replace
 from pathlib import Path
 
-from eigenhw.c.cmsis import plan_cmsis
+from eigenhw.c.cmsis import cmsis_export
 from eigenhw.c.header import c_files
 from eigenhw.files.render import Datasheet, Renderer
 from eigenhw.spec.targets import COptions
@@ -67,7 +67,7 @@ def own_sources(fixed, folder, optimize="speed"):
 
 def peer_variants(fixed):
     """The `_fast` functions sum in 32 bits, so they count only where they give the right bits."""
-    return [""] if plan_cmsis(fixed).interpolate > 1 else ["", "_fast"]
+    return [""] if cmsis_export(fixed).interpolate > 1 else ["", "_fast"]
 
 
 def peer_sources(fixed, folder, block, variant="", host=False, guard=0):
@@ -76,7 +76,7 @@ def peer_sources(fixed, folder, block, variant="", host=False, guard=0):
     `guard` samples follow the state.
     """
     write_headers(fixed, folder)
-    plan = plan_cmsis(fixed)
+    export = cmsis_export(fixed)
     lines = (folder / "fir_cmsis.h").read_text().splitlines()
     state, instance, init, call = [
         line[2:] for line in lines if line.startswith("//") and line.endswith(";")
@@ -88,17 +88,17 @@ def peer_sources(fixed, folder, block, variant="", host=False, guard=0):
 #define BLOCK {block}
 {state.replace("];", f" + {guard}];")}
 {instance}
-size_t drive(const {plan.q}_t *in, size_t frames, {plan.q}_t *out)
+size_t drive(const {export.q}_t *in, size_t frames, {export.q}_t *out)
 {{
     if (!frames) {{ {init} return 0; }}
-    {call.replace(f"_{plan.q}(", f"{variant}_{plan.q}(").replace("BLOCK", "frames")}
-    return frames * {plan.interpolate} / {plan.decimate};
+    {call.replace(f"_{export.q}(", f"{variant}_{export.q}(").replace("BLOCK", "frames")}
+    return frames * {export.interpolate} / {export.decimate};
 }}
 """)
     functions = library() / "Source" / "FilteringFunctions"
     return [
         folder / "peer.c",
-        *(functions / f"{plan.family}{part}_{plan.q}.c" for part in ("_init", variant)),
+        *(functions / f"{export.family}{part}_{export.q}.c" for part in ("_init", variant)),
         *(f"-I{library() / part}" for part in ("Include", "PrivateInclude")),
         "-D__GNUC_PYTHON__" if host else f"-I{core_headers()}",
     ]

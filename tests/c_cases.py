@@ -7,8 +7,7 @@ from typing import get_args
 
 import numpy as np
 
-from eigenhw.c.header import c_files
-from eigenhw.c.plan import plan_header
+from eigenhw.c.header import HeaderContents, c_files
 from eigenhw.core.formats import Format, Rounding
 from eigenhw.core.rate import RateChange
 from eigenhw.files.render import Datasheet, Renderer
@@ -64,7 +63,7 @@ def write_header(fixed, folder, optimize="speed", paths=None):
 
 def every_platform(fixed, optimize="speed", paths=None):
     """Only the paths of another processor family are left out; a missing tool fails."""
-    found = platforms(plan_header(fixed, COptions(optimize=optimize, paths=paths)).paths)
+    found = platforms(HeaderContents(Chain.of(fixed), COptions(optimize=optimize, paths=paths)).paths)
     return [each for each in found if platform.machine() == "x86_64" or each.path not in ("sse2", "avx2")]
 
 

@@ -1,1 +1,1 @@
-"""From integer taps to a plan for the C kernels."""
+"""Generates the C headers of a chain. The classes here prepare what `templates/c` prints."""

@@ -1,53 +1,56 @@
-"""The taps as CMSIS-DSP wants them, and how near its arithmetic comes to the filter's."""
+"""Exports a stage's taps for CMSIS-DSP, and says how the library's results differ from the stage's."""
 
 from dataclasses import dataclass
 
 from eigenhw.c.integers import INT16, INT32, IntType
 from eigenhw.core.formats import signed_bits
 from eigenhw.stages.fir import FirStage
+from eigenhw.stages.stage import Stage
 
-_MOST_RATE_CHANGE = 255  # the library keeps L and M in a uint8_t
-_MOST_TAPS = 65535 - _MOST_RATE_CHANGE  # and their number, with padding, in a uint16_t
-_VECTOR_BYTES = 16
-_MOST_UNROLLED_Q15_TAPS = 32
-_HELIUM_DROPPED_BITS = 8  # of each product, by VRMLALDAVH
+_MOST_RATE_CHANGE = 255  # The library keeps L and M in a uint8_t.
+_MOST_TAPS = 65535 - _MOST_RATE_CHANGE  # It keeps the number of taps, with padding, in a uint16_t.
+_FEWEST_Q15_TAPS = 4  # arm_fir_q15 needs an even number of taps, and at least so many.
+_VECTOR_BYTES = 16  # the size of a Helium register
+_MOST_UNROLLED_Q15_TAPS = 32  # Beyond this, the Helium build of arm_fir_q15 takes its general loop.
+_HELIUM_DROPPED_BITS = 8  # VRMLALDAVH rounds so many bits off each product.
 
 
 @dataclass(frozen=True)
-class CmsisPlan:
-    """The library computes floor(Σ tap · sample / 2^(bits − 1)); scaling makes that the filter's shift."""
+class CmsisExport:
+    """A stage scaled for the library, which computes floor(Σ tap · sample / 2^(bits − 1))."""
 
-    filter: FirStage
+    stage: FirStage
     word: IntType
     tap_shift: int
+    """The exported taps are the stage's times 2 to this power."""
     input_shift: int
     """The caller multiplies each input code by 2 to this power."""
 
     @property
     def output_shift(self) -> int:
         """The library's result is the filter's output code times 2 to this power."""
-        return self.tap_shift + self.input_shift + self.filter.shift - (self.word.bits - 1)
+        return self.tap_shift + self.input_shift + self.stage.shift - (self.word.bits - 1)
 
     @property
     def interpolate(self) -> int:
-        """The part of the rate change that the library does."""
-        up = self.filter.rate.outputs
+        """The factor by which the library interpolates."""
+        up = self.stage.rate.outputs
         return up if up <= _MOST_RATE_CHANGE else 1
 
     @property
     def decimate(self) -> int:
-        rate = self.filter.rate
+        rate = self.stage.rate
         return rate.inputs if rate.outputs == 1 and rate.inputs <= _MOST_RATE_CHANGE else 1
 
     @property
     def stuff(self) -> int:
-        """The caller interpolates by this with zeros beforehand."""
-        return self.filter.rate.outputs // self.interpolate
+        """The factor by which the caller must first interpolate with zeros."""
+        return self.stage.rate.outputs // self.interpolate
 
     @property
     def keep(self) -> int:
-        """The caller keeps one in so many outputs."""
-        return self.filter.rate.inputs // self.decimate
+        """The factor by which the caller must decimate the results."""
+        return self.stage.rate.inputs // self.decimate
 
     @property
     def family(self) -> str:
@@ -58,11 +61,15 @@ class CmsisPlan:
         return f"q{self.word.bits - 1}"
 
     @property
+    def function(self) -> str:
+        return f"{self.family}_{self.q}"
+
+    @property
     def tap_sets(self) -> list[tuple[int, ...]]:
-        """Time-reversed. Padding goes in front, on the oldest samples, where it adds no delay."""
-        sets = [taps[:: self.filter.rate.common] for taps in self.filter.tap_sets]
-        count, paired = len(sets[0]), self.family == "arm_fir" and self.word == INT16
-        padding = max(4 - count, count % 2) if paired else -count % self.interpolate
+        """Each set's taps, time-reversed. They are padded in front, where zeros add no delay."""
+        sets = [taps[:: self.stage.rate.common] for taps in self.stage.tap_sets]
+        count, paired = len(sets[0]), self.function == "arm_fir_q15"
+        padding = max(_FEWEST_Q15_TAPS - count, count % 2) if paired else -count % self.interpolate
         return [(0,) * padding + tuple(tap << self.tap_shift for tap in reversed(taps)) for taps in sets]
 
     @property
@@ -71,37 +78,35 @@ class CmsisPlan:
 
     @property
     def stored_taps(self) -> int:
-        """Helium builds read whole vectors."""
+        """The length of the array, which Helium builds read in whole vectors."""
         return len(self.taps) + -len(self.taps) % (_VECTOR_BYTES // self.word.size)
 
     @property
     def history(self) -> int:
         """The state's length beyond the block."""
-        spare = self.family == "arm_fir" and self.word == INT16
-        return len(self.taps) // self.interpolate - 1 + spare
+        return len(self.taps) // self.interpolate - 1 + (self.function == "arm_fir_q15")
 
     @property
     def helium_state(self) -> str:
         """The state's length in a Helium build, in terms of `block`, with a vector to spare at the end."""
-        fixed = self.history + _VECTOR_BYTES // self.word.size
-        if self.family == "arm_fir" and self.word == INT32:  # partial sums lie ahead of the history
-            return f"{fixed} + (block) + ((block) + 3) / 4 * 8"
-        return f"{fixed} + {'2 * ' * self._overruns}(block)"
+        constant = self.history + _VECTOR_BYTES // self.word.size
+        if self.function == "arm_fir_q31":  # Its partial sums lie ahead of the history.
+            return f"{constant} + (block) + ((block) + 3) / 4 * 8"
+        return f"{constant} + {'2 * ' * self._overruns}(block)"
 
     @property
     def _overruns(self) -> bool:
         """Whether Helium takes the general loop of arm_fir_q15, which copies 8 inputs for 4 outputs."""
-        return self.family == "arm_fir" and self.word == INT16 and len(self.taps) > _MOST_UNROLLED_Q15_TAPS
+        return self.function == "arm_fir_q15" and len(self.taps) > _MOST_UNROLLED_Q15_TAPS
 
     @property
     def on_helium(self) -> list[str]:
-        """How a Helium build of CMSIS-DSP 1.10.3 departs from the others."""
-        q31 = self.word == INT32
-        rounds = q31 and self.tap_shift + self.input_shift < _HELIUM_DROPPED_BITS
+        """Each way in which a Helium build of CMSIS-DSP 1.10.3 differs from the other builds."""
+        rounds = self.word == INT32 and self.tap_shift + self.input_shift < _HELIUM_DROPPED_BITS
         cases = {
             "each product is rounded as it is summed, so a result's last bit can differ": rounds,
             "give every call exactly BLOCK samples, since the history's place depends on their number": (
-                q31 and self.family == "arm_fir"
+                self.function == "arm_fir_q31"
             ),
             "version 1.10.3 can give wrong results unless each call's samples are a multiple of 4, and reads "
             "twice as many from `in` as it filters": self._overruns,
@@ -111,47 +116,59 @@ class CmsisPlan:
     @property
     def differences(self) -> list[str]:
         """Each way in which the library's results can differ from the filter's output codes."""
-        fixed, found = self.filter, []
+        stage, found = self.stage, []
         if self.input_shift < 0:
             found.append("it loses the input's lowest bit")
         if self.output_shift:
             found.append(f"its results are the output codes times 2^{self.output_shift}")
-        if fixed.shift > 0 and fixed.rounding != "floor":
-            found.append(f"it rounds by floor, not {fixed.rounding}")
+        if stage.shift > 0 and stage.rounding != "floor":
+            found.append(f"it rounds by floor, not {stage.rounding}")
         own = "saturate" if self.word == INT16 else "wrap"
-        same_limits = fixed.output.signed and (fixed.output.bits, fixed.overflow) == (self.word.bits, own)
-        low, high = (
-            end >> fixed.shift if fixed.shift > 0 else end << -fixed.shift for end in fixed.sum_range
-        )
-        fits = fixed.output.min_code <= low and high <= fixed.output.max_code and self.word.holds(low, high)
+        same_limits = stage.output.signed and (stage.output.bits, stage.overflow) == (self.word.bits, own)
+        low, high = (end << max(0, -stage.shift) >> max(0, stage.shift) for end in stage.sum_range)
+        fits = stage.output.min_code <= low and high <= stage.output.max_code and self.word.holds(low, high)
         if not (same_limits or fits):
-            found.append(
-                f"it {own}s at {self.word.bits} bits; the filter {fixed.overflow}s to {fixed.output}"
-            )
+            limit = f"the filter {stage.overflow}s to {stage.output}"
+            found.append(f"it {own}s at {self.word.bits} bits; {limit}")
         return found
 
+    def facts(self, own: str) -> dict[str, str]:
+        """Return the lines of the export's comment by label. `own` names the code it is compared with."""
+        duties = {
+            f"multiply each input code by 2^{self.input_shift}": self.input_shift,
+            f"put {self.stuff - 1} zeros after each input": self.stuff > 1,
+            f"keep one output in {self.keep}, starting with the first": self.keep > 1,
+            f"make BLOCK a multiple of {self.decimate}": self.decimate > 1,
+            "give each channel an instance of its own": self.stage.channels > 1,
+            "point fir.pCoeffs at another set between calls to switch to it": self.stage.other_sets,
+        }
+        scaled = f", times 2^{self.tap_shift}" * bool(self.tap_shift)
+        unlike = f"differ from those of {own}: {'; '.join(self.differences)}"
+        same = f"the same bits as {own}" + ", except as follows" * bool(self.on_helium)
+        return {
+            "For": f"{self.function} of CMSIS-DSP",
+            "Taps": f"the {self.stage.coefficient} codes{scaled}, time-reversed and padded in front",
+            "You": "; ".join(duty for duty, applies in duties.items() if applies),
+            "Results": unlike if self.differences else same,
+            "Helium": "; ".join(self.on_helium),
+        }
 
-def has_cmsis(fixed: FirStage) -> bool:
-    """Every single filter has an export. A stage of a chain may be too wide or, as a CIC, too long."""
-    return max(fixed.input.bits, _tap_bits(fixed)) <= INT32.bits and len(fixed.taps) <= _MOST_TAPS
 
-
-def _tap_bits(fixed: FirStage) -> int:
-    return signed_bits(min(map(min, fixed.tap_sets)), max(map(max, fixed.tap_sets)))
-
-
-def plan_cmsis(fixed: FirStage) -> CmsisPlan:
-    """Q15 if it can give the output's scale, else Q31."""
-    narrow = _scaled(fixed, INT16) if INT16.holds(fixed.output.min_code, fixed.output.max_code) else None
-    if narrow and min(narrow.tap_shift, narrow.input_shift) >= 0 and not narrow.output_shift:
+def cmsis_export(stage: Stage) -> CmsisExport | None:
+    """Return the export in Q15 if that gives the output's scale, else in Q31, or None if neither can run."""
+    if not isinstance(stage, FirStage) or len(stage.taps) > _MOST_TAPS:
+        return None
+    tap_bits = signed_bits(min(map(min, stage.tap_sets)), max(map(max, stage.tap_sets)))
+    narrow = _scaled(stage, tap_bits, INT16)
+    fits = min(narrow.tap_shift, narrow.input_shift) >= 0 and not narrow.output_shift
+    if fits and INT16.holds(stage.output.min_code, stage.output.max_code):
         return narrow
-    return _scaled(fixed, INT32)
+    return _scaled(stage, tap_bits, INT32) if max(stage.input.bits, tap_bits) <= INT32.bits else None
 
 
-def _scaled(fixed: FirStage, word: IntType) -> CmsisPlan:
-    """Scales the taps as far as they go before troubling the caller to scale the input."""
-    wanted = word.bits - 1 - fixed.shift
-    tap_room = word.bits - _tap_bits(fixed)
-    input_room = word.bits - signed_bits(fixed.input.min_code, fixed.input.max_code)
-    tap_shift = min(tap_room, max(0, wanted - min(0, input_room)))
-    return CmsisPlan(fixed, word, tap_shift, min(input_room, max(0, wanted - tap_shift)))
+def _scaled(stage: FirStage, tap_bits: int, word: IntType) -> CmsisExport:
+    """Return the export in this word. The taps are scaled as far as they go, and only then the input."""
+    wanted = word.bits - 1 - stage.shift
+    input_room = word.bits - signed_bits(stage.input.min_code, stage.input.max_code)
+    tap_shift = min(word.bits - tap_bits, max(0, wanted - min(0, input_room)))
+    return CmsisExport(stage, word, tap_shift, min(input_room, max(0, wanted - tap_shift)))

@@ -1,19 +1,19 @@
-"""A stage that multiplies: its buffer and its kernels."""
+"""The generator of a polyphase FIR, which chooses its buffer and its kernels."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from eigenhw.c.integers import INT16, INT32, IntType
+from eigenhw.c.integers import INT16, INT32, UINT32, IntType
 from eigenhw.c.kernel import Entry, Kernel, packed_kernel, portable_kernel, split_kernel, too_long_to_write
-from eigenhw.c.layout import Branch, Layout, branches_of, plan_layout
-from eigenhw.c.requantize import Requantizer, plan_requantizer
-from eigenhw.c.stage import COUNTER, Member, StagePlan
+from eigenhw.c.layout import Branch, Layout, Tap, layout_for, taps_by_age
+from eigenhw.c.requantize import Requantizer, requantizer_for
+from eigenhw.c.stage import FilterGenerator, Member
 from eigenhw.core.formats import Format
 from eigenhw.core.wording import counted
 
-_TAPS_WORTH_A_CARRY = 24
-_MOST_ZEROS_A_PHASE = 4
+TAPS_WORTH_A_CARRY = 24  # With fewer taps to a partial sum, 64-bit accumulators are faster than carries.
+_MOST_ZEROS_A_PHASE = 4  # So many wasted multiplications cost about as much as finding a phase's taps.
 
 
 @dataclass(frozen=True)
@@ -25,19 +25,27 @@ class PureDelay:
     requantizer: Requantizer
 
 
-@dataclass(frozen=True)
-class FirPlan(StagePlan):
-    """A polyphase FIR. Each kernel is planned when it is first asked for."""
+class FirGenerator(FilterGenerator):
+    """A FIR that multiplies. A pass computes several neighbouring outputs at once, which share loads."""
 
     template = "c/fir.h.j2"
 
     @cached_property
+    def _taps_by_age(self) -> list[dict[int, Tap]]:
+        return taps_by_age(self.stage)
+
+    @cached_property
     def layout(self) -> Layout:
-        return plan_layout(self.filter, self.small, self.chunk)
+        depth = 1 + max(set().union(*self._taps_by_age), default=0)
+        return layout_for(self.stage.rate, depth, self.small, self.stage.channels, self.chunk)
+
+    @property
+    def block_frames(self) -> int:
+        return self.layout.block * self.layout.rows
 
     @cached_property
     def _phases(self) -> list[Branch]:
-        return branches_of(self.filter, self.layout)
+        return [{self.layout.offset(age): tap for age, tap in each.items()} for each in self._taps_by_age]
 
     @cached_property
     def is_bank(self) -> bool:
@@ -53,13 +61,13 @@ class FirPlan(StagePlan):
     @property
     def has_rows(self) -> bool:
         """Whether the kernels are told which row of their table of taps to use."""
-        return self.is_bank or bool(self.filter.other_sets)
+        return self.is_bank or bool(self.stage.other_sets)
 
     @cached_property
     def _branches(self) -> list[Branch]:
         if not self.is_bank:
             return self._phases
-        sets = len(self.filter.tap_sets)
+        sets = len(self.stage.tap_sets)
         by_offset = {
             offset: [phase.get(offset, (0,) * sets) for phase in self._phases]
             for offset in sorted(set().union(*self._phases))
@@ -68,32 +76,36 @@ class FirPlan(StagePlan):
 
     @cached_property
     def packed(self) -> Kernel | None:
-        """For Cortex-M DSP, NEON, SSE2 and AVX2; None if the formats are too wide for them."""
-        return packed_kernel(self._branches, self.filter.input, self.small)
+        """The kernel of every path but the portable one, or None if the formats are too wide for it."""
+        return packed_kernel(self._branches, self.stage.input, self.small)
+
+    @property
+    def is_packed(self) -> bool:
+        return bool(self.packed)
 
     @cached_property
     def _split(self) -> Kernel | None:
-        return None if self.sum_type == INT32 else split_kernel(self._branches, self.filter.input, self.small)
+        return None if self.sum_type == INT32 else split_kernel(self._branches, self.stage.input, self.small)
 
     @property
     def _has_short_samples(self) -> bool:
-        return INT16.holds(self.filter.input.min_code, self.filter.input.max_code)
+        return INT16.holds(self.stage.input.min_code, self.stage.input.max_code)
 
     @cached_property
     def portable(self) -> Kernel:
-        """With 16-bit samples a long sum falls into few 32-bit parts, which suits every core."""
+        """The kernel in plain C. With 16-bit samples it splits a 64-bit sum, since the parts are few."""
         split = self._split if self._has_short_samples else None
-        return split or portable_kernel(self._branches, self.filter.input, self.sum_type, self.small)
+        return split or portable_kernel(self._branches, self.stage.input, self.sum_type, self.small)
 
     @property
     def thumb1(self) -> Kernel | None:
-        """Wider samples make so many parts that they pay only on a core without 64-bit products."""
+        """A split kernel for wider samples. It has so many parts that it pays only in Thumb-1 code."""
         return None if self._has_short_samples else self._split
 
     @cached_property
     def delay(self) -> PureDelay | None:
-        """A half-band or Nyquist interpolator has such a phase. It matters where sums take 64 bits."""
-        stage, kernel = self.filter, self.portable
+        """The phase of a Nyquist interpolator that only delays, if skipping its 64-bit sum saves time."""
+        stage, kernel = self.stage, self.portable
         written = self.has_pass and self.layout.phases > 1 and not (kernel.rolled or self.has_rows)
         if self._has_short_samples or self.sum_type == INT32 or not written:
             return None
@@ -102,18 +114,18 @@ class FirPlan(StagePlan):
                 if len(branch) == 1 and tap > 0 and tap.bit_count() == 1:
                     scale = Format(2, stage.coefficient.frac - (tap.bit_length() - 1))
                     alone = replace(stage, taps=(1,), coefficient=scale, interpolate=1, decimate=1)
-                    return PureDelay(phase, offset, plan_requantizer(alone))
+                    return PureDelay(phase, offset, requantizer_for(alone))
         return None
 
     @property
     def sample_type(self) -> IntType:
-        """Of the samples in the state."""
+        """The type of the samples in the state."""
         return INT16 if self.packed else self.in_type
 
     @property
     def operand_type(self) -> IntType:
-        """Of a sample as the portable kernel adds or multiplies it: signed, whatever the input is."""
-        return IntType.holding(self.filter.input.min_code, self.filter.input.max_code, at_least=32)
+        """The signed type in which the portable kernel adds and multiplies samples."""
+        return IntType.holding(self.stage.input.min_code, self.stage.input.max_code, at_least=32)
 
     @property
     def has_pass(self) -> bool:
@@ -122,42 +134,40 @@ class FirPlan(StagePlan):
 
     @property
     def has_long_lanes(self) -> bool:
-        """Whether a Cortex-M pass sums in 64 bits. Else twice the lanes sum in 32, and carry now and then."""
+        """Whether a packed pass should use 64-bit accumulators where it can, rather than carry often."""
         if not self.packed or self.sum_type == INT32:
             return False
-        return len(self.packed.table) < _TAPS_WORTH_A_CARRY * self.packed.part_count
+        return len(self.packed.table) < TAPS_WORTH_A_CARRY * self.packed.part_count
 
     @property
     def bias(self) -> int | None:
-        """What a Cortex-M0 adds to the samples to store them unsigned; None where that would not help."""
+        """The offset that lets a Cortex-M0 store the samples unsigned, or None if that would not help."""
         kernel = self.portable
         helps = self.sample_type == INT16 and kernel.part_type == INT32 and not kernel.rolled
-        return -self.filter.input.min_code if helps and not self.has_rows else None
+        return -self.stage.input.min_code if helps and not self.has_rows else None
 
     def unbiasing(self, group: Iterable[Entry]) -> int:
-        """The start for a group's sum that takes the bias out of it again, modulo 2^32."""
+        """Return the initial value that cancels the bias in a group's sum, modulo 2^32."""
         return -(self.bias or 0) * sum(sum(entry.run.weights[0]) for entry in group) % 2**32
 
     @property
     def method(self) -> str:
-        return counted(len(self.filter.taps), "tap")
+        return counted(len(self.stage.taps), "tap")
 
     @property
     def members(self) -> list[Member]:
-        """The counters fill whole words, so that pairs of samples are aligned."""
+        # The counters fill whole words, so that pairs of samples are aligned.
         layout, short = self.layout, IntType(16, signed=False)
         taken = "columns filled" if layout.rows > 1 else "samples taken in"
-        found = [Member.of(COUNTER, "column", f"{taken} since the history last slid back")]
+        found = [Member.of(UINT32, "column", f"{taken} since the history last slid back")]
         if not layout.in_columns:
             found += [
                 Member.of(short, "wait", "samples to come before the one that completes the next output"),
                 Member.of(short, "phase", "the branch of the taps that gives that output"),
             ]
         elif layout.rows > 1:
-            found.append(
-                Member.of(COUNTER, "row", f"which of the {layout.rows} rows the next sample goes to")
-            )
-        if self.filter.other_sets:
-            found.append(Member.of(COUNTER, "set", "of taps"))
-        shape = self.filter.channels, layout.rows * layout.width
+            found.append(Member.of(UINT32, "row", f"which of the {layout.rows} rows the next sample goes to"))
+        if self.stage.other_sets:
+            found.append(Member.of(UINT32, "set", "the selected tap set"))
+        shape = self.stage.channels, layout.rows * layout.width
         return [*found, Member.of(self.sample_type, "x", shape=shape)]

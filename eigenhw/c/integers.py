@@ -10,19 +10,19 @@ MAX_BITS = 64
 
 @dataclass(frozen=True)
 class IntType:
-    """One exact-width type."""
+    """An integer type of exact width."""
 
     bits: int
     signed: bool = True
 
     @classmethod
     def of(cls, codes: Format) -> Self:
-        """The smallest type for a format."""
+        """Return the smallest type that holds the codes of a format."""
         return cls(_rounded_up(codes.bits), codes.signed)
 
     @classmethod
     def holding(cls, low: int, high: int, at_least: int = 8) -> Self:
-        """The smallest signed type for a range."""
+        """Return the smallest signed type of `at_least` so many bits that holds the range."""
         return cls(_rounded_up(max(at_least, signed_bits(low, high))))
 
     @property
@@ -37,7 +37,7 @@ class IntType:
         return f"{'' if self.signed else 'u'}int{self.bits}_t"
 
 
-INT16, INT32 = IntType(16), IntType(32)
+INT16, INT32, UINT32 = IntType(16), IntType(32), IntType(32, signed=False)
 
 
 def _rounded_up(bits: int) -> int:
@@ -45,11 +45,11 @@ def _rounded_up(bits: int) -> int:
 
 
 def literal(value: int) -> str:
-    """A decimal constant takes the first signed type that fits it, so only the extremes need care."""
+    """Return the value as a C constant. Plain decimal digits will do, except for the extremes of a type."""
     return {-(2**31): "INT32_MIN", -(2**63): "INT64_MIN"}.get(value, f"{value}{'u' * (value >= 2**63)}")
 
 
 def low_bits(bits: str, width: int, signed: bool) -> str:
-    """The low `width` bits of an unsigned expression, extended through its type as their sign demands."""
+    """Return C for the low `width` bits of an unsigned expression, sign-extended if they are `signed`."""
     masked, sign = f"{bits} & 0x{(1 << width) - 1:X}u", f"0x{1 << (width - 1):X}u"
     return f"(({masked}) ^ {sign}) - {sign}" if signed else masked

@@ -1,4 +1,4 @@
-"""The kernels of a FIR: in plain C, and for instructions that multiply pairs of 16 bits."""
+"""The kernels of a FIR: portable ones in plain C, and packed ones that multiply pairs of 16-bit values."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -6,13 +6,16 @@ from itertools import accumulate
 
 from eigenhw.c.integers import INT16, INT32, IntType
 from eigenhw.c.layout import Branch, Tap
-from eigenhw.c.runs import Run, folded_terms, joined, plain_terms, split_count, split_taps, within_32_bits
+from eigenhw.c.runs import Run, folded_terms, joined, plain_terms, split_taps, within_32_bits
 from eigenhw.core.formats import Format
 
-_MOST_WRITTEN_TERMS = 160  # longer kernels are loops over a table
-_MOST_WRITTEN_PHASES = 16
-_MOST_WRITTEN_GROUPS = 40
-_SHORT_OFFSETS = 30
+# A kernel beyond any of these becomes loops over a table, which gives up some speed to save flash.
+_MOST_WRITTEN_TERMS, _MOST_WRITTEN_PHASES, _MOST_WRITTEN_GROUPS = 160, 16, 40
+_SHORT_OFFSETS = 30  # Samples. A Cortex-M0 load reaches 32 halfwords, and the lanes of a pass need two.
+_TERMS_WORTH_A_MOVE = 3  # Moving the pointer takes an instruction, which fewer terms do not win back.
+# Splitting taps pays while it at most doubles the terms, or adds only a few to a short filter.
+_SPLIT_GROWTH, _FREE_SPLITS = 2, 8
+_LANES, _LONG_LANES = 2, 3  # the outputs of a portable pass, as many as a small core has registers for
 
 
 @dataclass(frozen=True)
@@ -22,10 +25,26 @@ class Entry:
     run: Run
     tap: int
 
+    def pair_steps(self) -> Iterator[tuple[str, int, int]]:
+        """Yield each packed step: "even" or "odd" outputs, the samples' offset, and the taps' index.
+
+        Odd outputs read the same aligned pairs of samples as even ones, with the taps moved on by one.
+        """
+        taps = ((), *self.run.taps, (), ())
+        for index in range(0, len(self.run.taps) + 1, 2):
+            for parity, first in (("even", index + 1), ("odd", index)):
+                if any(taps[first] + taps[first + 1]):
+                    yield parity, self.run.start + index, self.tap + first - 1
+
+    def moves_pointer(self, term: Run, base: int) -> bool:
+        """Return whether a pointer at `base` should move to this term of the run, to keep offsets short."""
+        left = self.run.start + len(self.run.taps) - term.start
+        return not 0 <= term.start - base < _SHORT_OFFSETS and left >= _TERMS_WORTH_A_MOVE
+
 
 @dataclass(frozen=True)
 class Kernel:
-    """For each phase, groups of runs. Each group is summed in `part_type`, and the groups in the sum's."""
+    """The groups of runs of each phase. A group is summed in `part_type` and then added to the whole sum."""
 
     phases: tuple[tuple[tuple[Entry, ...], ...], ...]
     table: tuple[Tap, ...]
@@ -38,17 +57,17 @@ class Kernel:
 
     @property
     def longest_run(self) -> int:
-        """Loops that take more taps a turn than this are left out."""
+        """The taps of the longest run. Loops that are unrolled further than this are left out."""
         return max((len(entry.run.taps) for entry in self.entries), default=0)
 
     @property
     def part_count(self) -> int:
-        """How often, over all phases, a sum in `part_type` is completed. A loop does so for each run."""
+        """The number of partial sums in all phases. A rolled kernel has one for each run."""
         return len(self.entries) if self.rolled else sum(map(len, self.phases))
 
     @property
     def first_entries(self) -> list[int]:
-        """Where each phase starts among the entries, and where the last one ends."""
+        """The index of each phase's first entry, followed by the number of entries."""
         return [0, *accumulate(sum(map(len, groups)) for groups in self.phases)]
 
     @property
@@ -63,57 +82,35 @@ class Kernel:
 
     @property
     def tables(self) -> list[tuple[int, ...]]:
-        """One for each set."""
+        """The table of taps of each set."""
         return list(zip(*self.table, strict=True))
 
     @property
     def lanes(self) -> int:
-        """Outputs that plain C works on at once: as many as a small core has registers for."""
-        return 2 if self.part_type == INT32 or any(self.signs) else 3
+        """The number of outputs that a portable pass works on at once."""
+        return _LANES if self.part_type == INT32 or any(self.signs) else _LONG_LANES
 
 
 def portable_kernel(branches: Sequence[Branch], samples: Format, sum_type: IntType, small: bool) -> Kernel:
-    """Adds each product to the whole sum."""
+    """Return the kernel that adds each product directly to the whole sum."""
     runs = [[joined(terms)] if terms else [] for terms in _portable_terms(branches, samples)]
     return _kernel(runs, sum_type, small, gap=0)
 
 
 def split_kernel(branches: Sequence[Branch], samples: Format, small: bool) -> Kernel | None:
-    """Makes a 64-bit sum of 32-bit parts, as a small core has no wider products. None if it does not pay."""
-    terms = _portable_terms(branches, samples)
-    largest = (2**31 - 1) >> (samples.bits + (not samples.signed))  # times two samples, it fits 32 bits
-    if not _few_splits(terms, largest):
-        return None
-    groups = [within_32_bits(split_taps(each, largest), samples) for each in terms]
-    return _kernel([[joined(group) for group in phase] for phase in groups], INT32, small, gap=0)
+    """Return a portable kernel that builds a 64-bit sum from 32-bit parts, or None if that does not pay."""
+    largest = (2**31 - 1) >> (samples.bits + (not samples.signed))  # Its product with two samples fits.
+    runs = _in_32_bit_groups(_portable_terms(branches, samples), samples, largest)
+    return _kernel(runs, INT32, small, gap=0) if runs else None
 
 
 def packed_kernel(branches: Sequence[Branch], samples: Format, small: bool) -> Kernel | None:
-    """None if samples or taps are too wide for it."""
-    terms, largest = [plain_terms(branch) for branch in branches], 2**15 - 1
-    if not (any(terms) and INT16.holds(samples.min_code, samples.max_code) and _few_splits(terms, largest)):
+    """Return the kernel for instructions on 16-bit pairs, or None if the samples or taps are too wide."""
+    if not (any(branches) and INT16.holds(samples.min_code, samples.max_code)):
         return None
-    groups = [within_32_bits(split_taps(each, largest), samples) for each in terms]
-    runs = [[[run.in_pairs() for run in joined(group)] for group in phase] for phase in groups]
-    return _kernel(runs, INT32, small, gap=2)
-
-
-def pair_steps(entry: Entry) -> Iterator[tuple[str, int, int]]:
-    """Parity of the outputs, offset of a pair of samples, and where its two taps are in the table.
-
-    Odd outputs read the same aligned pairs as even ones, with the taps moved on by one.
-    """
-    taps = ((), *entry.run.taps, (), ())
-    for index in range(0, len(entry.run.taps) + 1, 2):
-        for parity, first in (("even", index + 1), ("odd", index)):
-            if any(taps[first] + taps[first + 1]):
-                yield parity, entry.run.start + index, entry.tap + first - 1
-
-
-def worth_moving(term: Run, run: Run, base: int) -> bool:
-    """Whether a pointer at `base` should move to this term of the run: a Cortex-M0 has short offsets."""
-    left = run.start + len(run.taps) - term.start
-    return not 0 <= term.start - base < _SHORT_OFFSETS and left > 2
+    runs = _in_32_bit_groups([plain_terms(branch) for branch in branches], samples, 2**15 - 1)
+    paired = [[[run.in_pairs() for run in group] for group in phase] for phase in runs]
+    return _kernel(paired, INT32, small, gap=2) if runs else None
 
 
 def too_long_to_write(terms: int, phases: int) -> bool:
@@ -121,9 +118,9 @@ def too_long_to_write(terms: int, phases: int) -> bool:
 
 
 def _portable_terms(branches: Sequence[Branch], samples: Format) -> list[list[Run]]:
-    """Folded, if the sum or difference of two samples fits the type that one of them is multiplied in.
+    """Return each branch's terms, folded by symmetry if the sum of two samples fits an operand.
 
-    Of many branches two at most are symmetric, which does not pay for a second kind of loop.
+    Many branches are not folded: two at most are symmetric, which does not pay for a second kind of loop.
     """
     operand = IntType.holding(samples.min_code, samples.max_code, at_least=32)
     can_fold = operand.holds(2 * samples.min_code, 2 * samples.max_code - samples.min_code)
@@ -131,21 +128,16 @@ def _portable_terms(branches: Sequence[Branch], samples: Format) -> list[list[Ru
     return [folded_terms(branch) if folds else plain_terms(branch) for branch in branches]
 
 
-def _few_splits(terms: Sequence[Sequence[Run]], largest: int) -> bool:
-    """Whether splitting the taps beyond `largest` costs less than wider multiplications would."""
-    every = [term for each in terms for term in each]
-    return largest > 0 and split_count(every, largest) <= 2 * len(every) + 8
-
-
-def _rolls(runs: Sequence[Sequence[Sequence[Run]]], small: bool) -> bool:
-    groups = [group for phase in runs for group in phase]
-    terms = sum(any(tap) for group in groups for run in group for tap in run.taps)
-    long = too_long_to_write(terms, len(runs)) or len(groups) > _MOST_WRITTEN_GROUPS
-    return terms > 0 and (small or long)
+def _in_32_bit_groups(phases: Sequence[list[Run]], samples: Format, largest: int) -> list[list[list[Run]]]:
+    """Return each phase's groups of runs with no tap beyond `largest`, or nothing if too many taps split."""
+    peaks = [max(map(abs, term.taps[0])) for terms in phases for term in terms]
+    if largest < 1 or sum(-(-peak // largest) for peak in peaks) > _SPLIT_GROWTH * len(peaks) + _FREE_SPLITS:
+        return []
+    return [[*map(joined, within_32_bits(split_taps(terms, largest), samples))] for terms in phases]
 
 
 def _kernel(runs: Sequence[Sequence[Sequence[Run]]], part_type: IntType, small: bool, gap: int) -> Kernel:
-    """Lays the taps out in one table, with `gap` zeros on both sides of each run."""
+    """Return the kernel of these runs, with their taps in one table and `gap` zeros around each run."""
     table: list[Tap] = []
 
     def entered(run: Run) -> Entry:
@@ -155,4 +147,6 @@ def _kernel(runs: Sequence[Sequence[Sequence[Run]]], part_type: IntType, small: 
         return entry
 
     phases = tuple(tuple(tuple(map(entered, group)) for group in phase) for phase in runs)
-    return Kernel(phases, tuple(table), part_type, _rolls(runs, small))
+    terms = sum(map(any, table))
+    long = too_long_to_write(terms, len(runs)) or sum(map(len, runs)) > _MOST_WRITTEN_GROUPS
+    return Kernel(phases, tuple(table), part_type, rolled=terms > 0 and (small or long))

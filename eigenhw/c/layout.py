@@ -1,4 +1,4 @@
-"""Where past samples lie in the state, and which of them each polyphase branch reads.
+"""Lays out the past samples in a FIR's state, and says which of them each polyphase branch reads.
 
 A decimator by M commutates its input into M rows, so that each output is one column further on than the last:
 
@@ -12,14 +12,17 @@ built for size keep one row too. Their outputs do not fall on every column, so t
 
 from dataclasses import dataclass
 
+from eigenhw.core.rate import RateChange
 from eigenhw.stages.fir import FirStage
 
-_MOST_ROWS = 8
-_FEWEST_TAPS_A_ROW = 3
-_LONG_BLOCK = 128  # a whole number of passes on every path
-_SHORT_BLOCK = 32
+_MOST_ROWS = 8  # The loop that stores inputs is unrolled by 8, and takes whole columns.
+_FEWEST_TAPS_A_ROW = 3  # With fewer, sorting the inputs into rows costs more than the passes save.
+_LONG_BLOCK = 128  # Columns. A longer block takes more RAM, and moves the history less often.
+_SHORT_BLOCK = 32  # The fewest columns that are a whole number of passes on every packed path.
+_MOST_BLOCK_SAMPLES = 256  # in all rows of a decimator, to limit its RAM
+_STEEP_DECIMATION = 8  # Beyond this the block grows with M, so that sliding stays cheap beside the sums.
 _SPARE_COLUMNS = 2  # for a column still being filled, and for the unused half of a last pair
-MANY_CHANNELS = 64  # more than these get short blocks, as RAM then counts for more than speed
+MANY_CHANNELS = 64  # More channels get short blocks, as RAM then matters more than speed.
 
 Tap = tuple[int, ...]
 """One tap's value in each set, or in each row of a kernel's table."""
@@ -29,15 +32,15 @@ Branch = dict[int, Tap]
 
 @dataclass(frozen=True)
 class Layout:
-    """One channel's buffer. `inputs` samples in give `phases` samples out."""
+    """The buffer of one channel of a stage that gives `phases` outputs for every `inputs` inputs."""
 
     phases: int
     inputs: int
     rows: int
     history: int
-    """Columns kept from one block to the next; even, so that pairs of samples stay aligned."""
+    """The columns kept from one block to the next. It is even, so that pairs of samples stay aligned."""
     block: int
-    """Columns taken in before the history has to slide back."""
+    """The columns taken in before the history has to slide back."""
 
     @property
     def width(self) -> int:
@@ -45,7 +48,7 @@ class Layout:
 
     @property
     def kept(self) -> int:
-        """Columns that slide back: the history, and with several rows the pair that is being filled."""
+        """The columns that slide back: the history and, with several rows, the pair being filled."""
         return self.history + _SPARE_COLUMNS * (self.rows > 1)
 
     @property
@@ -54,32 +57,30 @@ class Layout:
         return self.rows == self.inputs
 
     def offset(self, age: int) -> int:
+        """Return the index of the sample that is `age` inputs older than an output's newest."""
         column, row = divmod(age, self.rows)
         return (self.rows - 1 - row) * self.width + self.history - column
 
 
-def _by_age(stage: FirStage) -> list[dict[int, Tap]]:
-    """For each phase that decimation reaches."""
+def taps_by_age(stage: FirStage) -> list[dict[int, Tap]]:
+    """Return the nonzero taps of each phase that reaches the output, by the age of their sample."""
     taps = list(zip(*stage.tap_sets, strict=True))
     branches = (taps[phase :: stage.interpolate] for phase in stage.rate.phases)
     return [{age: tap for age, tap in enumerate(branch) if any(tap)} for branch in branches]
 
 
-def plan_layout(stage: FirStage, small: bool, chunk: int = 0) -> Layout:
-    """A stage that is never given more than a `chunk` of frames at a time gets by with a shorter block."""
-    phases, inputs = stage.rate.outputs, stage.rate.inputs
-    oldest = max((age for branch in _by_age(stage) for age in branch), default=0)
-    commutated = phases == 1 and inputs <= _MOST_ROWS and oldest + 1 >= inputs * _FEWEST_TAPS_A_ROW
+def layout_for(
+    rate: RateChange, depth: int, small: bool = False, channels: int = 1, chunk: int = 0
+) -> Layout:
+    """Return the layout for sums over `depth` inputs. Calls of `chunk` frames need a shorter block."""
+    phases, inputs = rate.outputs, rate.inputs
+    commutated = phases == 1 and inputs <= _MOST_ROWS and depth >= inputs * _FEWEST_TAPS_A_ROW
     rows = inputs if commutated and not small else 1
-    history = oldest // rows
-    short = small or rows > 4 or stage.channels > MANY_CHANNELS
-    block = _SHORT_BLOCK if short else _LONG_BLOCK // (1 if rows <= 2 else 2)
+    history, block = (depth - 1) // rows, _SHORT_BLOCK if small or channels > MANY_CHANNELS else _LONG_BLOCK
+    while block * rows > _MOST_BLOCK_SAMPLES:
+        block //= 2
     if chunk:
         block = min(block, max(_SHORT_BLOCK, history, -(-chunk // rows)))
-    if rows < inputs:  # the history must not slide more often than it is summed
-        block = max(block, min(history, block * inputs // (8 * phases)))
+    if rows < inputs:
+        block = max(block, min(history, block * inputs // (_STEEP_DECIMATION * phases)))
     return Layout(phases, inputs, rows, history + history % 2, block + block % 2)
-
-
-def branches_of(stage: FirStage, layout: Layout) -> list[Branch]:
-    return [{layout.offset(age): tap for age, tap in branch.items()} for branch in _by_age(stage)]

@@ -1,4 +1,4 @@
-"""Requantization: from an exact sum to an output code by one rounding and one overflow step, in C."""
+"""Writes the C that requantizes an exact sum to an output code, by one rounding and one overflow step."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from eigenhw.stages.fir import FirStage
 
 @dataclass(frozen=True)
 class RoundingOffset:
-    """Every rounding is a floor of sum + constant + sign · ((sum >> bit) & mask); a mask of -1 keeps all."""
+    """What a rounding adds before it floors: constant + sign · ((sum >> bit) & mask). -1 masks nothing."""
 
     constant: int = 0
     sign: int = 0
@@ -25,7 +25,7 @@ class RoundingOffset:
 
 @dataclass(frozen=True)
 class VectorRequantizer:
-    """On vectors: add the offset to 32-bit sums, shift them, and pack them into 16 bits with saturation."""
+    """The same step on vectors: add the offset to 32-bit sums, shift them, and saturate them to 16 bits."""
 
     offset: RoundingOffset
     shift: int
@@ -38,32 +38,32 @@ class Requantizer:
     """The body of a function from `sum` to the output type."""
 
     sum_type: IntType
-    """Holds every sum, and what rounding adds to it."""
+    """A type that holds every sum, with what rounding adds to it."""
     statements: tuple[str, ...]
     arm_statements: tuple[str, ...] = ()
-    """The same with Arm's saturating instruction, where that applies. GCC finds it only now and then."""
+    """The same body with Arm's saturating instruction, which GCC often fails to use by itself."""
     vector: VectorRequantizer | None = None
 
 
-def plan_requantizer(fixed: FirStage, place: str = "") -> Requantizer:
-    """Raises `InputError` where 64 bits are too few. `place` names a stage of a chain."""
-    low, high = fixed.sum_range
-    shift = min(fixed.shift, signed_bits(low, high) + 1)  # past this, dropping more bits changes nothing
-    half = 1 << (shift - 1) if shift > 0 and fixed.rounding.startswith("half") else 0
+def requantizer_for(stage: FirStage, number: int | None = None) -> Requantizer:
+    """Return the requantizer, or raise `InputError` if 64 bits are too few. `number` counts in a chain."""
+    low, high = stage.sum_range
+    shift = min(stage.shift, signed_bits(low, high) + 1)  # past this, dropping more bits changes nothing
+    half = 1 << (shift - 1) if shift > 0 and stage.rounding.startswith("half") else 0
     needed = max(signed_bits(low, high + half), shift + 1)
-    _check_fit(fixed, needed, place)
+    _check_fit(stage, needed, number)
     sum_type = IntType(32 if needed <= 32 else 64)
     if shift <= 0:
-        return Requantizer(sum_type, _fitted(fixed, "sum", sum_type, low, high))
+        return Requantizer(sum_type, _fitted(stage, "sum", sum_type, low, high))
 
     low, high = low >> shift, (high + half) >> shift
     code_type = IntType.holding(low, high, at_least=32)
-    offset = _rounding_offset(fixed.rounding, shift, sum_type)
+    offset = _rounding_offset(stage.rounding, shift, sum_type)
     rounded = f"{offset} >> {shift}" if code_type == sum_type else f"({code_type})({offset} >> {shift})"
-    statements = (f"const {code_type} code = {rounded};", *_fitted(fixed, "code", code_type, low, high))
-    output = fixed.output
+    statements = (f"const {code_type} code = {rounded};", *_fitted(stage, "code", code_type, low, high))
+    output = stage.output
     overflows = low < output.min_code or high > output.max_code
-    saturates = overflows and fixed.overflow == "saturate"
+    saturates = overflows and stage.overflow == "saturate"
     packs = sum_type == INT32 and IntType.of(output) == INT16 and (saturates or not overflows)
     vector = VectorRequantizer(offset, shift, clamps=saturates and output.bits < 16) if packs else None
     if not (saturates and code_type == INT32 and output.bits < 32):
@@ -78,32 +78,28 @@ def plan_requantizer(fixed: FirStage, place: str = "") -> Requantizer:
     return Requantizer(sum_type, statements, on_arm, vector)
 
 
-def _check_fit(fixed: FirStage, sum_bits: int, place: str) -> None:
+def _check_fit(stage: FirStage, sum_bits: int, number: int | None) -> None:
     otherwise = 'or drop "c" from targets'
-    if place and (bits := max(sum_bits, fixed.output.bits)) > MAX_BITS:
-        narrower = (
-            "format.input or this CIC's order or rate"
-            if fixed.order
-            else "format.input or format.coefficient"
-        )
+    if number and (bits := max(sum_bits, stage.output.bits)) > MAX_BITS:
+        narrower = "this CIC's order or rate" if stage.order else "format.coefficient"
         raise InputError(
-            f"{place} needs {bits} bits but C has {MAX_BITS}; give format.output fewer bits, so that the "
-            f"stages round, reduce {narrower}, {otherwise}"
+            f"stage {number} needs {bits} bits but C has {MAX_BITS}; give format.output fewer bits, so that "
+            f"the stages round, reduce format.input or {narrower}, {otherwise}"
         )
     if sum_bits > MAX_BITS:
         raise InputError(
             f"the worst-case sum needs {sum_bits} bits but C has {MAX_BITS}; take {sum_bits - MAX_BITS} "
             f"from format.input or format.coefficient, {otherwise}"
         )
-    if fixed.output.bits > MAX_BITS:
+    if stage.output.bits > MAX_BITS:
         raise InputError(
-            f"format.output has {fixed.output.bits} bits but C has {MAX_BITS}; narrow it, {otherwise}"
+            f"format.output has {stage.output.bits} bits but C has {MAX_BITS}; narrow it, {otherwise}"
         )
 
 
 def _rounding_offset(mode: Rounding, shift: int, sum_type: IntType) -> RoundingOffset:
-    """Bit `shift` tells whether the floor is odd. `sum >> top` is -1 for a negative sum, and otherwise 0."""
-    half, top = 1 << (shift - 1), sum_type.bits - 1
+    """Return the offset of a rounding mode. Bit `shift` of the sum is set if its floor is odd."""
+    half, top = 1 << (shift - 1), sum_type.bits - 1  # `sum >> top` is -1 if sum < 0, and otherwise 0.
     return {
         "floor": RoundingOffset(),
         "toward_zero": RoundingOffset(0, +1, top, 2 * half - 1),
@@ -116,32 +112,32 @@ def _rounding_offset(mode: Rounding, shift: int, sum_type: IntType) -> RoundingO
     }[mode]
 
 
-def _fitted(fixed: FirStage, value: str, held_in: IntType, low: int, high: int) -> tuple[str, ...]:
-    """Scale `value`, which lies in `low`..`high`, up to the output's step and bring it into its range."""
-    output, out_type = fixed.output, IntType.of(fixed.output)
-    scale = max(0, -fixed.shift)
+def _fitted(stage: FirStage, value: str, value_type: IntType, low: int, high: int) -> tuple[str, ...]:
+    """Return statements that scale `value`, which lies in `low`..`high`, and wrap or saturate it."""
+    output, out_type = stage.output, IntType.of(stage.output)
+    scale = max(0, -stage.shift)
     least, most = -(-output.min_code >> scale), output.max_code >> scale
     overflows = low < least or high > most
     raw = f"({IntType(max(32, out_type.bits), signed=False)}){value}"
     raw = "0u" if scale >= output.bits else f"({raw} << {scale})" if scale else raw
 
-    if overflows and fixed.overflow == "wrap" and output.bits < out_type.bits:
+    if overflows and stage.overflow == "wrap" and output.bits < out_type.bits:
         result = f"({low_bits(raw, output.bits, output.signed)})"
     else:
         result = raw if scale else value
     unused = (f"(void){value};",) if scale >= output.bits else ()
-    if not overflows or fixed.overflow == "wrap":
+    if not overflows or stage.overflow == "wrap":
         return (*unused, f"return ({out_type}){result};")
-    if scale or not held_in.holds(least, most):
+    if scale or not value_type.holds(least, most):
         return (
             *([f"if ({value} > {literal(most)}) return {literal(output.max_code)};"] * (high > most)),
             *([f"if ({value} < {literal(least)}) return {literal(output.min_code)};"] * (low < least)),
             f"return ({out_type}){result};",
         )
     if output.signed and output.bits == out_type.bits:
-        limit = f"({value} >> {held_in.bits - 1}) ^ {most}"
+        limit = f"({value} >> {value_type.bits - 1}) ^ {most}"
         return (f"return ({out_type})({value} == ({out_type}){value} ? {value} : {limit});",)
     return (
-        f"const {held_in} capped = {value} < {literal(most)} ? {value} : {literal(most)};",
+        f"const {value_type} capped = {value} < {literal(most)} ? {value} : {literal(most)};",
         f"return ({out_type})(capped > {literal(least)} ? capped : {literal(least)});",
     )

@@ -9,12 +9,12 @@ from eigenhw.core.formats import Format
 from eigenhw.stages.fir import dot_range
 from eigenhw.stages.symmetry import fold_taps, joint_tap
 
-_LONGEST_GAP = 6  # zeros in a row that cost less to multiply than to jump over
+_LONGEST_GAP = 6  # So many zeros in a row cost less to multiply than to jump over.
 
 
 @dataclass(frozen=True)
 class Run:
-    """Σ taps[i] · (x[start + i] + sign · x[mirror − i]). With sign 0 there is no mirror."""
+    """The sum Σ taps[i] · (x[start + i] + sign · x[mirror − i]). With sign 0 there is no mirror."""
 
     start: int
     taps: tuple[Tap, ...]
@@ -23,20 +23,20 @@ class Run:
 
     @property
     def weights(self) -> list[list[int]]:
-        """In each set, the factor of every sample that the run reads."""
+        """The factor of every sample that the run reads, in each set."""
         return [[*taps, *(self.sign * tap for tap in taps)] for taps in zip(*self.taps, strict=True)]
 
     def zeros(self, count: int) -> tuple[Tap, ...]:
         return ((0,) * len(self.taps[0]),) * count
 
     def terms(self) -> Iterator["Run"]:
-        """One run for each tap that is not zero in every set."""
+        """Yield a run of length 1 for each tap that is not zero in every set."""
         for index, tap in enumerate(self.taps):
             if any(tap):
                 yield Run(self.start + index, (tap,), self.sign, self.mirror - index if self.sign else 0)
 
     def in_pairs(self) -> "Run":
-        """Padded with zeros to start and end on a pair of samples."""
+        """Return the run padded with zeros, so that it covers whole aligned pairs of samples."""
         taps = self.zeros(self.start % 2) + self.taps
         return Run(self.start - self.start % 2, taps + self.zeros(len(taps) % 2))
 
@@ -46,7 +46,7 @@ def plain_terms(branch: Branch) -> list[Run]:
 
 
 def folded_terms(branch: Branch) -> list[Run]:
-    """One term for each pair of taps if all sets have the same symmetry, else one for each tap."""
+    """Return a term for each mirrored pair of taps if all sets share a symmetry, or else for each tap."""
     offsets, terms = list(branch), []
     for product in fold_taps([joint_tap(tap) for tap in branch.values()]):
         if product.mirror is None:
@@ -57,32 +57,25 @@ def folded_terms(branch: Branch) -> list[Run]:
     return sorted(terms, key=lambda term: (not term.sign, term.start))
 
 
-def split_count(terms: Iterable[Run], largest: int) -> int:
-    """How many terms `split_taps` would give."""
-    return sum(-(-max(map(abs, term.taps[0])) // largest) for term in terms)
-
-
 def split_taps(terms: Sequence[Run], largest: int) -> list[Run]:
-    """The same sum with no tap beyond ±`largest`: what a tap has over goes into further terms."""
+    """Return terms with the same sum and no tap beyond ±`largest`. The excess goes into further terms."""
     result: list[Run] = []
     while terms:
         left = []
         for term in terms:
             taken = tuple(max(-largest, min(largest, value)) for value in term.taps[0])
-            if taken == term.taps[0]:
-                result.append(term)
-                continue
             rest = tuple(value - part for value, part in zip(term.taps[0], taken, strict=True))
-            result.append(replace(term, taps=(taken,)))
-            left.append(replace(term, taps=(rest,)))
+            result.append(replace(term, taps=(taken,)) if any(rest) else term)
+            if any(rest):
+                left.append(replace(term, taps=(rest,)))
         terms = left
     return result
 
 
 def within_32_bits(terms: Sequence[Run], samples: Format) -> list[list[Run]]:
-    """Groups of consecutive terms whose sum fits 32 bits for any input. So does any part of such a sum."""
+    """Group consecutive terms so that each group's sum, and any part of it, fits 32 bits for any input."""
     groups: list[list[Run]] = []
-    spans: list[tuple[int, int]] = []  # of the last group, in each set
+    spans: list[tuple[int, int]] = []  # the range of the last group's sum in each set
     for term in terms:
         own = [dot_range(weights, samples) for weights in term.weights]
         spans = [(a + c, b + d) for (a, b), (c, d) in zip(spans, own, strict=False)]
@@ -94,7 +87,7 @@ def within_32_bits(terms: Sequence[Run], samples: Format) -> list[list[Run]]:
 
 
 def joined(terms: Iterable[Run]) -> list[Run]:
-    """Neighbouring terms as runs, with short gaps filled by zeros."""
+    """Join neighbouring terms into runs, filling short gaps with zeros."""
     firsts: list[Run] = []
     taps: list[list[Tap]] = []
     for term in terms:
@@ -107,6 +100,7 @@ def joined(terms: Iterable[Run]) -> list[Run]:
 
 
 def _continues(first: Run, length: int, term: Run) -> bool:
+    """Return whether the term can extend the run that begins with `first` and has `length` taps."""
     index = term.start - first.start
     mirrored = term.sign == first.sign and (not term.sign or term.mirror == first.mirror - index)
     return mirrored and 0 <= index - length <= _LONGEST_GAP

@@ -1,19 +1,20 @@
-"""What the plans for all kinds of stage have in common: names, types, requantization and a state."""
+"""The base classes of the generators. A generator holds what the C template of one stage needs to know."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
-from eigenhw.c.integers import IntType, low_bits
-from eigenhw.c.requantize import Requantizer
+from eigenhw.c.integers import UINT32, IntType, low_bits
+from eigenhw.c.requantize import Requantizer, requantizer_for
+from eigenhw.core.formats import signed_bits
 from eigenhw.stages.fir import FirStage
-
-COUNTER = IntType(32, signed=False)
+from eigenhw.stages.stage import Stage
 
 
 @dataclass(frozen=True)
 class Member:
-    """One member of a state's struct."""
+    """One member of a state's struct, with its size and alignment in bytes."""
 
     declaration: str
     size: int
@@ -29,7 +30,7 @@ class Member:
 
     @staticmethod
     def nested(declaration: str, members: Iterable["Member"]) -> "Member":
-        """A struct of these members, laid out as every ABI does that aligns a type to its size."""
+        """Return a struct of these members, laid out as by any ABI that aligns each type to its size."""
         size, alignment = 0, 1
         for member in members:
             size += -size % member.alignment + member.size
@@ -37,58 +38,104 @@ class Member:
         return Member(declaration, size + -size % alignment, alignment)
 
 
-WAIT = Member.of(COUNTER, "wait", "inputs to come, up to the one that gives the next output")
+WAIT = Member.of(UINT32, "wait", "inputs still needed for the next output")
 
 
 @dataclass(frozen=True)
-class StagePlan:
-    """A stage is a filter of its own, with a state and the functions init, process and step."""
+class StageGenerator:
+    """The generator of one stage. Its template defines the functions `init`, `process` and `step`."""
 
     template: ClassVar[str]
+    reads_bytes: ClassVar[bool] = False
+    """Whether the template also defines `process_packed`. If not, 1-bit input is unpacked for it."""
     name: str
-    """The prefix of its C names."""
-    filter: FirStage
+    """The prefix of the stage's C names."""
+    stage: Stage
+    number: int
+    """The stage's place in the chain, counted from 1."""
     small: bool
-    first: bool
-    """Whether its input comes from the caller, and not from another stage."""
+    """Whether to optimize for size."""
     chunk: int
-    """The most frames that a chain gives it at a time; 0 for a single filter."""
-    requantizer: Requantizer
+    """The most frames that a chain passes to the stage in one call, or 0 for a single filter."""
+
+    def suits(self) -> bool:
+        """Return whether this generator should build the stage, rather than the next in the table."""
+        return True
 
     @property
     def members(self) -> list[Member]:
+        """The members of the stage's state. A stage with tap sets keeps the selected one in `set`."""
         raise NotImplementedError
 
     @property
     def method(self) -> str:
-        """How it computes, for the header's comments."""
-        raise NotImplementedError
+        """A few words on how the stage is computed, for the header's comments."""
+        return self.stage.size_text
+
+    @property
+    def summary(self) -> str:
+        """One line on the stage, such as `23 taps, down by 2; Q1.15 to Q2.18`."""
+        stage, rate = self.stage, self.stage.rate
+        ways = [f"{way} by {by}" for way, by in (("up", rate.interpolate), ("down", rate.decimate)) if by > 1]
+        return f"{', '.join([self.method, *ways])}; {stage.input} to {stage.output}"
+
+    @property
+    def facts(self) -> dict[str, str]:
+        """The lines about the stage in the opening comment of a single filter's header, by label."""
+        return {}
+
+    @property
+    def is_packed(self) -> bool:
+        """Whether the stage has kernels for the instruction sets that multiply pairs of 16-bit values."""
+        return False
+
+    @property
+    def block_frames(self) -> int:
+        """The input frames after which the stage has overwritten its whole state."""
+        return self.stage.depth
 
     @property
     def in_type(self) -> IntType:
-        return IntType.of(self.filter.input)
+        return IntType.of(self.stage.input)
 
     @property
     def out_type(self) -> IntType:
-        return IntType.of(self.filter.output)
+        return IntType.of(self.stage.output)
+
+    @property
+    def takes_bytes(self) -> bool:
+        """Whether the stage gets the caller's 1-bit samples, which may be packed in bytes."""
+        return self.number == 1 and self.stage.input.bits == 1
+
+    @property
+    def sample_from_code(self) -> str | None:
+        """A C expression that drops the bits of `code` above the input format, or None if it has none."""
+        codes = self.stage.input
+        if codes.bits == self.in_type.bits or self.number > 1:
+            return None
+        unsigned = IntType(max(16, self.in_type.bits), signed=False)
+        return low_bits(f"({unsigned})code", codes.bits, codes.signed)
+
+
+class FilterGenerator(StageGenerator):
+    """The generator of a stage that forms exact sums of products and then requantizes them."""
+
+    stage: FirStage
+
+    @cached_property
+    def requantizer(self) -> Requantizer:
+        """The stage's rounding and overflow step. Raises `InputError` if C's integers are too narrow."""
+        return requantizer_for(self.stage, self.number if self.chunk else None)
 
     @property
     def sum_type(self) -> IntType:
         return self.requantizer.sum_type
 
     @property
-    def takes_bytes(self) -> bool:
-        """Whether it has the function process_packed, for 1-bit samples."""
-        return self.first and self.filter.input.bits == 1
+    def summary(self) -> str:
+        return f"{super().summary}; exact sums in {self.sum_type}"
 
     @property
-    def sample_from_code(self) -> str | None:
-        """An expression that drops the bits of `code` above the input format, as the HDL does.
-
-        No input can then overflow a sum. None if there can be no such bits.
-        """
-        codes = self.filter.input
-        if codes.bits == self.in_type.bits or not self.first:
-            return None
-        unsigned = IntType(max(16, self.in_type.bits), signed=False)
-        return low_bits(f"({unsigned})code", codes.bits, codes.signed)
+    def facts(self) -> dict[str, str]:
+        sums = f"exact in {self.sum_type}; the worst case takes {signed_bits(*self.stage.sum_range)} bits"
+        return {"Taps": self.stage.coefficient.describe(), "Sums": sums}

@@ -1,26 +1,29 @@
-"""The calls that take one stimulus through a header, and the judgement of what came back."""
+"""Builds the calls that take a stimulus through a header, and compares their results with the model."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
-from itertools import cycle, groupby
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
 
+from eigenhw.c.generators import stage_generators
 from eigenhw.c.integers import IntType
-from eigenhw.c.layout import plan_layout
 from eigenhw.core.arrays import Codes
 from eigenhw.sim.stimulus import random_frames
 from eigenhw.stages.chain import Chain, Filter
 from eigenhw.stages.model import Model
 
-_MOST_REPEATED_FRAMES = 20_000
-_MOST_FILLING_SAMPLES = 200_000
-_OUTPUTS_A_SET = 96  # of each phase: whole passes on every path, and some single outputs
-_SIZES = (0, 1, 2, 3, 5, 7, 16, 31, 33, 64, 95, 96, 97, 256, 300)
-_BYTES = (0, 1, 1, 2, 3, 16, 17, 40, 300)
+# These limit the time in an emulator: the frames that later rounds repeat, and the random samples added.
+_MOST_REPEATED_FRAMES, _MOST_FILLING_SAMPLES = 20_000, 200_000
+_OUTPUTS_A_SET = 96  # for each phase, which gives several whole passes on every path
+_SIZES = (0, 1, 2, 3, 5, 7, 16, 31, 33, 64, 95, 96, 97, 256, 300)  # frames around whole passes and blocks
+_BYTES = (0, 1, 1, 2, 3, 16, 17, 40, 300)  # the same for packed calls and their buffers
+_SHORT_FRAMES = 16  # Shorter calls are mixed with packed ones, to start those at every bit of a byte.
+_QUIETER_BITS = 3  # Noise is also played up to this much lower, where saturation hides no error.
+_JUNK_SHARE = 0.25  # the share of samples with random bits above their format; most stay clean
 
 
 class Function(IntEnum):
@@ -36,7 +39,7 @@ class Function(IntEnum):
 class Call(NamedTuple):
     function: Function
     argument: int = 0
-    """Frames, bytes of each channel, or a set."""
+    """The number of frames, the number of bytes in each channel, or the tap set."""
 
     @property
     def frames(self) -> int:
@@ -48,7 +51,7 @@ _STEP = Call(Function.STEP, 1)
 
 @dataclass(frozen=True)
 class Round:
-    """Calls on a cleared filter, and their input."""
+    """A series of calls on a cleared filter, with their input."""
 
     title: str
     calls: list[Call]
@@ -61,7 +64,7 @@ class Round:
             start += call.frames
 
     def returns(self, chain: Chain) -> Iterator[int]:
-        """What each call must return."""
+        """Yield the value that each call must return."""
         taken = 0
         for call in self.calls:
             if call.function == Function.SELECT:
@@ -71,41 +74,40 @@ class Round:
             taken += call.frames
 
     def outputs(self, chain: Chain) -> Codes:
-        model, parts = Model(chain), []
-        for selects, group in groupby(self.inputs(), lambda each: each[0].function == Function.SELECT):
-            calls, frames = zip(*group, strict=True)
-            if not selects:
-                parts.append(model.process(np.concatenate(frames)))
-            for call in calls if selects else ():
-                if call.argument < chain.set_count:
-                    model.select(call.argument)
-        return np.concatenate(parts)
+        """Return the model's outputs. It takes all frames between two selections at once."""
+        model, parts, start, end = Model(chain), [], 0, 0
+        for call in self.calls:
+            end += call.frames
+            if call.function == Function.SELECT and call.argument < chain.set_count:
+                parts.append(model.process(self.frames[start:end]))
+                model.select(call.argument)
+                start = end
+        return np.concatenate([*parts, model.process(self.frames[start:end])])
 
 
 @dataclass(frozen=True)
 class CallScript:
-    """What to call, and what must come of it."""
+    """The rounds of calls that test a header, with the outputs that the model expects."""
 
     chain: Chain
     rounds: list[Round]
     input: bytes
-    """What each call reads, one after the other."""
+    """The input of all calls, one after the other."""
     expected: list[Codes]
     """The outputs of each round."""
 
     @cached_property
     def calls(self) -> bytes:
         """Pairs of 32-bit words: the function, and its argument, which the harness replaces by its result."""
-        return np.array(
-            [call for each in self.rounds for call in (Call(Function.INIT), *each.calls)], "<i4"
-        ).tobytes()
+        calls = [call for each in self.rounds for call in (Call(Function.INIT), *each.calls)]
+        return np.array(calls, "<i4").tobytes()
 
     def uses(self, function: Function) -> bool:
         return any(call.function == function for each in self.rounds for call in each.calls)
 
     @property
     def output_bytes(self) -> int:
-        """With room to spare, as NAME_MAX_OUT may ask for more than is written."""
+        """The size of the output array, with room to spare since NAME_MAX_OUT may exceed what is written."""
         frames = sum(map(len, self.expected)) + self.chain.interpolate
         return frames * self.chain.channels * IntType.of(self.chain.output).size
 
@@ -117,11 +119,11 @@ class CallScript:
         return f"{len(self.expected[0])} output frames match, {splits}{packed}{sets}"
 
     def mismatch(self, calls: bytes, output: bytes) -> str | None:
-        """The first difference from the model, given the harness's two arrays after the run."""
+        """Return the first difference from the model in the harness's two arrays, or None."""
         results = iter(np.frombuffer(calls, "<i4")[1::2].tolist())
         codes = np.frombuffer(output, _dtype(IntType.of(self.chain.output)))
         for each, expected in zip(self.rounds, self.expected, strict=True):
-            next(results)  # of NAME_init
+            next(results)  # This skips NAME_init.
             for index, (call, due) in enumerate(zip(each.calls, each.returns(self.chain), strict=True)):
                 if (result := next(results)) != due:
                     return f"call {index + 1} ({each.title}), {_wrong_result(call, due, result)}"
@@ -142,50 +144,47 @@ def _wrong_result(call: Call, due: int, result: int) -> str:
     return f"with {call.frames} frame(s): expected {due} frame(s) out, got {got}"
 
 
-def script_for(fixed: Filter, samples: Codes, seed: int, packed: bool = True) -> CallScript:
-    """Several rounds, since long calls and single frames run different kernels.
+def script_for(chain: Filter, samples: Codes, seed: int, packed: bool = True) -> CallScript:
+    """Return a script of several rounds, since long calls and single frames run different kernels.
 
-    All of a long stimulus goes through the first; the others repeat its start. A short one is filled up.
-    With `packed`, 1-bit samples go in as bytes too.
+    The first round takes the whole stimulus, filled up with noise if it is short. Others repeat its start.
+    With `packed`, 1-bit samples also go in as bytes.
     """
-    chain, rng = Chain.of(fixed), np.random.default_rng(seed)
+    chain, rng = Chain.of(chain), np.random.default_rng(seed)
     frames = np.asarray(samples).reshape(-1, chain.channels)
-    filling = random_frames(chain, max(0, _enough(chain) - len(frames)), seed)
-    frames = np.concatenate([frames, filling])
+    frames = np.concatenate([frames, random_frames(chain, max(0, _enough(chain) - len(frames)), seed)])
     start = frames[:_MOST_REPEATED_FRAMES]
     blocks = [_STEP, _STEP, *(Call(Function.PROCESS, size) for size in _SIZES)]
+    in_bytes = [Call(Function.PROCESS_PACKED, size) for size in _BYTES if packed and chain.input.bits == 1]
     rounds = [
         Round("in one call", [Call(Function.PROCESS, len(frames))], frames),
-        *_set_rounds(chain, rng, blocks, start),
+        *_set_rounds(chain, rng, blocks + in_bytes, start),
         Round("frame by frame", [_STEP] * len(start), start),
         Round("in random blocks", _shuffled(rng, blocks, len(start)), start),
     ]
-    if packed and chain.input.bits == 1:
-        in_bytes = [Call(Function.PROCESS_PACKED, size) for size in _BYTES]
-        rounds += [
-            Round("packed in bytes", [Call(Function.PROCESS_PACKED, len(frames) // 8)], frames),
-            Round("packed and unpacked in turn", _shuffled(rng, in_bytes + blocks[:8], len(start)), start),
-        ]
+    if in_bytes:
+        mixed = in_bytes + [call for call in blocks if call.frames < _SHORT_FRAMES]
+        rounds.append(Round("packed in bytes", [Call(Function.PROCESS_PACKED, len(frames) // 8)], frames))
+        rounds.append(Round("packed and unpacked in turn", _shuffled(rng, mixed, len(start)), start))
     data = b"".join(_bytes_of(rng, each, chain) for each in rounds)
     return CallScript(chain, rounds, data, [each.outputs(chain) for each in rounds])
 
 
 def _set_rounds(chain: Chain, rng: np.random.Generator, blocks: list[Call], frames: Codes) -> Iterator[Round]:
-    """Each set on noise, at full scale and at a level that saturation hides nothing of; then switching."""
+    """Yield a round of loud and quiet noise for each further tap set, and one that switches among them."""
     if chain.set_count == 1:
         return
-    depth = -(-len(chain.taps) // chain.interpolate)
-    length = depth + min(_OUTPUTS_A_SET * chain.rate.inputs, _most_frames(chain) // chain.set_count + 1)
+    length = chain.depth + min(_OUTPUTS_A_SET * chain.rate.inputs, _most_frames(chain) // chain.set_count + 1)
     for index in range(1, chain.set_count):
         noise = random_frames(chain, 2 * length, index)
-        noise[length:] >>= min(3, chain.input.bits // 4)
+        noise[length:] >>= min(_QUIETER_BITS, chain.input.bits // 4)
         calls = [Call(Function.SELECT, index), Call(Function.PROCESS, len(noise))]
         yield Round(f"with set {index}", calls, noise)
     calls = []
     for call in _shuffled(rng, blocks, len(frames)):
         calls += [Call(Function.SELECT, int(rng.integers(chain.set_count))), call]
-    calls.insert(len(calls) // 4 * 2 + 1, Call(Function.SELECT, chain.set_count))  # there is no such set
-    yield Round("switching sets", [*calls, Call(Function.SELECT, 1)], frames)  # NAME_init must undo the last
+    calls.insert(len(calls) // 4 * 2 + 1, Call(Function.SELECT, chain.set_count))  # There is no such set.
+    yield Round("switching sets", [*calls, Call(Function.SELECT, 1)], frames)  # NAME_init must undo that.
 
 
 def _most_frames(chain: Chain) -> int:
@@ -194,16 +193,16 @@ def _most_frames(chain: Chain) -> int:
 
 
 def _enough(chain: Chain) -> int:
-    """Frames for every size of call to come up and each history to slide back twice, within a budget."""
+    """Return enough frames for every size of call, and for each stage to overwrite its state twice."""
     wanted = 0
-    for stage in reversed(chain.stages):
-        layout = plan_layout(stage, small=False)
-        wanted = max(stage.rate.newest_input(wanted), (2 * layout.block + 1) * layout.rows)
+    for generator in reversed(list(stage_generators(chain, small=False))):
+        rate = generator.stage.rate
+        wanted = max(rate.newest_input(wanted), 2 * generator.block_frames + rate.inputs)
     return min(max(wanted, sum(_SIZES) + 8 * sum(_BYTES) * (chain.input.bits == 1)), _most_frames(chain))
 
 
 def _shuffled(rng: np.random.Generator, choices: list[Call], frames: int) -> list[Call]:
-    """Calls for so many frames, with each choice once before any comes again."""
+    """Return calls that take so many frames in all, using each choice once before any comes again."""
     calls = []
     for index in cycle(rng.permutation(len(choices))):
         if choices[index].frames >= frames:
@@ -214,9 +213,9 @@ def _shuffled(rng: np.random.Generator, choices: list[Call], frames: int) -> lis
 
 
 def _bytes_of(rng: np.random.Generator, each: Round, chain: Chain) -> bytes:
-    """Some samples get random bits above their format, which the header must ignore."""
+    """Return a round's input. Some samples get random bits above their format, which must be ignored."""
     word, bits, shape = IntType.of(chain.input), chain.input.bits, each.frames.shape
-    junk = rng.integers(0, 1 << (word.bits - bits), shape) * (rng.random(shape) < 0.25)
+    junk = rng.integers(0, 1 << (word.bits - bits), shape) * (rng.random(shape) < _JUNK_SHARE)
     codes = (each.frames.astype(np.int64) ^ (junk << bits)).astype(_dtype(word))
     return b"".join(
         (np.packbits(part & 1, axis=0) if call.function == Function.PROCESS_PACKED else part).tobytes()

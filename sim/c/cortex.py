@@ -4,8 +4,10 @@ import struct
 from collections.abc import Callable
 from importlib import import_module
 
+# Data lies in the SRAM region of a Cortex-M. The stack lies below it, with a gap that faults.
 _DATA, _STACK_TOP, _STACK_BYTES = 0x2000_0000, 0x1FFF_0000, 0x10_0000
-_RETURN = _STACK_TOP - _STACK_BYTES
+_ARGUMENT_BYTES = 64  # room on the stack for the arguments after the fourth
+_RETURN = _STACK_TOP - _STACK_BYTES  # Returning to this address ends a call.
 _PAGE = 0x1000
 _PT_LOAD = 1
 
@@ -15,7 +17,7 @@ class CoreFaultError(Exception):
 
 
 class Core:
-    """`model` is `cortex-m0` or `cortex-m4`; `image` is an ELF file, whose entry point gets called."""
+    """A core such as `cortex-m4`, loaded with the ELF file `image`."""
 
     def __init__(self, model: str, image: bytes) -> None:
         self._unicorn = unicorn = import_module("unicorn")  # an optional dependency
@@ -51,7 +53,7 @@ class Core:
 
     def call(self, *arguments: int, timeout: float) -> int:
         """Call the entry point with 32-bit arguments. Raises `CoreFaultError` or `TimeoutError`."""
-        machine, arm, stack = self._machine, self._arm, _STACK_TOP - 64
+        machine, arm, stack = self._machine, self._arm, _STACK_TOP - _ARGUMENT_BYTES
         for index, value in enumerate(arguments[:4]):
             machine.reg_write(arm.UC_ARM_REG_R0 + index, value)
         machine.mem_write(stack, struct.pack(f"<{len(arguments[4:])}I", *arguments[4:]))

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from eigenhw.c.header import HeaderContents
 from eigenhw.c.integers import IntType
-from eigenhw.c.plan import plan_header
 from eigenhw.core.arrays import Codes
 from eigenhw.files.render import Renderer
 from eigenhw.programs import Finished, run, side_by_side
@@ -19,9 +19,10 @@ from eigenhw.sim.c.platforms import Platform, platforms
 from eigenhw.sim.c.sanitizers import STARTED, StartError, run_sanitized
 from eigenhw.sim.result import Check
 from eigenhw.spec.targets import COptions
-from eigenhw.stages.chain import Filter
+from eigenhw.stages.chain import Chain, Filter
 
-_TELLING = re.compile(r"error|undefined reference|SUMMARY")
+_CAUSE = re.compile(r"error|undefined reference|SUMMARY")  # the line of a tool's output that names the cause
+_Results = tuple[str, bytes, bytes]  # the path that the header took, and the harness's calls and output
 
 
 class _RunError(Exception):
@@ -29,20 +30,21 @@ class _RunError(Exception):
 
 
 def verify_c(
-    fixed: Filter, header: Path, samples: Codes, *, options: COptions | None = None, seed: int, timeout: float
+    chain: Filter, header: Path, samples: Codes, *, options: COptions | None = None, seed: int, timeout: float
 ) -> list[Check]:
-    """One check for each path and processor.
+    """Return one check for each path of the header on each processor.
 
     A header from an earlier release may have more paths than today's would, and no function for bytes.
     """
     text = header.read_text(errors="replace")
-    paths = {*plan_header(fixed, options or COptions()).paths, *re.findall(r'#define \w+_PATH "(\w+)"', text)}
-    script = script_for(fixed, samples, seed, packed=f"{fixed.name}_process_packed" in text)
+    paths = HeaderContents(Chain.of(chain), options or COptions()).paths
+    paths += re.findall(r'#define \w+_PATH "(\w+)"', text)
+    script = script_for(chain, samples, seed, packed=f"{chain.name}_process_packed" in text)
     return check_header(header, script, platforms(paths), timeout)
 
 
 def check_header(header: Path, script: CallScript, on: Iterable[Platform], timeout: float) -> list[Check]:
-    """`timeout` is in seconds, for each compilation and each run."""
+    """Run the script on each platform. `timeout` is in seconds, for each compilation and each run."""
     chain = script.chain
     harness = Renderer().render(
         "c/harness.c.j2",
@@ -76,9 +78,8 @@ def _check(platform: Platform, header: Path, script: CallScript, folder: Path, t
     try:
         command = [*platform.command, "-std=c99", "-iquote", str(header.absolute().parent), "harness.c"]
         _require(run([*command, "-o", "harness"], cwd=folder, timeout=timeout), "does not compile")
-        path, calls, output = (_emulate if platform.bare_metal else _execute)(
-            platform, script, folder, timeout
-        )
+        execute = _emulate if platform.where and not platform.launcher else _execute
+        path, calls, output = execute(platform, script, folder, timeout)
         fault = script.mismatch(calls, output)
     except TimeoutError:
         fault = f"timed out after {timeout:g} s"
@@ -97,12 +98,10 @@ def _require(finished: Finished, failure: str) -> None:
     if not finished.ok:
         lines = finished.output.replace(STARTED, "").strip().splitlines()
         end = signal.strsignal(-finished.status) if finished.status < 0 else f"exit status {finished.status}"
-        raise _RunError(f"{failure}: {next(filter(_TELLING.search, lines), lines[-1] if lines else end)}")
+        raise _RunError(f"{failure}: {next(filter(_CAUSE.search, lines), lines[-1] if lines else end)}")
 
 
-def _execute(
-    platform: Platform, script: CallScript, folder: Path, timeout: float
-) -> tuple[str, bytes, bytes]:
+def _execute(platform: Platform, script: CallScript, folder: Path, timeout: float) -> _Results:
     (folder / "calls.bin").write_bytes(script.calls)
     (folder / "input.bin").write_bytes(script.input)
     (folder / "output.bin").write_bytes(bytes(script.output_bytes))
@@ -113,9 +112,7 @@ def _execute(
     return path.decode(errors="replace"), calls, output
 
 
-def _emulate(
-    platform: Platform, script: CallScript, folder: Path, timeout: float
-) -> tuple[str, bytes, bytes]:
+def _emulate(platform: Platform, script: CallScript, folder: Path, timeout: float) -> _Results:
     core = Core(platform.where, (folder / "harness").read_bytes())
     calls, output = core.place(script.calls), core.place(bytes(script.output_bytes))
     name = core.call(calls, len(script.calls) // 8, core.place(script.input), output, timeout=timeout)

@@ -13,9 +13,9 @@ from eigenhw.programs import Finished, run
 Sanitizers = Literal["address,undefined", "undefined", ""]
 
 STARTED = "main has started"
-"""What a program prints, and flushes, before all else."""
+"""The text that a program prints and flushes before it does anything else."""
 
-_STARTS = 8
+_STARTS = 8  # Each start fails independently and most succeed, so that this many rarely all fail.
 # LeakSanitizer fails under a debugger and in some containers, and the header has no heap to leak.
 # The handler of a fault during start-up faults itself, and prints DEADLYSIGNAL without end.
 _OPTIONS = {"ASAN_OPTIONS": "detect_leaks=0:handle_segv=0"}
@@ -32,7 +32,7 @@ def sanitizer_flags(sanitizers: Sanitizers) -> tuple[str, ...]:
 def run_sanitized(
     command: Sequence[str | Path], sanitizers: Sanitizers, cwd: Path, timeout: float
 ) -> Finished:
-    """A start that fails is tried again, at new addresses. A run that has reached `main` never is."""
+    """Run the command, and start it again at new addresses if it crashes before `main`."""
     for _ in range(_STARTS):
         finished = run(command, cwd=cwd, timeout=timeout, env=_OPTIONS)
         if STARTED in finished.output or "address" not in sanitizers:

@@ -8,7 +8,7 @@ import pytest
 from c_cases import chain, cic, q15_filter, random_case, sinc_taps, write_header
 
 from eigenhw import Model
-from eigenhw.c.cmsis import plan_cmsis
+from eigenhw.c.cmsis import cmsis_export
 from eigenhw.core.formats import Format
 from eigenhw.sim.stimulus import random_frames, standard_stimulus
 
@@ -84,14 +84,14 @@ def test_the_comment_names_what_the_library_cannot_do(tmp_path, changes, remark)
 
 def test_random_filters_give_the_same_bits_unless_a_difference_is_stated():
     cases = (replace(random_case(seed)[0], rounding="floor", channels=1) for seed in range(150))
-    same = [plan for plan in map(plan_cmsis, cases) if not plan.differences]
+    same = [export for export in map(cmsis_export, cases) if not export.differences]
     assert len(same) > 20
-    for plan in same:
-        codes = random_frames(plan.filter, 60, 0).ravel()
+    for export in same:
+        codes = random_frames(export.stage, 60, 0).ravel()
         results = library(
-            plan.taps, codes << plan.input_shift, plan.interpolate, plan.decimate, plan.word.bits
+            export.taps, codes << export.input_shift, export.interpolate, export.decimate, export.word.bits
         )
-        assert results[:: plan.keep].tolist() == Model(plan.filter).process(codes).tolist()
+        assert results[:: export.keep].tolist() == Model(export.stage).process(codes).tolist()
 
 
 ROUNDS, SAME_SIZE, FOURS = "each product is rounded", "exactly BLOCK samples", "a multiple of 4"

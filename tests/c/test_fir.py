@@ -1,15 +1,15 @@
-"""The plan uses what is known of the taps. Whether it is exact is for test_matrix."""
+"""The generator uses what is known of the taps. Whether it is exact is for test_matrix."""
 
 import pytest
 from c_cases import q15_filter, sinc_taps, write_header
 
-from eigenhw.c.plan import plan_header
+from eigenhw.c.generators import stage_generators
 from eigenhw.core.formats import Format
-from eigenhw.spec.targets import COptions
+from eigenhw.stages.chain import Chain
 
 
-def plan(taps, **changes):
-    return plan_header(q15_filter(taps, **changes), COptions()).stages[0]
+def generator(taps, **changes):
+    return next(stage_generators(Chain.of(q15_filter(taps, **changes)), small=False))
 
 
 def multiplications(kernel):
@@ -32,7 +32,7 @@ def multiplications(kernel):
     ],
 )
 def test_zeros_mirrors_and_unreached_phases_cost_no_multiplication(taps, changes, count):
-    assert multiplications(plan(taps, **changes).portable) == count
+    assert multiplications(generator(taps, **changes).portable) == count
 
 
 @pytest.mark.parametrize(
@@ -47,12 +47,12 @@ def test_zeros_mirrors_and_unreached_phases_cost_no_multiplication(taps, changes
     ],
 )
 def test_sums_have_32_bits_exactly_where_the_worst_case_allows(taps, rounding, bits):
-    assert plan(taps, rounding=rounding).requantizer.sum_type.bits == bits
+    assert generator(taps, rounding=rounding).requantizer.sum_type.bits == bits
 
 
 def test_wide_samples_leave_only_the_portable_path():
-    assert plan([1, 2], input=Format(16, 15)).packed
-    assert not plan([1, 2], input=Format(17, 15)).packed
+    assert generator([1, 2], input=Format(16, 15)).packed
+    assert not generator([1, 2], input=Format(17, 15)).packed
 
 
 def test_size_and_great_length_keep_the_loops_rolled(tmp_path):
@@ -61,7 +61,7 @@ def test_size_and_great_length_keep_the_loops_rolled(tmp_path):
 
     assert lines(121, "speed") > lines(21, "speed") + 200
     assert lines(121, "size") < lines(21, "size") + 30
-    assert plan(sinc_taps(1001)).portable.rolled and plan(sinc_taps(1001)).packed.rolled
+    assert generator(sinc_taps(1001)).portable.rolled and generator(sinc_taps(1001)).packed.rolled
 
 
 def test_more_sets_add_taps_but_no_code(tmp_path):
