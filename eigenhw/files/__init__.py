@@ -1,1 +1,1 @@
-"""Text, tap and sample files in; templates, coefficient files and whole folders out."""
+"""Reads text, tap and sample files, and writes templates, coefficient files and whole folders."""

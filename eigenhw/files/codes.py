@@ -1,4 +1,4 @@
-"""Whether a tap file's numbers are codes or values, and where their sign and their binary point are."""
+"""Decides whether a tap file's numbers are codes or values, and finds their sign and binary point."""
 
 import re
 from itertools import pairwise
@@ -8,13 +8,15 @@ from eigenhw.core.errors import InputError
 from eigenhw.core.formats import Format, Width
 from eigenhw.core.maxima import MAX_FRACTION_BITS
 from eigenhw.files.readers.numbers import numbers, twos_complement
-from eigenhw.files.readers.series import Series, Token, line_at
+from eigenhw.files.readers.series import Series, Token, joined, line_at
 
 ReadAs = Literal["codes", "values", "hex", "binary", "twos_complement"]
 AskedFormat = Format | Width | None
 """What the spec says of the coefficient format."""
 
-_USUAL_WIDTHS = (8, 10, 12, 14, 16, 18, 20, 24, 32)
+_USUAL_WIDTHS = (8, 10, 12, 14, 16, 18, 20, 24, 32)  # The widths of common converters, multipliers and types.
+_NARROW = 16  # In fewer bits, small positive filters fill a width by chance, and must also have
+_FEWEST_NARROW, _NEAR_TOP = 4, 0.9  # at least this many codes, and one above this share of the range.
 _AS_WRITTEN = 'filter.read_as = "codes"'
 _SCALING = re.compile(
     r"(?i)(?<![a-z\d.])Q(?:\d{1,2}\.)?(\d{1,2})(?![\d.]\d|_t)"
@@ -24,7 +26,7 @@ _SCALING = re.compile(
 
 
 def _whole_reals_are_codes(values: list[int | float], wanted: AskedFormat, rescaled: bool) -> bool:
-    """Programs that know only doubles write codes as 12.0. Only the format can tell those from values."""
+    """Return whether numbers such as 12.0 are codes, as a program with only doubles writes them."""
     largest = max(map(abs, values))
     if largest <= 1 or rescaled:
         return False
@@ -37,13 +39,14 @@ def _whole_reals_are_codes(values: list[int | float], wanted: AskedFormat, resca
 
 
 def _variation(codes: list[int]) -> int:
+    """Return the total variation of the codes, with a zero at each end."""
     return sum(abs(late - early) for early, late in pairwise([0, *codes, 0]))
 
 
 def _unsigned_width(codes: list[int], wanted: AskedFormat) -> int | None:
-    """The width in which these would be two's complement words, if that is the likelier reading.
+    """Return the width in which the codes are more likely two's complement words, or None.
 
-    A filter's small negative taps then stand just below a power of two, and dwarf the others.
+    Printed without a sign, small negative taps lie just below a power of two and dwarf the other taps.
     """
     bits = max(codes).bit_length()
     if min(codes) < 0 or len(set(codes)) == 1:
@@ -53,7 +56,8 @@ def _unsigned_width(codes: list[int], wanted: AskedFormat) -> int | None:
     if bits not in _USUAL_WIDTHS:
         return None
     wrapped = [code - (code >> bits - 1 << bits) for code in codes]
-    if bits < 16 and (len(codes) < 4 or max(wrapped) < -min(wrapped) or max(codes) < 0.9 * 2**bits):
+    is_evident = len(codes) >= _FEWEST_NARROW and max(codes) >= _NEAR_TOP * 2**bits
+    if bits < _NARROW and not (is_evident and max(wrapped) >= -min(wrapped)):
         return None
     one_peak = _variation(codes) == 2 * max(codes)
     smoother = bits in (16, 32) and _variation(wrapped) < _variation(codes) / 2
@@ -61,15 +65,15 @@ def _unsigned_width(codes: list[int], wanted: AskedFormat) -> int | None:
 
 
 def refuse_split_decimals(tokens: tuple[Token, ...], values: list[int | float], way_out: str = "") -> None:
-    """`0,25,0,5` in one line may be two decimals."""
+    """Refuse a line such as `0,25,0,5`, which may be two numbers with decimal commas."""
     in_pairs = len(values) % 2 == 0 and tokens[0].line == tokens[1].line > 0
     if in_pairs and not any(values[::2]) and min(values[1::2]) > 0:
-        pair = Token(f"{tokens[0].text},{tokens[1].text}", tokens[0].line)
+        pair = joined(tokens[:2], ",")
         raise pair.fault(f"may be one number with a decimal comma; write it with a point{way_out}")
 
 
 def _refuse_unsigned(series: Series, codes: list[int], wanted: AskedFormat) -> None:
-    """Decimal words may be negative taps that were printed without their signs."""
+    """Refuse decimal words that may be negative taps printed without their signs."""
     bits = series.container or series.bits or _unsigned_width(codes, wanted)
     for token, code in zip(series.tokens, codes, strict=True):
         if bits and code.bit_length() == bits and code > 0:
@@ -80,7 +84,7 @@ def _refuse_unsigned(series: Series, codes: list[int], wanted: AskedFormat) -> N
 
 
 def _signed(series: Series, codes: list[int], wanted: AskedFormat) -> list[int]:
-    """With no width stated, the words must leave no doubt of theirs."""
+    """Convert unsigned words from two's complement, in the width that is stated or evident."""
     widest = max(codes).bit_length()
     bits = series.container or series.bits or _unsigned_width(codes, wanted) or (wanted and wanted.bits)
     if not bits:
@@ -96,7 +100,7 @@ def _signed(series: Series, codes: list[int], wanted: AskedFormat) -> list[int]:
 def interpret(
     series: Series, read_as: ReadAs | None, wanted: AskedFormat, rescaled: bool
 ) -> tuple[list[int] | list[float], Format | None]:
-    """Codes as integers or values as floats, and the format of the codes if the file states one."""
+    """Return the taps, as integer codes or float values, and the codes' format if the file states one."""
     if series.frac is not None and abs(series.frac) > MAX_FRACTION_BITS:
         raise InputError(f"states {series.frac} fraction bits; the most is {MAX_FRACTION_BITS}")
     values = numbers(series, wanted.bits if wanted else None)
@@ -127,19 +131,19 @@ def interpret(
     elif not stated or series.frac is None or any(value / stated.step % 1 for value in values):
         return [float(value) for value in values], None
     else:
-        codes = [int(value / stated.step) for value in values]  # values that lie on the file's own grid
+        codes = [int(value / stated.step) for value in values]  # The values are exact in that format.
     for token, code in zip(series.tokens, codes, strict=True):
         if stated and not stated.min_code <= code <= stated.max_code:
             raise token.fault(f"does not fit the {stated.bits} signed bits that the file states")
     if series.frac is None or (stated and wanted in (None, stated)):
         return codes, stated
-    # The file and the spec put the binary point in different places: the values are what is meant.
+    # If the file and the spec put the binary point in different places, the values are kept.
     same_point = isinstance(wanted, Format) and wanted.frac == series.frac
     return codes if same_point else [code * 2.0**-series.frac for code in codes], None
 
 
 def scaling_remarks(text: str, frac: int) -> list[str]:
-    """A comment or a constant may put the binary point elsewhere, in words too loose to go by."""
+    """Return a remark if the text seems to mention another binary point than `frac`, the one in use."""
     mentions = {}
     for found in _SCALING.finditer(text):
         said = int(found[5]).bit_length() - 1 if found[5] else int(next(filter(None, found.groups())))

@@ -1,65 +1,70 @@
-"""The taps alone, for vendors' filter cores, for `$readmemh` and for scripts."""
+"""Writes the taps alone: as files for vendors' filter cores, `$readmemh` and scripts, and as comments."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from eigenhw.files.folder import NOTICE, digest
 from eigenhw.files.readers.generated import unmarked_texts
 from eigenhw.files.render import Datasheet, Renderer
-from eigenhw.stages.chain import Chain, Filter
+from eigenhw.stages.chain import Chain
 from eigenhw.stages.fir import FirStage
+from eigenhw.stages.stage import Stage
 
 _SUFFIXES = ("coe", "csv", "hex", "mif", "txt")
 
 
-def _stage_files(name: str, stage: FirStage, sheet: Datasheet, renderer: Renderer) -> dict[str, str]:
-    bits, taps = stage.coefficient.bits, tuple(tap for taps in stage.tap_sets for tap in taps)
-    context = {
-        "name": name,
-        "sheet": sheet,
-        "notice": NOTICE,
-        "coefficient": stage.coefficient,
-        "sets": stage.tap_sets,
-        "taps": taps,
-        "words": [f"{tap % (1 << bits):0{-(-bits // 4)}x}" for tap in taps],
-    }
-    return {
-        f"{name}.{suffix}": renderer.render(f"coefficients/taps.{suffix}.j2", **context)
-        for suffix in _SUFFIXES
-    }
+def _numbered(chain: Chain) -> list[tuple[int, FirStage]]:
+    """Return the stages that have taps, each with its number from 1 among all stages."""
+    return [(number, stage) for number, stage in enumerate(chain.stages, 1) if isinstance(stage, FirStage)]
 
 
-def coefficient_files(fixed: Filter, sheet: Datasheet, renderer: Renderer) -> dict[str, str]:
-    """File name to text. Each holds the integer codes of one stage, h[0] first, in all its sets."""
-    stages, files = Chain.of(fixed).stages, dict[str, str]()
-    if len(stages) == 1:
-        return _stage_files(fixed.name, stages[0], sheet, renderer)
-    for number, stage in enumerate(stages, 1):
-        rates = f"up {stage.interpolate}, down {stage.decimate}"
-        title = f"stage {number} of {len(stages)} ({stage.kind}, {rates}), {len(stage.taps)} taps"
-        files |= _stage_files(f"{fixed.name}_stage{number}", stage, Datasheet(title, sheet.lines), renderer)
+def coefficient_files(stages: Stage | Chain, sheet: Datasheet, renderer: Renderer) -> dict[str, str]:
+    """Return the text of each file by its name. A file holds all tap sets of one stage, with h[0] first."""
+    chain, files = Chain.of(stages), {}
+    for number, stage in _numbered(chain):
+        name, title = chain.name, sheet.title
+        if (count := len(chain.stages)) > 1:
+            name, rates = f"{name}_stage{number}", f"up {stage.interpolate}, down {stage.decimate}"
+            title = f"stage {number} of {count} ({stage.kind}, {rates}), {len(stage.taps)} taps"
+        bits, taps = stage.coefficient.bits, tuple(tap for taps in stage.tap_sets for tap in taps)
+        context = {
+            "name": name,
+            "sheet": Datasheet(title, sheet.lines),
+            "notice": NOTICE,
+            "coefficient": stage.coefficient,
+            "sets": stage.tap_sets,
+            "taps": taps,
+            "words": [f"{tap % (1 << bits):0{-(-bits // 4)}x}" for tap in taps],
+        }
+        for suffix in _SUFFIXES:
+            files[f"{name}.{suffix}"] = renderer.render(f"coefficients/taps.{suffix}.j2", **context)
     return files
 
 
-def tap_facts(fixed: Filter) -> dict[str, str]:
-    """The plain taps, for a source file's opening comment. A tap file's reader takes them from there."""
-    stages, facts = Chain.of(fixed).stages, {}
-    for number, stage in enumerate(stages, 1):
+def tap_lists(chain: Chain) -> Iterator[tuple[dict[str, int], FirStage, tuple[int, ...]]]:
+    """Yield (place, stage, taps) for each list of taps. A place has the "stage" and "set" numbers needed."""
+    for number, stage in _numbered(chain):
         for index, taps in enumerate(stage.tap_sets):
-            place = [("stage", number)] * (len(stages) > 1) + [("set", index)] * bool(stage.other_sets)
-            listed = ", ".join(map(str, taps))
-            if stage.kind == "cic":
-                listed = (
-                    f"those of a CIC of rate {stage.interpolate * stage.decimate} and order {stage.order}"
-                )
-            label = f"Taps {'.'.join(str(n) for _, n in place)}" if place else "h[0]..."
-            which = "".join(f"{noun} {n}, " for noun, n in place) + "h[0]... " * bool(place)
-            facts[label] = f"{which}{listed} in {stage.coefficient}"
+            place = {"stage": number} if len(chain.stages) > 1 else {}
+            yield place | ({"set": index} if stage.other_sets else {}), stage, taps
+
+
+def tap_facts(stages: Stage | Chain) -> dict[str, str]:
+    """Return the taps as labelled facts for a source file's opening comment, which `read_listed` reads."""
+    facts = {}
+    for place, stage, taps in tap_lists(Chain.of(stages)):
+        listed = ", ".join(map(str, taps))
+        if stage.order:
+            listed = f"those of a CIC of rate {stage.interpolate * stage.decimate} and order {stage.order}"
+        label = f"Taps {'.'.join(map(str, place.values()))}" if place else "h[0]..."
+        which = "".join(f"{noun} {n}, " for noun, n in place.items()) + "h[0]... " * bool(place)
+        facts[label] = f"{which}{listed} in {stage.coefficient}"
     return facts
 
 
 def unmarked_digests(folder: Path, name: str) -> dict[str, str]:
-    """The digests that the CSV and Intel's text must have, to go with the generated `.coe` beside them."""
+    """Return the digests that the `.csv` and `.txt` files have if they match the generated `.coe` files."""
     return {
         path.stem + suffix: digest(text)
         for path in folder.glob(f"{name}*.coe")

@@ -1,4 +1,4 @@
-"""A measured magnitude response: frequency and dB in two columns, as in CSV, FRD and REW's text."""
+"""Reads a measured magnitude response: columns of frequency and dB, as in CSV, FRD and REW's text."""
 
 import re
 from pathlib import Path
@@ -15,15 +15,12 @@ _HERTZ = {"k": 1e3, "m": 1e6, "g": 1e9}
 
 
 def _headings(table: TextTable, width: int) -> list[str]:
-    """Of the columns, with their units. REW has them in its last comment."""
+    """Return each column's heading with its unit, from the titles or, for REW, from the last comment."""
     fitting = [title for title in table.titles if len(title) == width]
     if fitting:
         return [" ".join(cell.text for cell in column) for column in zip(*fitting[-2:], strict=True)]
-    above = [
-        line
-        for line in (*table.comments, *(cell for title in table.titles for cell in title))
-        if line.line < table.rows[0][0].line
-    ]
+    texts = (*table.comments, *(cell for title in table.titles for cell in title))
+    above = [line for line in texts if line.line < table.rows[0][0].line]
     last = max((line.line for line in above if re.search(r"(?i)hz|freq", line.text)), default=0)
     words = " ".join(line.text for line in above if line.line == last)
     names = re.findall(r"[^\W\d][\w/]*(?:\s*[(\[][^)\]]*[)\]])?", words)
@@ -31,6 +28,7 @@ def _headings(table: TextTable, width: int) -> list[str]:
 
 
 def _level_column(headings: list[str], table: TextTable) -> int:
+    """Return the index of the column that holds the level in dB."""
     in_db = [n for n, heading in enumerate(headings) if n and re.search(r"(?i)(?<![a-z])db|spl", heading)]
     if len(in_db) == 1:
         return in_db[0]
@@ -44,7 +42,7 @@ def _level_column(headings: list[str], table: TextTable) -> int:
 
 
 def read_response(path: Path) -> tuple[list[tuple[float, float]], tuple[str, ...]]:
-    """The points (Hz, dB) by rising frequency, and remarks on what was skipped. A phase is left out."""
+    """Return the points (Hz, dB) by rising frequency, and remarks on skipped lines. A phase is ignored."""
     data = read_bytes(path)
     with blaming(path):
         text = plain_text(data)
@@ -54,13 +52,9 @@ def read_response(path: Path) -> tuple[list[tuple[float, float]], tuple[str, ...
         if not 2 <= len(table.rows) <= MAX_NUMBERS // 2:
             raise InputError(f"holds {len(table.rows)} rows; a response has 2 to {MAX_NUMBERS // 2}")
         width = max(2, len(table.rows[0]))
-        for row in table.rows:
-            if len(row) != width:
-                raise row[0].fault(
-                    f"starts a row of {counted(len(row), 'column')}, where {width} are expected"
-                )
-        headings = _headings(table, width)
-        rows = table.rows
+        if odd := next((row for row in table.rows if len(row) != width), None):
+            raise odd[0].fault(f"starts a row of {counted(len(odd), 'column')}, where {width} are expected")
+        headings, rows = _headings(table, width), table.rows
         if place := next((n for n, text in enumerate(headings) if re.search("(?i)hz|freq", text)), 0):
             headings.insert(0, headings.pop(place))
             rows = [[row[place], *row[:place], *row[place + 1 :]] for row in rows]

@@ -1,4 +1,4 @@
-"""The one Jinja environment behind every generated file."""
+"""The Jinja environment that renders every generated file, and the header that those files share."""
 
 import textwrap
 from collections.abc import Mapping
@@ -15,34 +15,30 @@ from eigenhw.files.folder import NOTICE
 from eigenhw.files.text import read_text
 
 _PACKAGED = Path(templates.__file__).parent
-_WIDTH = 97
+_WIDTH = 97  # With a comment mark and a space in front, a line has 100 columns.
+_LABEL_WIDTH = 9  # The usual labels have up to 8 characters, and a space follows.
 
 
 def fact_lines(facts: Mapping[str, str]) -> list[str]:
-    """Each fact beside its label. Empty ones are left out."""
-    wrap = partial(textwrap.wrap, width=_WIDTH, subsequent_indent=" " * 9, break_on_hyphens=False)
-    return [line for label, text in facts.items() for line in wrap(text, initial_indent=label.ljust(9))]
+    """Return wrapped lines with each fact beside its label. Empty facts are left out."""
+    wrap = partial(textwrap.wrap, width=_WIDTH, subsequent_indent=" " * _LABEL_WIDTH, break_on_hyphens=False)
+    indents = {label: f"{label} ".ljust(_LABEL_WIDTH) for label in facts}
+    return [line for label, text in facts.items() for line in wrap(text, initial_indent=indents[label])]
 
 
 @dataclass(frozen=True)
 class Datasheet:
-    """What the design has to say in a generated file's header. All of it is safe inside a comment."""
+    """The description of a design for the header of a generated file. All of it is safe in a comment."""
 
     title: str
-    """Such as `root-Nyquist interpolator by 4, 49 taps, 2 channels`."""
+    """A one-line summary, such as `root-Nyquist interpolator by 4, 49 taps, 2 channels`."""
     lines: tuple[str, ...] = ()
     """The house banner, the user's description and the measured figures, one short ASCII line each."""
 
     def header(self, name: str, facts: Mapping[str, str]) -> list[str]:
-        """The lines of a source file's opening comment, with that file's own facts under their labels."""
-        return [
-            f"{name}: {self.title}",
-            *self.lines,
-            "",
-            *fact_lines(facts),
-            "",
-            f"{NOTICE}: change the spec rather than this file. It is yours, free of conditions.",
-        ]
+        """Return the lines of a source file's opening comment, which include that file's own `facts`."""
+        notice = f"{NOTICE}: change the spec rather than this file. It is yours, free of conditions."
+        return [f"{name}: {self.title}", *self.lines, "", *fact_lines(facts), "", notice]
 
 
 def _names(folder: Path) -> list[str]:
@@ -50,7 +46,7 @@ def _names(folder: Path) -> list[str]:
 
 
 def _check_overrides(folder: Path) -> None:
-    """A template under a wrong name would be passed over in silence, unless another one includes it."""
+    """Refuse a template that neither overrides one of ours nor is included, since it would be ignored."""
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder of templates")
     ours, theirs = _names(_PACKAGED), _names(folder)

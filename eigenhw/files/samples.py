@@ -1,4 +1,4 @@
-"""The user's own stimulus: an array, or a file in any format that taps come in."""
+"""Reads the user's own stimulus: an array, or a file in any format that taps come in."""
 
 import os
 import re
@@ -15,11 +15,12 @@ from eigenhw.core.wording import counted
 from eigenhw.files.codes import refuse_split_decimals
 from eigenhw.files.readers.binary import Arrays
 from eigenhw.files.readers.detect import plain_text, read_binary, read_text_format
-from eigenhw.files.readers.numbers import SpellingError, digits_of, is_index, numbers
-from eigenhw.files.readers.series import Series, Token
+from eigenhw.files.readers.numbers import SpellingError, digits_of, is_index, numbers, written_bits
+from eigenhw.files.readers.series import Series, Token, joined, preferred
 from eigenhw.files.readers.table import Row, TextTable, is_number
 from eigenhw.files.text import blaming, read_bytes
-from eigenhw.stages.chain import Filter
+from eigenhw.stages.chain import Chain
+from eigenhw.stages.stage import Stage
 
 Stimulus = str | os.PathLike[str] | ArrayLike
 
@@ -27,35 +28,37 @@ _COMPLEX = re.compile(r"\(?([-+]?[\d.]+(?:e[-+]?\d+)?)([-+][\d.]+(?:e[-+]?\d+)?)
 
 
 def _array(values: list[int | float]) -> Matrix:
-    """Integers too large for NumPy become reals, and are refused as out of range."""
+    """Return the values as an array. Integers beyond 64 bits become reals, which the range check refuses."""
     return np.array(values, float if any(abs(value) >= 2**63 for value in values) else None)
 
 
 def _words(tokens: list[Token], radix: int, stream: Stream) -> Matrix:
-    """Each is one `tdata` word."""
+    """Unpack hex or binary `tdata` words into the codes of their samples."""
     codes = []
     for token in tokens:
         digits = digits_of(token, radix)
-        if len(digits) * (radix.bit_length() - 1) > stream.bits:
+        if written_bits(digits, radix) > stream.bits:
             raise token.fault(f"is wider than the {stream.bits} bits of a tdata word")
         codes += stream.unpack(int(digits, radix), with_padding=False)
     return np.array(codes, np.int64)
 
 
 def _i_and_q(row: Row) -> Row:
+    """Split a row that is one complex number into its real and imaginary parts."""
     found = _COMPLEX.fullmatch(row[0].text) if len(row) == 1 else None
     return [Token(part, row[0].line) for part in found.groups()] if found else row
 
 
 def _table(table: TextTable, stream: Stream) -> Matrix:
-    """A frame a row, perhaps after an index. One channel's samples may also run along the rows."""
+    """Read one frame from each row, after any index. A single channel may also run along the rows."""
     rows, channels = table.rows, stream.channels
     if table.radix != 10:
-        return _words([cell for row in rows for cell in row], table.radix, stream)
+        return _words(table.cells, table.radix, stream)
     for title in table.titles[-1:]:
         if len(title) == channels and any(map(is_number, title)) and title[0].text and not is_index(title):
-            line = Token(",".join(cell.text for cell in title), title[0].line)
-            raise line.fault("is not a whole frame of numbers; if it is a title, put # before it")
+            raise joined(title, ",").fault(
+                "is not a whole frame of numbers; if it is a title, put # before it"
+            )
     if channels == 2:
         rows = [_i_and_q(row) for row in rows]
     if all(len(row) == channels + 1 for row in rows) and is_index([row[0] for row in rows]):
@@ -73,8 +76,8 @@ def _table(table: TextTable, stream: Stream) -> Matrix:
 
 
 def _lists(found: list[Series], stream: Stream, remarks: list[str]) -> Matrix:
-    """One list has the channels interleaved. Several are the channels, or the frames of a nested list."""
-    lists = [series for series in found if not series.spare] or found
+    """Read one list as interleaved channels, and several as the channels or as a nested list's frames."""
+    lists = preferred(found)
     remarks += dict.fromkeys(remark for series in lists for remark in series.remarks)
     if len(lists) == 1 and lists[0].radix != 10 and lists[0].bits is None:
         return _words(list(lists[0].tokens), lists[0].radix, stream)
@@ -96,14 +99,15 @@ def _lists(found: list[Series], stream: Stream, remarks: list[str]) -> Matrix:
 
 
 def _binary(arrays: Arrays, stream: Stream) -> Matrix:
+    """Return the file's one array. The full scale of a WAV file becomes that of the input format."""
     if len(arrays.named) != 1:
         raise InputError(f"holds {counted(len(arrays.named), 'array')} of numbers; keep just the samples")
     ((name, array),) = arrays.named.items()
     if arrays.sample_rate is None:
-        return array.ravel() if name and 1 in array.shape else array  # MATLAB has no flat arrays
+        return array.ravel() if name and 1 in array.shape else array  # MATLAB has no flat arrays.
     for index, channel in np.argwhere(~(abs(array) <= 1))[:1]:
         raise InputError(f"sample {index} is {array[index, channel]}, beyond the full scale of 1")
-    within = stream.format  # full scale is full scale, wherever the binary point is
+    within = stream.format
     codes = np.rint((array + 1) * 2 ** (within.bits - 1)) + within.min_code
     return np.asarray(codes.clip(max=within.max_code), np.int64)
 
@@ -124,6 +128,7 @@ def _read(path: Path, stream: Stream, remarks: list[str]) -> Matrix:
 
 
 def _frames(array: Matrix, channels: int) -> Matrix:
+    """Reshape the samples to (frames, channels)."""
     if array.dtype.kind not in "iufc" or not array.size or not array.ndim:
         raise InputError("holds no list of samples")
     if array.dtype.kind == "c":
@@ -136,7 +141,7 @@ def _frames(array: Matrix, channels: int) -> Matrix:
 
 
 def _codes(frames: Matrix, within: Format) -> Codes:
-    """Integers are codes. Reals are values, unless they are whole and too large for that."""
+    """Convert samples to codes. Integers are codes, and so are whole reals that are too large for values."""
     low, high = within.min_code * within.step, (within.max_code + 1) * within.step
     fit_as_values = (frames >= low) & (frames <= high)
     whole = frames == np.rint(frames)
@@ -153,19 +158,21 @@ def _codes(frames: Matrix, within: Format) -> Codes:
 
 
 def load_stimulus(
-    stimulus: Stimulus, fixed: Filter, *, stream: Stream | None = None, remarks: list[str] | None = None
+    stimulus: Stimulus,
+    chain: Stage | Chain,
+    *,
+    stream: Stream | None = None,
+    remarks: list[str] | None = None,
 ) -> Codes:
-    """Codes shaped (frames, channels). A complex array is I and Q, and a flat one is interleaved.
+    """Return codes of the shape (frames, channels). A complex array is I and Q; a flat one is interleaved.
 
-    `stream` is the filter's input, for files of `tdata` words. What was skipped is added to `remarks`.
+    `stream` is the filter's input, for files of `tdata` words. Notes on skipped lines are added to `remarks`.
     """
     source: object = "the stimulus"
     if isinstance(stimulus, str | os.PathLike):
         said: list[str] = []
-        source, array = (
-            stimulus,
-            _read(Path(stimulus), stream or Stream(INPUT, fixed.input, fixed.channels), said),
-        )
+        source = stimulus
+        array = _read(Path(stimulus), stream or Stream(INPUT, chain.input, chain.channels), said)
         if remarks is not None:
             remarks += [f"{source}: {remark}" for remark in said]
     else:
@@ -174,4 +181,4 @@ def load_stimulus(
         except ValueError:
             raise InputError(f"{source}: its frames differ in length") from None
     with blaming(source):
-        return _codes(_frames(array, fixed.channels), fixed.input)
+        return _codes(_frames(array, chain.channels), chain.input)

@@ -1,4 +1,4 @@
-"""Reads a tap file of any format. Where the file leaves doubt it asks, and never guesses."""
+"""Reads a tap file of any format. A file that leaves doubt is refused, with the key that would settle it."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +17,8 @@ from eigenhw.files.readers.table import TextTable
 from eigenhw.files.text import blaming, read_bytes
 
 _RADIXES = {"hex": 16, "binary": 2}
-_DEFAULT_FRACTION_BITS = 15
+_DEFAULT_FRACTION_BITS = 15  # The default of `format.coefficient` is Q1.15.
+_SYMMETRY_ERROR = 1e-6  # Relative to the largest tap. Smaller differences come from printing the taps.
 
 
 @dataclass(frozen=True)
@@ -28,36 +29,34 @@ class FileTaps:
     format: Format | None = None
     """The format of the codes, if the file states one."""
     remarks: tuple[str, ...] = ()
-    """What was skipped, reversed or scaled."""
+    """Notes on what was skipped, reversed or scaled."""
     sample_rate: int | None = None
-    """Of a WAV file."""
+    """The sample rate in Hz, if the file is a WAV file."""
 
 
 def _text_series(
     path: Path, text: str, wanted: AskedFormat, select: int | str | None, read_as: ReadAs | None
 ) -> list[Series]:
-    if (
-        len(text.replace(",", " ").replace(";", " ").split(maxsplit=MAX_NUMBERS)) > MAX_NUMBERS
-        and NOTICE not in text
-    ):
+    words = text.replace(",", " ").replace(";", " ").split(maxsplit=MAX_NUMBERS)
+    if len(words) > MAX_NUMBERS and NOTICE not in text:
         raise InputError(f"holds more than {MAX_NUMBERS} numbers; a filter has 1 to {MAX_TAPS} taps")
-    found = read_text_format(
-        path, text, radix=_RADIXES.get(read_as or ""), bits=wanted.bits if wanted else None
-    )
+    radix, bits = _RADIXES.get(read_as or ""), wanted.bits if wanted else None
+    found = read_text_format(path, text, radix=radix, bits=bits)
     if isinstance(found, TextTable):
         return table_series(found, selecting=select is not None, trusting=read_as is not None)
     return found
 
 
-def _is_reversed(taps: list[int] | list[float], reversal: Reversal | None) -> bool:
-    """Whether the file has the last tap first, as far as that changes the filter."""
-    if reversal is None or taps == taps[::-1]:
+def _is_reversed(taps: list[int] | list[float], reversal: Reversal) -> bool:
+    """Return whether the taps must be reversed. Raise if that is uncertain and would change the filter."""
+    if taps == taps[::-1]:
         return False
     if reversal.certain:
         return True
     places = [index for index, tap in enumerate(taps) if tap]
     inner = taps[places[0] : places[-1] + 1]
-    if all(abs(a - b) <= 1e-6 * max(map(abs, inner)) for a, b in zip(inner, inner[::-1], strict=True)):
+    slack = _SYMMETRY_ERROR * max(map(abs, inner))
+    if all(abs(a - b) <= slack for a, b in zip(inner, inner[::-1], strict=True)):
         return False
     raise InputError(
         f"the order of the taps is in doubt, since {reversal.reason}; set filter.time_reversed = true "
@@ -74,32 +73,27 @@ def read_taps(
     time_reversed: bool | None = None,
     rescaled: bool = False,
 ) -> FileTaps:
-    """The taps for the coefficient format `wanted`; `rescaled` if their scale will not matter."""
+    """Read the taps for the coefficient format `wanted`. `rescaled` says that their scale will not matter."""
     data = read_bytes(path)
     with blaming(path):
         arrays = read_binary(path, data, select)
         text = "" if arrays else plain_text(data)
         try:
-            series = choose(
-                arrays.series() if arrays else _text_series(path, text, wanted, select, read_as), select
-            )
+            found = arrays.series() if arrays else _text_series(path, text, wanted, select, read_as)
+            series = choose(found, select)
             if not series.fault and not 1 <= len(series.tokens) <= MAX_TAPS:
                 raise InputError(f"holds {len(series.tokens)} numbers; a filter has 1 to {MAX_TAPS} taps")
             taps, stated = interpret(series, read_as, wanted, rescaled)
         except SpellingError as error:
             raise InputError(f"{error}; for such words set filter.read_as = {error.radixes}") from None
         remarks = list(series.remarks)
-        if (
-            time_reversed is None
-            and series.reversal
-            and (time_reversed := _is_reversed(taps, series.reversal))
-        ):
+        if time_reversed is None and series.reversal and _is_reversed(taps, series.reversal):
+            time_reversed = True
             remarks.append(
                 f"the taps were reversed, since {series.reversal.reason}; "
                 "filter.time_reversed = false takes them as written"
             )
     if isinstance(taps[0], int) and series.frac is None and wanted is None and not rescaled:
         remarks += scaling_remarks(text, stated.frac if stated else _DEFAULT_FRACTION_BITS)
-    return FileTaps(
-        taps[::-1] if time_reversed else taps, stated, tuple(remarks), arrays.sample_rate if arrays else None
-    )
+    rate = arrays.sample_rate if arrays else None
+    return FileTaps(taps[::-1] if time_reversed else taps, stated, tuple(remarks), rate)

@@ -11,17 +11,17 @@ from eigenhw.core.errors import InputError
 from eigenhw.core.maxima import MAX_FILE_BYTES
 
 UNREADABLE = "\ufffd"
-"""Stands for bytes whose code page cannot be told."""
+"""The character that replaces bytes in an unknown code page."""
 PLAIN_SIGNS = str.maketrans(
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\ufe63", "-")
     | dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ")
     | dict.fromkeys("\u200b\u200e\u200f\u2060", "")
     | {chr(code + 0xFEE0): chr(code) for code in range(ord("!"), ord("~") + 1)}
 )
-"""For `str.translate`: the minus signs, spaces and full-width letters of text pasted from a document."""
+"""A `str.translate` table that turns typographic minus signs, spaces and full-width letters into ASCII."""
 
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
+    (codecs.BOM_UTF32_LE, "utf-32"),  # It is tried first, because it starts with UTF-16's mark.
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
@@ -30,7 +30,7 @@ _MARKS = (
 
 @contextmanager
 def blaming(source: object) -> Iterator[None]:
-    """Put `source`, a file's name, in front of each line of an `InputError`; None is no file."""
+    """Put `source`, such as a file's name, before each line of an `InputError`. None adds nothing."""
     try:
         yield
     except InputError as error:
@@ -40,7 +40,7 @@ def blaming(source: object) -> Iterator[None]:
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
-    """The file's content, if it is within the size limit."""
+    """Return the content of a file, which must be within the size limit."""
     if Path(path).is_dir():
         raise InputError(f"{path}: is a folder, not a file")
     try:
@@ -60,11 +60,11 @@ def _decode(data: bytes) -> str:
         if data.startswith(mark):
             return data.decode(encoding, errors="replace")
     even, odd = data[0::2].count(0), data[1::2].count(0)
-    if max(even, odd) > len(data) / 4:  # UTF-16 without a mark: ASCII leaves every other byte zero
+    if max(even, odd) > len(data) / 4:  # Over half of the characters are ASCII in UTF-16 without a mark.
         return data.decode("utf-16-be" if even > odd else "utf-16-le", errors="replace")
 
     def legacy(run: re.Match[str]) -> str:
-        """Western text has its accents in ones and twos; longer runs are another script."""
+        """Decode bytes that are not UTF-8. Western accents come in ones and twos, unlike other scripts."""
         raw = run[0].encode(errors="surrogateescape")
         return raw.decode("cp1252", errors="replace") if len(raw) < 3 else UNREADABLE
 
@@ -72,7 +72,7 @@ def _decode(data: bytes) -> str:
 
 
 def decode_text(data: bytes) -> str:
-    """UTF-8, -16 or -32, or else Windows-1252, with plain newlines and no byte-order mark."""
+    """Decode UTF-8, -16, -32 or else Windows-1252, with plain newlines and no byte-order mark."""
     text = _decode(data)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError("is a workbook or an archive; save it as plain text or CSV")
@@ -82,7 +82,7 @@ def decode_text(data: bytes) -> str:
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
-    """The text of a user's file. Every fault is an `InputError` that starts with the path."""
+    """Return the text of a user's file. Every fault is an `InputError` that starts with the path."""
     data = read_bytes(path)
     with blaming(path):
         return decode_text(data)

@@ -14,8 +14,9 @@ import numpy as np
 from eigenhw.core.arrays import Matrix
 from eigenhw.core.errors import InputError
 from eigenhw.core.maxima import MAX_FILE_BYTES, MAX_ITEMS, MAX_NUMBERS, MAX_SAMPLE_BITS, MAX_TAPS
-from eigenhw.files.readers.series import Series, Token
+from eigenhw.files.readers.series import MOST_CELLS, Series, Token
 
+_MOST_UNPACKED = 4 * MAX_FILE_BYTES  # In bytes. It allows ordinary compression, and still bounds memory.
 _REALS = ("double", "single")
 _NUMERIC = (*_REALS, *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)))
 
@@ -26,12 +27,12 @@ class Arrays:
 
     named: dict[str, Matrix]
     sample_rate: int | None = None
-    """Of a WAV file, whose one array is shaped (frames, channels), with full scale at 1."""
+    """Set only for a WAV file. Its one array has the shape (frames, channels), and full scale is 1."""
     bits: int | None = None
-    """Of a WAV file's PCM samples."""
+    """The width of a WAV file's PCM samples."""
 
     def series(self) -> list[Series]:
-        """Each vector or channel, and the rows or columns of each matrix, whichever are longer."""
+        """Return a list for each vector and channel, and for the longer of a matrix's rows or columns."""
         found: list[Series] = []
         for name, array in self.named.items():
             try:
@@ -54,6 +55,7 @@ class Arrays:
         return found
 
     def _lists(self, array: Matrix) -> tuple[str, list[list[float]]]:
+        """Return what the lists of an array are called, such as "row", and the lists."""
         if array.dtype.kind == "c" and array.imag.any():
             raise InputError("is complex; eigenhw takes real taps")
         table = np.atleast_2d(array.real.squeeze())
@@ -69,7 +71,7 @@ class Arrays:
 
 @contextmanager
 def _reading(kind: str) -> Iterator[None]:
-    """The libraries raise a dozen kinds of error on a damaged file, and only warn of some damage."""
+    """Turn a library's errors and warnings into an `InputError`. Some damage gives only a warning."""
     try:
         with warnings.catch_warnings(action="error"):
             yield
@@ -85,30 +87,25 @@ def read_npy(data: bytes) -> Arrays:
 
 
 def read_npz(data: bytes) -> Arrays:
-    """Each array but the scalars."""
+    """Return the arrays of an `.npz` file, without its scalars."""
     with _reading(".npz"):
-        if (
-            sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
-            > 4 * MAX_FILE_BYTES
-        ):
-            raise InputError(f"unpacks to more than {4 * MAX_FILE_BYTES // 2**20} MiB")
+        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()) > _MOST_UNPACKED:
+            raise InputError(f"unpacks to more than {_MOST_UNPACKED // 2**20} MiB")
         arrays = np.load(io.BytesIO(data), allow_pickle=False)
         return Arrays({name: array for name, array in arrays.items() if array.size > 1})
 
 
 def read_mat(data: bytes, select: int | str | None) -> Arrays:
-    """Each numeric variable but the scalars, or only the one that `select` names."""
-    import scipy.io  # slow to import
+    """Return the variable that `select` names, or else every numeric variable that is not a scalar."""
+    import scipy.io  # SciPy is slow to import.
 
     if data.startswith(b"MATLAB 7.3"):
         raise InputError("is a version 7.3 MAT-file; save it with -v7")
-    file: Any = io.BytesIO(data)  # SciPy's stubs know only paths
+    file: Any = io.BytesIO(data)  # SciPy's type stubs accept only paths.
     with _reading("MATLAB"):
         listed = scipy.io.whosmat(file)
         kinds = {
-            name: kind
-            for name, shape, kind in listed
-            if kind in _NUMERIC and 1 < prod(shape) <= 10 * MAX_NUMBERS
+            name: kind for name, shape, kind in listed if kind in _NUMERIC and 1 < prod(shape) <= MOST_CELLS
         }
         names = [select] if isinstance(select, str) and select in kinds else list(kinds)[:MAX_ITEMS]
         arrays = scipy.io.loadmat(file, variable_names=names)
@@ -117,17 +114,17 @@ def read_mat(data: bytes, select: int | str | None) -> Arrays:
 
 
 def read_wav(data: bytes) -> Arrays:
-    """PCM of any width, or floating point."""
-    from scipy.io import wavfile  # slow to import
+    """Return the samples of a WAV file, which are PCM of any width or floating point."""
+    from scipy.io import wavfile  # SciPy is slow to import.
 
     with _reading("WAV"):
-        warnings.filterwarnings("ignore", "Chunk .* not understood")  # such as a recorder's own notes
+        warnings.filterwarnings("ignore", "Chunk .* not understood")  # Recorders add chunks of their own.
         rate, samples = wavfile.read(io.BytesIO(data))
         frames = samples.reshape(len(samples), -1).astype(float)
         if samples.dtype.kind == "f":
             return Arrays({"": frames}, rate)
-        # SciPy puts samples in the top of their words. Those of a byte are offset binary.
+        # SciPy aligns samples to the top of their words. Samples of 8 bits are offset binary.
         frames = frames / 2 ** (8 * samples.itemsize - 1) - (samples.dtype.kind == "u")
-        field = data[data.index(b"fmt ") + 22 :][:2]
+        field = data[data.index(b"fmt ") + 22 :][:2]  # This is wBitsPerSample.
         bits = int.from_bytes(field, "big" if data.startswith(b"RIFX") else "little")
         return Arrays({"": frames}, rate, bits if 2 <= bits <= MAX_SAMPLE_BITS else None)

@@ -18,11 +18,13 @@ _PASSED_OVER = re.compile(
 
 @dataclass
 class _Variable:
+    """A printed variable, whose rows are collected line by line."""
+
     name: str
     scale: Token | None = None
     rows: list[list[Token]] = field(default_factory=list)
     row: int = 0
-    """Where the next line goes: each `Columns` heading starts again at the top."""
+    """The row that the next line extends. Each `Columns` heading starts again at row 0."""
     heading: Token | None = None
 
     def add(self, cells: list[Token]) -> None:
@@ -37,7 +39,7 @@ class _Variable:
         self.row += 1
 
     def series(self, first: int) -> list[Series]:
-        """The common factor is a row of the print too, and has a number, though it is no filter."""
+        """Return the variable's lists, numbered from `first`. A scale factor's line takes a number too."""
         found, rows = [], self.rows
         remarks: tuple[str, ...] = ()
         if self.scale and (power := _SCALE.fullmatch(self.scale.text)):
@@ -45,29 +47,23 @@ class _Variable:
             found.append(Series((self.scale,), "row", first, spare=True, fault=fault))
             rows = [[_scaled(cell, int(power[1])) for cell in row] for row in rows]
             remarks = (self.scale.says("was applied; such a print has few digits, so save the taps in full"),)
+        noun = "row"
         if rows and len(rows) >= len(rows[0]) and len(set(map(len, rows))) == 1:
             noun, rows = "column", [list(column) for column in zip(*rows, strict=True)]
-        else:
-            noun = "row"
+        noun = "variable" if len(rows) == 1 else noun
         return found + [
-            Series(
-                tuple(row),
-                "variable" if len(rows) == 1 else noun,
-                number,
-                self.name,
-                remarks=remarks,
-                spare=len(row) == 1,
-            )
+            Series(tuple(row), noun, number, self.name, remarks=remarks, spare=len(row) == 1)
             for number, row in enumerate(rows, first + len(found))
         ]
 
 
 def _scaled(cell: Token, power: int) -> Token:
+    """Multiply a decimal token by 10^power, with only one rounding."""
     return Token(repr(float(Decimal(cell.text.lower().replace("d", "e")).scaleb(power))), cell.line)
 
 
 def is_console(text: str) -> bool:
-    """A single `h =` above the numbers is just a title."""
+    """Return whether the text is a console's print. A single `h =` above numbers is only a title."""
     every = [line.strip() for line in text.split("\n") if line.strip()]
     lines = [line for line in every if _NAME.fullmatch(line) or not _PASSED_OVER.fullmatch(line)]
     if any("[" in line or "{" in line for line in lines):
@@ -78,6 +74,7 @@ def is_console(text: str) -> bool:
 
 
 def read_console(text: str) -> list[Series]:
+    """Return the lists of every variable in the print."""
     variables = [_Variable("")]
     for number, written in enumerate(text.split("\n"), 1):
         line, variable = Token(written.strip(), number), variables[-1]

@@ -1,13 +1,13 @@
-"""Tells a file's format and reads it. The content decides; the suffix only helps where that is silent."""
+"""Recognizes a file's format by its content, and reads it. The suffix decides only doubtful cases."""
 
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from eigenhw.files.folder import NOTICE
+from eigenhw.files.readers.binary import Arrays, read_mat, read_npy, read_npz, read_wav
 from eigenhw.files.readers.console import is_console, read_console
-from eigenhw.files.readers.generated import read_listed, split_sets, unmarked_texts
+from eigenhw.files.readers.generated import SETS_COMMENT, read_listed, split_sets, unmarked_texts
 from eigenhw.files.readers.records import is_json, read_json
 from eigenhw.files.readers.series import Series, Token
 from eigenhw.files.readers.source.read import read_source
@@ -24,30 +24,24 @@ from eigenhw.files.readers.vendor import (
 )
 from eigenhw.files.text import PLAIN_SIGNS, decode_text
 
-if TYPE_CHECKING:
-    from eigenhw.files.readers.binary import Arrays
-
+_ZIP_HEAD = 300  # These bytes hold the header of an archive's first entry, with a name of any usual length.
 _SPACED_THOUSANDS = re.compile(r"(?<![\d.])\d{1,3}[\u00a0\u2009\u202f]\d{3}(?![\d.])")
 
 
-def read_binary(path: Path, data: bytes, select: int | str | None = None) -> "Arrays | None":
-    """None if the file is in none of the binary formats."""
-    wav = data.startswith((b"RIFF", b"RIFX", b"RF64")) and data[8:12] == b"WAVE"
-    npy, npz = data.startswith(b"\x93NUMPY"), data.startswith(b"PK\x03\x04") and b".npy" in data[:300]
-    mat = bool(re.match(rb"MATLAB \d\.\d", data)) or (
-        path.suffix.lower() == ".mat" and b"\0\0\0" in data[:20]
-    )
-    if not (wav or npy or npz or mat):
-        return None
-    from eigenhw.files.readers import binary  # NumPy is slow to import
-
-    if mat:
-        return binary.read_mat(data, select)
-    return (binary.read_wav if wav else binary.read_npy if npy else binary.read_npz)(data)
+def read_binary(path: Path, data: bytes, select: int | str | None = None) -> Arrays | None:
+    """Return the arrays of a NumPy, MATLAB or WAV file, or None if the file is none of those."""
+    old_mat = path.suffix.lower() == ".mat" and b"\0\0\0" in data[:20]  # Version 4 has no signature.
+    if old_mat or re.match(rb"MATLAB \d\.\d", data):
+        return read_mat(data, select)
+    if data.startswith((b"RIFF", b"RIFX", b"RF64")) and data[8:12] == b"WAVE":
+        return read_wav(data)
+    if data.startswith(b"PK\x03\x04") and b".npy" in data[:_ZIP_HEAD]:
+        return read_npz(data)
+    return read_npy(data) if data.startswith(b"\x93NUMPY") else None
 
 
 def plain_text(data: bytes) -> str:
-    """A no-break space becomes a plain one, unless that could split a number such as 1 024."""
+    """Decode the text, with plain signs and spaces. Refuse a no-break space inside a number like 1 024."""
     text = decode_text(data)
     if text.isascii():
         return text
@@ -58,7 +52,7 @@ def plain_text(data: bytes) -> str:
 
 
 def _radix(text: str, suffix: str, bits: int | None) -> int:
-    """Of a table. `$readmemb` and AMD's `.mif` have one binary word a line, in all its digits."""
+    """Return the radix of a table's words. Those for `$readmemb` and in AMD's `.mif` are binary."""
     if suffix not in (".hex", ".mem", ".mif"):
         return 10
     if record := re.match(r"\s*(:[0-9A-Fa-f]{10,})", text):
@@ -74,7 +68,10 @@ def _radix(text: str, suffix: str, bits: int | None) -> int:
 def read_text_format(
     path: Path, text: str, *, radix: int | None = None, bits: int | None = None, columns: int | None = None
 ) -> TextTable | list[Series]:
-    """A table, or the lists of a format with a syntax. The keywords are what the caller expects."""
+    """Return the lists of a format that has a syntax, or else the text as a table.
+
+    The caller may state the `radix`, the `bits` of a word and the number of `columns` that it expects.
+    """
     suffix = path.suffix.lower()
     if suffix in (".csv", ".txt"):
         sets, texts = unmarked_texts(path)
@@ -83,9 +80,9 @@ def read_text_format(
     if is_json(text):
         return read_json(text)
     if suffix == ".coe" or is_coe(text):
-        return split_sets(read_coe(text)[0], text)
+        return split_sets(read_coe(text), text)
     if is_mif(text) and (suffix == ".mif" or re.search(r"(?i)\bcontent\b", text)):
-        return split_sets(read_mif(text)[0], text)
+        return split_sets(read_mif(text), text)
     if NOTICE in text and ("h[0]..." in text or suffix not in (".csv", ".hex", ".mem", ".txt")):
         return read_listed(text)
     if is_fcf(text):
@@ -97,7 +94,7 @@ def read_text_format(
     if (found := read_source(text, suffix)) is not None:
         return [replace(series, radix=radix) for series in found] if radix else found
     table = read_table(text, radix or _radix(text, suffix, bits), columns)
-    if table.radix == 16 and "Coefficient sets: " in text:
-        (bits, frac), tokens = table.stated, tuple(cell for row in table.rows for cell in row)
-        return split_sets(Series(tokens, radix=16, bits=bits, frac=frac), text)
+    if table.radix == 16 and SETS_COMMENT in text:
+        bits, frac = table.stated
+        return split_sets(Series(tuple(table.cells), radix=16, bits=bits, frac=frac), text)
     return table

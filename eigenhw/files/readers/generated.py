@@ -1,4 +1,4 @@
-"""The files that eigenhw writes. Code holds the taps rearranged, so its opening comment lists them."""
+"""Reads the files that eigenhw writes. HDL and C rearrange the taps, so their header comments list them."""
 
 import re
 from dataclasses import replace
@@ -11,6 +11,7 @@ from eigenhw.files.readers.series import Series, Token
 from eigenhw.files.readers.vendor import read_coe
 from eigenhw.stages.cic import cic_taps
 
+SETS_COMMENT = "Coefficient sets: "  # The coefficient templates write it.
 _FORMAT = r"(Q\d+\.\d+|sfix\w+)"
 _LISTED = re.compile(
     r"(?:stage (\d+), )?(?:set (\d+), )?h\[0\]\.\.\. "
@@ -19,7 +20,7 @@ _LISTED = re.compile(
 
 
 def read_listed(text: str) -> list[Series]:
-    """What `tap_facts` wrote. The user's description is quoted with `>`, and is passed over."""
+    """Return the lists that `tap_facts` wrote. Lines quoted with `>` are the user's, and are skipped."""
     head = re.sub(r"(?m)^(//|--)( >.*)?", "", text.partition(NOTICE)[0])
     common = re.search(rf"(?m)^ Taps\s+{_FORMAT}", head)
     found = []
@@ -28,9 +29,8 @@ def read_listed(text: str) -> list[Series]:
         name = "_".join(f"{noun}{n}" for noun, n in (("stage", stage), ("set", tap_set)) if n)
         spelled = spelled or (common and common[1])
         stated = Format.parse(spelled) if spelled else None
-        tokens = tuple(
-            Token(str(tap)) for tap in (taps.split(", ") if taps else cic_taps(int(rate) or 1, int(order)))
-        )
+        codes = taps.split(", ") if taps else cic_taps(int(rate) or 1, int(order))
+        tokens = tuple(Token(str(code)) for code in codes)
         bits, frac = (stated.bits, stated.frac) if stated else (None, None)
         found.append(Series(tokens, "list", number, name, bits=bits, frac=frac, signed=True))
     if not found:
@@ -41,8 +41,8 @@ def read_listed(text: str) -> list[Series]:
 
 
 def split_sets(series: Series, text: str) -> list[Series]:
-    """A coefficient file has its tap sets one after another, and a comment that says so."""
-    stated = re.search(r"Coefficient sets: (\d{1,4}) of (\d{1,5}) taps", text)
+    """Split the words of a coefficient file into tap sets, if a comment in its text states any."""
+    stated = re.search(rf"{SETS_COMMENT}(\d{{1,4}}) of (\d{{1,5}}) taps", text)
     if not stated:
         return [series]
     count, length = int(stated[1]), int(stated[2])
@@ -55,13 +55,13 @@ def split_sets(series: Series, text: str) -> list[Series]:
 
 
 def unmarked_texts(path: Path) -> tuple[list[Series], dict[str, str]]:
-    """The CSV and Intel's text have no room for a notice, so a generated `.coe` vouches for them.
+    """Return the tap sets of the generated `.coe` beside `path`, and the matching texts by suffix.
 
-    Returns the sets in the `.coe` beside `path`, and by their suffixes the texts that would go with it.
+    The `.csv` and `.txt` formats cannot hold our notice, so they are recognized by this comparison.
     """
     text = content(path.with_suffix(".coe")) or ""
     try:
-        sets = split_sets(read_coe(text)[0], text) if NOTICE in text else []
+        sets = split_sets(read_coe(text), text) if NOTICE in text else []
     except InputError:
         sets = []
     rows = [[token.text for token in series.tokens] for series in sets]

@@ -1,4 +1,4 @@
-"""From tokens to numbers: decimals, two's complement words and IEEE bit patterns."""
+"""Converts tokens to numbers: decimals, two's complement words and IEEE 754 bit patterns."""
 
 import math
 import re
@@ -14,10 +14,11 @@ PREFIXED = re.compile(r"0[xX][0-9a-fA-F]{1,32}|0[bB][01]{1,128}")
 DIGITS = {16: re.compile(r"(?:0[xX])?([0-9a-fA-F]{1,512})"), 2: re.compile(r"(?:0[bB])?([01]{1,2048})")}
 
 _NAMES = {16: "hex", 2: "binary"}
+_PRINT_ERROR = 1e-7  # Relative to the largest value. Single precision keeps about seven digits.
 
 
 class SpellingError(InputError):
-    """A word that is no decimal number, but would be a word in another radix."""
+    """A token that is not a decimal number, but would be valid in one of the `radixes`."""
 
     def __init__(self, token: Token, what: str, radixes: str) -> None:
         super().__init__(token.says(what))
@@ -25,6 +26,7 @@ class SpellingError(InputError):
 
 
 def decimal(token: Token) -> int | float:
+    """Return the token's value: an int if it is written as a whole number, and otherwise a float."""
     text = token.text
     if WHOLE.fullmatch(text):
         if re.match(r"[-+]?0[0-9]", text):
@@ -40,22 +42,31 @@ def decimal(token: Token) -> int | float:
     return _finite(token, float(text.lower().replace("d", "e")))
 
 
+def is_literal(text: str) -> bool:
+    """Return whether the text is a decimal number, or a word that starts with 0x or 0b."""
+    return bool(DECIMAL.fullmatch(text) or PREFIXED.fullmatch(text))
+
+
+def written_bits(digits: str, radix: int) -> int:
+    """Return the number of bits that these digits spell out, in a radix that is a power of two."""
+    return len(digits) * (radix.bit_length() - 1)
+
+
 def values_of(tokens: Sequence[Token]) -> list[float]:
-    """For judging a list by its shape; empty unless every token is a decimal."""
-    if not all(DECIMAL.fullmatch(token.text) for token in tokens):
-        return []
-    return [float(token.text.lower().replace("d", "e")) for token in tokens]
+    """Return the values if every token is a decimal number, and otherwise an empty list."""
+    decimals = all(DECIMAL.fullmatch(token.text) for token in tokens)
+    return [float(token.text.lower().replace("d", "e")) for token in tokens] if decimals else []
 
 
 def is_symmetric(values: Sequence[float]) -> bool:
-    """Whether three or more values have linear phase, to the digits that programs print."""
-    slack = 1e-7 * max(map(abs, values), default=0)
+    """Return whether there are three or more values, and they are symmetric or antisymmetric."""
+    slack = _PRINT_ERROR * max(map(abs, values), default=0)
     pairs = list(zip(values, reversed(values), strict=True))
     return len(values) > 2 and any(all(abs(a - sign * b) <= slack for a, b in pairs) for sign in (1, -1))
 
 
 def is_index(tokens: Sequence[Token]) -> bool:
-    """0, 1, 2 … or 1, 2, 3 …, or the same around the centre."""
+    """Return whether three or more tokens count up from 0, from 1, or from -n to n."""
     values = values_of(tokens)
     steady = len(values) > 2 and values == [values[0] + step for step in range(len(values))]
     return steady and values[0] in (0, 1, -values[-1])
@@ -68,10 +79,10 @@ def _finite(token: Token, value: float) -> float:
 
 
 def _width(series: Series, words: list[tuple[str, int]], wanted: int | None) -> int:
-    """Where the sign bit is. Hex digits cannot tell: three of them hold 9 to 12 bits."""
+    """Return the width of hex or binary words. Hex digits do not settle it: three hold 9 to 12 bits."""
     if stated := series.bits or series.container:
         return stated
-    written = {len(digits) * (radix.bit_length() - 1) for digits, radix in words}
+    written = {written_bits(digits, radix) for digits, radix in words}
     name = _NAMES[words[0][1]]
     if name == "binary" and len(written) == 1:
         return max(written)
@@ -89,7 +100,7 @@ def _width(series: Series, words: list[tuple[str, int]], wanted: int | None) -> 
 
 
 def twos_complement(token: Token, word: int, written: int, bits: int) -> int:
-    """The low `bits` of a word of `written` bits, with their sign. Any higher bits must repeat the sign."""
+    """Return the signed value of the low `bits` of a word. Its other `written` bits must repeat the sign."""
     if word >> bits:
         if not -(1 << bits - 1) <= word - (1 << written) < 0:
             if re.fullmatch("[01]+", token.text) and written > len(token.text):
@@ -100,13 +111,14 @@ def twos_complement(token: Token, word: int, written: int, bits: int) -> int:
 
 
 def digits_of(token: Token, radix: int) -> str:
+    """Return the digits of a hex or binary word, without its prefix and underscores."""
     if not (found := DIGITS[radix].fullmatch(token.text.replace("_", ""))):
         raise token.fault(f"is not a {_NAMES[radix]} word")
     return found[1]
 
 
 def numbers(series: Series, wanted_bits: int | None) -> list[int | float]:
-    """The series as numbers; `wanted_bits` is the spec's width, for words in two's complement."""
+    """Return the numbers of a list. `wanted_bits` is the width of hex or binary words that state none."""
     if series.fault:
         raise InputError(series.fault)
     coded: dict[int, tuple[str, int]] = {}
@@ -117,19 +129,17 @@ def numbers(series: Series, wanted_bits: int | None) -> list[int | float]:
     if series.real and series.radix != 10:
         return [_floating(token, *coded[index]) for index, token in enumerate(series.tokens)]
     bits = _width(series, list(coded.values()), wanted_bits) if coded else 0
-
-    def number(index: int, token: Token) -> int | float:
-        if index not in coded:
-            return decimal(token)
-        digits, radix = coded[index]
-        return twos_complement(token, int(digits, radix), len(digits) * (radix.bit_length() - 1), bits)
-
-    return [number(*item) for item in enumerate(series.tokens)]
+    return [
+        twos_complement(token, int(*coded[n]), written_bits(*coded[n]), bits)
+        if n in coded
+        else decimal(token)
+        for n, token in enumerate(series.tokens)
+    ]
 
 
 def _floating(token: Token, digits: str, radix: int) -> float:
-    """The bit pattern of an IEEE single or double."""
-    size = {32: 4, 64: 8}.get(len(digits) * (radix.bit_length() - 1))
+    """Return the value of the bit pattern of an IEEE 754 single or double."""
+    size = {32: 4, 64: 8}.get(written_bits(digits, radix))
     if size is None:
         raise token.fault("is not a 32-bit or 64-bit floating-point pattern; export the taps in decimal")
     return _finite(token, struct.unpack(">f" if size == 4 else ">d", int(digits, radix).to_bytes(size))[0])

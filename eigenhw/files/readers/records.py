@@ -1,4 +1,4 @@
-"""JSON: lists of numbers at any depth, and the manifest of a build."""
+"""Reads JSON: lists of numbers at any depth, and the manifest of a build."""
 
 import json
 import re
@@ -8,18 +8,19 @@ from typing import Any
 
 from eigenhw.core.errors import InputError
 from eigenhw.files.folder import NOTICE
-from eigenhw.files.readers.numbers import DECIMAL, PREFIXED
+from eigenhw.files.readers.numbers import is_literal
 from eigenhw.files.readers.series import Series, Token, word_width
 
-_DEEPEST = 20
+_DEEPEST = 20  # The most nested values: more than any data file has, and safe for recursion.
 
 
 def is_json(text: str) -> bool:
-    """A bare list of numbers is left to the reader of source code."""
+    """Return whether the text starts as a JSON object does. The source reader takes a bare list."""
     return bool(re.match(r'\s*(\[\s*)?\{\s*"', text))
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Build a JSON object from its pairs, and refuse a repeated key."""
     record: dict[str, Any] = {}
     for key, value in pairs:
         if key in record:
@@ -29,9 +30,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _is_number(item: object) -> bool:
-    return type(item) in (int, float) or (
-        isinstance(item, str) and bool(DECIMAL.fullmatch(item) or PREFIXED.fullmatch(item))
-    )
+    return type(item) in (int, float) or (isinstance(item, str) and is_literal(item))
 
 
 def _list(items: list[Any], name: str) -> Series:
@@ -39,12 +38,12 @@ def _list(items: list[Any], name: str) -> Series:
 
 
 def _lists(value: Any, name: str, depth: int = 0) -> Iterator[Series]:
-    """Named by their paths, such as `filters.lowpass`. A list of records gives a list for each field."""
+    """Yield the lists in a value, named by paths such as `filters.lowpass`. Records give one per field."""
     if depth > _DEEPEST:
         raise InputError(f"is nested more than {_DEEPEST} deep")
     if isinstance(value, dict):
         if len(value) > 2 and list(value) == [str(index) for index in range(len(value))]:
-            yield from _lists(list(value.values()), name, depth + 1)  # a column, as pandas writes it
+            yield from _lists(list(value.values()), name, depth + 1)  # pandas writes a column like this.
             return
         for key, entry in value.items():
             for series in _lists(entry, f"{name}.{key}" if name else key, depth + 1):
@@ -63,35 +62,44 @@ def _lists(value: Any, name: str, depth: int = 0) -> Iterator[Series]:
 
 
 def _in_format(series: Series, record: dict[str, Any]) -> Series:
-    """With the format that stands beside it, as in a manifest."""
+    """Return the list with the format that the other keys of its record state, as a manifest's do."""
     stated, frac = record.get("coefficient"), record.get("frac_bits")
     bits = word_width(Token(str(stated.get("bits")))) if isinstance(stated, dict) else None
     return replace(series, bits=bits, frac=frac if type(frac) is int else None)
 
 
+def _parts(record: dict[str, Any], noun: str, first: int) -> dict[str, dict[str, Any]]:
+    """Return a record's several stages or sets by names such as `set0`, each with the record's format."""
+    listed = record.get(f"{noun}s")
+    if not isinstance(listed, list) or len(listed) < 2:
+        return {"": record}
+    shared = {key: record.get(key) for key in ("coefficient", "frac_bits")}
+    return {f"{noun}{n}": shared | p if isinstance(p, dict) else {} for n, p in enumerate(listed, first)}
+
+
 def _manifest(record: dict[str, Any]) -> list[Series]:
-    """Its taps; or those of each stage or set, of which none is the default."""
-    parts: dict[str, Any] = {}
-    for noun, first in (("set", 0), ("stage", 1)):
-        listed = record.get(f"{noun}s")
-        if isinstance(listed, list) and len(listed) > 1:
-            parts |= {f"{noun}{number}": part for number, part in enumerate(listed, first)}
+    """Return a manifest's taps. Several stages or tap sets give a list each, and none is the default."""
     found = []
-    for name, part in (parts or {"taps": record}).items():
-        if not isinstance(part, dict) or not isinstance(part.get("taps"), list):
+    parts = {
+        f"{stage_name}_{set_name}".strip("_") or "taps": part
+        for stage_name, stage in _parts(record, "stage", 1).items()
+        for set_name, part in _parts(stage, "set", 0).items()
+        if "taps" in part or "kind" not in part  # Some kinds of stage have no taps.
+    }
+    for name, part in parts.items():
+        if not isinstance(part.get("taps"), list):
             raise InputError('has no list named "taps"')
         series = replace(_list(part["taps"], name), signed=True)
         try:
-            found.append(_in_format(series, record | part))
-        except InputError as error:  # a CIC's taps may be wider than any filter's
+            found.append(_in_format(series, part))
+        except InputError as error:  # A CIC's taps can be wider than a spec allows.
             found.append(replace(series, fault=str(error)))
-    return [
-        *found,
-        *(replace(series, spare=True) for series in _lists(record.get("float_taps"), "float_taps")),
-    ]
+    real = _lists(record.get("float_taps"), "float_taps")
+    return [*found, *(replace(series, spare=True) for series in real)]
 
 
 def read_json(text: str) -> list[Series]:
+    """Return the lists of a JSON text. If one is named `taps`, the others are spare."""
     try:
         record = json.loads(text, object_pairs_hook=_object)
     except InputError:

@@ -1,35 +1,40 @@
-"""What the readers return: lists of numbers as a file spells them, with all that it says about them."""
+"""What the readers return: lists of numbers as a file spells them, with what it states about them."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from eigenhw.core.errors import InputError
 from eigenhw.core.formats import Format
-from eigenhw.core.maxima import MAX_SAMPLE_BITS
+from eigenhw.core.maxima import MAX_NUMBERS, MAX_SAMPLE_BITS
 from eigenhw.core.wording import excerpt
+
+MOST_CELLS = 10 * MAX_NUMBERS  # Bounds the memory for a matrix or a ROM image, which may be mostly empty.
+_QUOTED_TOKEN, _QUOTED_NAME = 30, 20  # The characters that a message quotes, so that it fits a line.
 
 
 class Token(NamedTuple):
-    """A piece of a file's text, and its line; 0 where the file has no lines."""
+    """A piece of a file's text, with its line number. The number is 0 if the file has no lines."""
 
     text: str
     line: int = 0
 
     def says(self, what: str) -> str:
-        return f"line {self.line}: " * bool(self.line) + f'"{excerpt(self.text, 30)}" {what}'
+        """Return a sentence about the token, which begins with its line number and its text."""
+        return f"line {self.line}: " * bool(self.line) + f'"{excerpt(self.text, _QUOTED_TOKEN)}" {what}'
 
     def fault(self, what: str) -> InputError:
         return InputError(self.says(what))
 
 
 class Reversal(NamedTuple):
-    """Why a list has, or may have, its last tap first."""
+    """The reason why a list has, or may have, its last tap first."""
 
     reason: str
     certain: bool = True
     by_index: bool = False
-    """Whether the indices fall, which holds for samples as it does for taps."""
+    """Whether the array's indices descend. Only that reason reverses a list of samples too."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,7 @@ class Series:
     tokens: tuple[Token, ...]
     noun: str = "list"
     number: int = 1
-    """Its place in the file, from 1."""
+    """The position among the file's lists, counted from 1."""
     name: str = ""
     radix: int = 10
     bits: int | None = None
@@ -47,7 +52,7 @@ class Series:
     frac: int | None = None
     """The fraction bits that the file states."""
     container: int | None = None
-    """The bits of the C type, which say where the sign of a hex word is but not how wide the taps are."""
+    """The width of the C type. It locates the sign of a hex word, but the taps may be narrower."""
     real: bool = False
     """Whether the file declares floating point, however it spells the numbers."""
     signed: bool = False
@@ -56,13 +61,18 @@ class Series:
     remarks: tuple[str, ...] = ()
     """What the user should know if this list is taken."""
     spare: bool = False
-    """Taken only if it is asked for, or if the file holds nothing else."""
+    """Whether the list is taken only if it is selected, or if the file holds nothing else."""
     fault: str = ""
-    """Why it cannot be read. It still counts, so that no other list is taken in its place unasked."""
+    """Why the list cannot be read. It stays a candidate, so that no other is silently taken instead."""
 
     @property
     def label(self) -> str:
-        return f"{self.noun} {self.number}" + f' ("{excerpt(self.name, 20)}")' * bool(self.name)
+        return f"{self.noun} {self.number}" + f' ("{excerpt(self.name, _QUOTED_NAME)}")' * bool(self.name)
+
+
+def preferred(found: list[Series]) -> list[Series]:
+    """Return the lists that are not spare, or all of them if there is no other."""
+    return [series for series in found if not series.spare] or found
 
 
 def line_at(text: str, offset: int) -> int:
@@ -70,18 +80,29 @@ def line_at(text: str, offset: int) -> int:
 
 
 def blanked(text: str) -> str:
-    """Spaces in place of all but the newlines, so that offsets and line numbers hold."""
+    """Return the text with spaces in place of all but its newlines, which keeps offsets and line numbers."""
     return re.sub(r"[^\n]", " ", text)
 
 
+def blank_matches(pattern: str, text: str) -> str:
+    """Return the text with every match of the pattern `blanked`."""
+    return re.sub(pattern, lambda found: blanked(found[0]), text)
+
+
+def joined(cells: Sequence[Token], separator: str = " ") -> Token:
+    """Join the cells of a row into one token."""
+    return Token(separator.join(cell.text for cell in cells), cells[0].line)
+
+
 def word_width(token: Token) -> int:
+    """Return the number of bits that the token states, if it is a valid width for taps."""
     if not re.fullmatch(r"[0-9]{1,2}", token.text) or not 2 <= int(token.text) <= MAX_SAMPLE_BITS:
         raise token.fault(f"is not a width from 2 to {MAX_SAMPLE_BITS} bits")
     return int(token.text)
 
 
 def stated_formats(text: str) -> list[tuple[int, int]]:
-    """The bits and fraction bits in each comment with which eigenhw or MATLAB gives the taps' format."""
+    """Return the bits and fraction bits from each comment in which eigenhw or MATLAB states a format."""
     ours = re.findall(r"(?i)coefficient format: (q\d+\.\d+|sfix\w+)", text)
     matlabs = re.findall(r"(?i)\bnumerator[ \t]*:[ \t]*([su])(\d{1,3}),[ \t]*(-?\d{1,3})", text)
     return [(each.bits, each.frac) for each in map(Format.parse, ours)] or [
@@ -90,19 +111,10 @@ def stated_formats(text: str) -> list[tuple[int, int]]:
 
 
 def stated_format(text: str) -> tuple[int | None, int | None]:
-    """The last of the `stated_formats`."""
-    found = stated_formats(text)
-    return found[-1] if found else (None, None)
+    """Return the last of the `stated_formats`, or two Nones."""
+    return [(None, None), *stated_formats(text)][-1]
 
 
 def stated_lengths(text: str) -> list[int]:
-    """The lengths in MATLAB's comments."""
+    """Return the filter lengths that MATLAB's comments state."""
     return [int(length) for length in re.findall(r"(?i)\bfilter length[ \t]*:[ \t]*(\d{1,9})", text)]
-
-
-def split_tokens(text: str, line: int) -> tuple[Token, ...]:
-    """The words between commas and blanks of `text`, which starts on `line`."""
-    if gap := re.search(r",\s*,|\A\s*,", text):
-        raise InputError(f"line {line + line_at(text, gap.end()) - 1}: a number is missing before a comma")
-    rows = enumerate(text.split("\n"), line)
-    return tuple(Token(word, number) for number, row in rows for word in re.findall(r"[^,\s]+", row))

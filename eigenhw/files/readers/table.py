@@ -1,6 +1,6 @@
-"""The one reader of rows and columns, for taps, samples and measured responses.
+"""Reads rows and columns of text, for taps, samples and measured responses.
 
-Every line is a comment, a title or a row. Titles stand above the rows, and each is reported.
+Every line is a comment, a title or a row. Titles stand above the rows, and a remark names each one.
 """
 
 import csv
@@ -17,12 +17,12 @@ from eigenhw.files.readers.numbers import (
     is_symmetric,
     values_of,
 )
-from eigenhw.files.readers.series import Token, blanked, stated_format
+from eigenhw.files.readers.series import Token, blank_matches, joined, stated_format
 
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 Row = list[Token]
 
-# What a spreadsheet writes for a fault (#DIV/0!, ####) or a percentage is no comment, nor is a bullet.
+# The start of a comment. A spreadsheet's errors (#DIV/0!, ####), percentages and bullets are excluded.
 _COMMENT = re.compile(
     r"//|(?<=\s)%(?=\s*\w)|#(?![A-Z/0]+[!?]|N/A|#+$)"
     r"|^\s*(%|!|--(?![.\d])|;(?!\s*[-+.\d])|\*(?![-+.,\deE\s]+$))|(?<=\s)--(?=\s*[^\W\d])"
@@ -32,18 +32,18 @@ _NO_VALUE = re.compile(r"[-+]?(nan|inf(inity)?)|n/?a|null|none", re.IGNORECASE)
 _SETTING = re.compile(
     r"(?i)\b(rate|length|count|number of|gain|scale|shift|fs|order|[km]?hz|bits|interval|seconds|version)\b"
 )
-_MOST_REPORTED = 4
+_MOST_REPORTED = 4  # More remarks on skipped lines would bury a design's other notes.
 
 
 @dataclass(frozen=True)
-class Dialect:
-    """What separates cells, where a space is any run of blanks, and what marks the decimals."""
+class _Dialect:
+    """A table's delimiter and decimal mark. A space as the delimiter stands for any run of blanks."""
 
     delimiter: str
     point: str = "."
 
     def cells(self, line: Token) -> list[Token]:
-        """Without the empty ones at the end."""
+        """Split a line into cells, without the empty ones at its end."""
         if self.delimiter == " ":
             texts = [text.rstrip(",") for text in line.text.split()]
         elif '"' in line.text:
@@ -62,37 +62,37 @@ class Dialect:
         return [Token(text, line.line) for text in texts]
 
 
-def detect_dialect(lines: list[Token], columns: int | None) -> Dialect:
-    """Judged by the lines of nothing but numbers, since a title may hold anything.
+def _detect_dialect(lines: list[Token], columns: int | None) -> _Dialect:
+    """Find the dialect from the lines that hold only numbers, since a title may hold anything.
 
-    Commas that give every line the expected number of `columns` are delimiters.
+    Where several `columns` are expected and no other delimiter occurs, commas are the delimiter.
     """
     numeric = [line for line in lines if re.fullmatch(r"[-+.,;|\"'\seE\d]*\d[.,;|\"'\s]*", line.text)]
     text = "\n".join(line.text for line in numeric or lines[-1:])
     if columns and columns > 1 and not re.search(r'[;|]|\d[ \t]+[-+.\d]|"[-+]?\d+,\d', text):
-        return Dialect(",")
+        return _Dialect(",")
     point = "," if re.search(r"\d,\d", text) and "." not in text else "."
     if point == ",":
-        refuse_grouping(numeric, ",")
+        _refuse_grouping(numeric, ",")
     if re.search(r";[^\n]", text) or (";" in text and not re.search(r",.*,|\..*,|,.*\.", text)):
-        return Dialect(";", point)
+        return _Dialect(";", point)
     if "|" in text:
-        return Dialect("|", point)
+        return _Dialect("|", point)
     if re.search(r"[^,\s]\t+[^,\s]|^\t", text, re.MULTILINE) and not re.search(r"\d +[-+\d]|,\s", text):
-        return Dialect("\t", point)
+        return _Dialect("\t", point)
     if re.search(r"[\d.][\"']?[ \t]+[\"']?[-+.\d]", text):
-        return Dialect(" ", point)
+        return _Dialect(" ", point)
     if point == "," and re.search(r'"[-+]?\d+,\d', text):
-        return Dialect(",", point)
+        return _Dialect(",", point)
     if point == "," and len(numeric) > 1 and _one_decimal_column(text.split("\n")):
-        return Dialect(";", point)
+        return _Dialect(";", point)
     if point == "," and re.search(r"\d, ", text) and len(numeric) == 1:
         raise numeric[0].fault("has commas with and without a space; write decimals with a point")
-    return Dialect(",") if "," in text else Dialect(" ")
+    return _Dialect(",") if "," in text else _Dialect(" ")
 
 
 def _one_decimal_column(lines: list[str]) -> bool:
-    """Whether `0,25` on each line cannot well be two columns of whole numbers."""
+    """Return whether lines such as `0,25` must be one column of decimals, and not two of integers."""
     parts = [re.fullmatch(r"\s*([-+]?\d+)(?:,(\d+))?([eE][-+]?\d+)?", line) for line in lines]
     found = [part for part in parts if part]
     if len(found) < len(parts):
@@ -101,8 +101,8 @@ def _one_decimal_column(lines: list[str]) -> bool:
     return any(telling) or all(part[1] == "0" for part in found)
 
 
-def refuse_grouping(lines: list[Token], mark: str) -> None:
-    """Among whole numbers, 1,024 and 1.024 may each be a thousand and twenty-four."""
+def _refuse_grouping(lines: list[Token], mark: str) -> None:
+    """Refuse numbers such as 1,024 or 1.024 where the `mark` could be a thousands separator."""
     if len(lines) < 2 and not any(re.search('[;"]', line.text) for line in lines):
         return
     cells = [Token(text, line.line) for line in lines for text in re.findall(r"[^;|\s\"']+", line.text)]
@@ -117,8 +117,10 @@ def refuse_grouping(lines: list[Token], mark: str) -> None:
 
 @dataclass(frozen=True)
 class TextTable:
+    """The rows of a text file, with the titles and comments around them."""
+
     rows: list[Row]
-    """From the first that is no title."""
+    """The rows from the first one that is not a title."""
     titles: list[Row]
     remarks: tuple[str, ...]
     radix: int = 10
@@ -129,11 +131,15 @@ class TextTable:
     continued: frozenset[int] = frozenset()
     """The lines that end in a comma."""
     comments: tuple[Token, ...] = ()
-    """Those that have a line to themselves."""
+    """The comments that have a line to themselves."""
+
+    @property
+    def cells(self) -> Row:
+        return [cell for row in self.rows for cell in row]
 
     @property
     def header(self) -> Row:
-        """The lowest title that has a cell for each column; a row of units below it is passed over."""
+        """The lowest title that has a cell for each column, other than a row of units."""
         width = max(map(len, self.rows), default=0)
         fitting = [title for title in self.titles[-2:] if len(title) == width]
         if len(fitting) == 2 and all(re.fullmatch(r"\W*|[\[(].*[\])]", cell.text) for cell in fitting[1]):
@@ -142,26 +148,28 @@ class TextTable:
 
 
 def is_number(cell: Token, radix: int = 10) -> bool:
+    """Return whether the cell is written as a number, or as a missing one such as NaN."""
     patterns = (DECIMAL, PREFIXED, _NO_VALUE) if radix == 10 else (DECIMAL, DIGITS[16], DIGITS[2])
     return any(pattern.fullmatch(cell.text.replace("_", "")) for pattern in patterns)
 
 
 def _has_word(text: str) -> bool:
+    """Return whether the text holds a word or a date. A spreadsheet's error, such as #REF!, is neither."""
     return not text.startswith("#") and bool(re.search(r"(?<![\w.,])[^\W\d](?![.,]\d)|\d{4}-\d\d-\d\d", text))
 
 
 def _is_title(row: Row, radix: int) -> bool:
-    """A title has a word in it. A mistyped number has none, and must not be skipped as one."""
+    """Return whether the row is a title. That takes a word, so that a mistyped number is not skipped."""
     if not row[0].text and len(row) > 1 and all(cell.text == str(n) for n, cell in enumerate(row[1:])):
-        return True  # how pandas heads columns without names
+        return True  # pandas heads unnamed columns like this.
     if len(row) > 1 and all(re.fullmatch(r"[-\[\]()]*|\[1\]", cell.text) for cell in row):
-        return True  # a row of units, where there are none
+        return True  # This is the row of units for columns that have none.
     worded = [cell for cell in row if not is_number(cell, radix) and _has_word(cell.text)]
     return bool(worded) and (not is_number(row[0], radix) or 2 * len(worded) > len(row) or len(row) == 2)
 
 
 def _numbers_columns(rows: list[Row]) -> bool:
-    """Whether the first row is 0, 1 … or 1, 2 … above columns of reals."""
+    """Return whether the first row only numbers the columns of reals below it, from 0 or from 1."""
     first, width = [cell.text for cell in rows[0]], len(rows[0])
     counts = any(first == [str(n + start) for n in range(width)] for start in (0, 1))
     reals = all(len(row) == width and all("." in cell.text for cell in row) for row in rows[1:])
@@ -169,7 +177,10 @@ def _numbers_columns(rows: list[Row]) -> bool:
 
 
 def _settings(rows: list[Row], notes: dict[int, str]) -> tuple[int, list[str]]:
-    """How many rows at the top are a heading of `number // meaning` lines, as REW writes; and a remark."""
+    """Count the top rows that are settings written as `number // meaning`, as REW writes them.
+
+    `notes` holds the comment of each line. The count is returned with remarks on doubtful rows.
+    """
     head = list(takewhile(lambda row: len(row) == 1 and row[0].line in notes, rows))
     rest = rows[len(head) :]
     if not head or len(rest) < 2 or sum(row[0].line in notes for row in rest) > len(rest) / 2:
@@ -186,7 +197,7 @@ def _settings(rows: list[Row], notes: dict[int, str]) -> tuple[int, list[str]]:
 
 
 def _refuse_false_title(title: Row, rows: list[Row], line: Token) -> None:
-    """The lowest title may be the first row: in hex, with a remark in front, or with a cell missing."""
+    """Refuse a title that may be the first row of data: a hex word, or numbers with a word before them."""
     if len(title) == 1 and DIGITS[16].fullmatch(title[0].text) and len(title[0].text) > 2:
         raise SpellingError(title[0], "may be a heading, to be deleted, or a hex word", '"hex"')
     if re.fullmatch(r"(?i)\W*[x×*]\s*(1(\.0*)?e|10\^|2\^)[-+(]*\d+\W*", line.text):
@@ -203,7 +214,7 @@ def _refuse_false_title(title: Row, rows: list[Row], line: Token) -> None:
 
 
 def _without_label(lines: list[Token]) -> list[Token]:
-    """`h = 1, 2,` starts a list that the next line carries on."""
+    """Remove the label from a line such as `h = 1, 2,`, whose list continues on the next line."""
     for index, line in enumerate(lines[:-1]):
         if found := re.fullmatch(r"\s*[^\W\d][\w ]*[=:]\s*([-+.\d][-+.,\deE\s]*,)", line.text):
             return [*lines[:index], Token(found[1], line.line), *lines[index + 1 :]]
@@ -213,16 +224,16 @@ def _without_label(lines: list[Token]) -> list[Token]:
 
 
 def reported(lines: list[Token], what: str = "was skipped as a title") -> list[str]:
-    """Of many, the lowest are named, as the likeliest to be mistyped numbers."""
+    """Return remarks on skipped lines. Of many, the last are quoted, as the likeliest to be mistyped data."""
     hidden, shown = lines[:-_MOST_REPORTED], lines[-_MOST_REPORTED:]
     more = [f"lines {hidden[0].line} to {hidden[-1].line} were skipped"] if len(hidden) > 1 else []
     return [*more, *(line.says(what) for line in (shown if more else lines))]
 
 
 def read_table(text: str, radix: int = 10, columns: int | None = None) -> TextTable:
-    """The rows of `text`. The number of `columns`, if it is known, settles what a comma is."""
+    """Split the text into titles and rows. The number of `columns`, if known, settles what a comma is."""
     lines, notes, comments = [], {}, []
-    bare = re.sub(r"(?s)/\*.*?\*/", lambda found: blanked(found[0]), text) if "*/" in text else text
+    bare = blank_matches(r"(?s)/\*.*?\*/", text) if "*/" in text else text
     for number, line in enumerate(bare.split("\n"), 1):
         found = _COMMENT.search(line)
         kept = line[: found.start()] if found else line
@@ -235,18 +246,18 @@ def read_table(text: str, radix: int = 10, columns: int | None = None) -> TextTa
     if not lines:
         return TextTable([], [], ())
     lines = _without_label(lines)
-    dialect = detect_dialect(lines, columns)
+    dialect = _detect_dialect(lines, columns)
     if columns is None:
-        refuse_grouping(lines, ".")
+        _refuse_grouping(lines, ".")
     every = [row for line in lines if (row := dialect.cells(line))]
     titles = list(takewhile(lambda row: _is_title(row, radix), every))
     labelled = list(takewhile(lambda row: is_number(row[0], radix), reversed(titles)))
-    if len(titles) == len(every) and len(labelled) > 2:  # every number has a word beside it
+    if len(titles) == len(every) and len(labelled) > 2:  # Every number has a word beside it.
         titles = titles[: -len(labelled)]
     rows, by_number, remarks = every[len(titles) :], {line.line: line for line in lines}, list[str]()
     if rows:
-        if titles and dialect.delimiter == " " and len(rows[0]) == 1:  # its spaces part no columns
-            titles[-1] = [Token(" ".join(cell.text for cell in titles[-1]), titles[-1][0].line)]
+        if titles and dialect.delimiter == " " and len(rows[0]) == 1:  # There is only one column.
+            titles[-1] = [joined(titles[-1])]
         if titles:
             _refuse_false_title(titles[-1], rows, by_number[titles[-1][0].line])
         count, remarks = _settings(rows, notes)

@@ -1,24 +1,25 @@
-"""Coefficient files of vendors' tools: AMD's `.coe` and MATLAB's `.fcf`."""
+"""Reads the files of vendors' tools: AMD's `.coe`, MATLAB's `.fcf`, Intel's `.mif` and `$readmemh` images."""
 
 import re
 from collections.abc import Iterator
 from itertools import cycle
 
 from eigenhw.core.errors import InputError
-from eigenhw.core.maxima import MAX_NUMBERS
 from eigenhw.files.readers.numbers import twos_complement
 from eigenhw.files.readers.series import (
+    MOST_CELLS,
     Series,
     Token,
-    blanked,
+    blank_matches,
     line_at,
-    split_tokens,
     stated_format,
     stated_formats,
     stated_lengths,
     word_width,
 )
 
+_MOST_OVERWRITES = 4  # Times the depth. A file may clear its memory first, but the work must be bounded.
+_MOST_DIGITS = 200  # More than any valid word has. Converting a huge number would be slow.
 _RADIXES = {"decimal": 10, "hexadecimal": 16, "binary": 2}
 _MIF_RADIXES = {"BIN": 2, "OCT": 8, "DEC": 10, "UNS": 10, "HEX": 16}
 _MIF_ENTRY = re.compile(r"(?s)(?:\[\s*(\w+)\s*\.\.\s*(\w+)\s*\]|(\w+))\s*:\s*([-+\w\s]+)")
@@ -28,8 +29,16 @@ def is_coe(text: str) -> bool:
     return bool(re.search(r"(?im)^[ \t]*(memory_initialization_)?radix[ \t]*=", text))
 
 
-def read_coe(text: str) -> list[Series]:
-    """`keyword = value;` statements; what follows a `;` on its line is a comment."""
+def _split_tokens(text: str, line: int) -> tuple[Token, ...]:
+    """Split the text at commas and blanks. Its first line has the number `line`."""
+    if gap := re.search(r",\s*,|\A\s*,", text):
+        raise InputError(f"line {line + line_at(text, gap.end()) - 1}: a number is missing before a comma")
+    rows = enumerate(text.split("\n"), line)
+    return tuple(Token(word, number) for number, row in rows for word in re.findall(r"[^,\s]+", row))
+
+
+def read_coe(text: str) -> Series:
+    """Read the `keyword = value;` statements of a `.coe`. What follows a `;` on its line is a comment."""
     settings: dict[str, tuple[Token, ...]] = {}
     keyword = r"(?:memory_initialization_)?(radix|vector)|(coefdata|coefficient_width)"
     # A statement or bare numbers after a `;` are kept: people write `radix=16; coefdata=…` on one line.
@@ -46,7 +55,7 @@ def read_coe(text: str) -> list[Series]:
         if stray := re.search(r"(?m)^[ \t]*([-+\w.]+)[ \t]*(?:[,;]|$)", rest):
             line = line_at(bare, end - len(rest) + stray.start(1))
             raise Token(stray[1], line).fault(f"comes after the ; that ends {key}")
-        settings[key] = split_tokens(value, line_at(bare, start.end()))
+        settings[key] = _split_tokens(value, line_at(bare, start.end()))
     for key in ("radix", "coefdata"):
         if not settings.get(key):
             raise InputError(f"has no {key}; a .coe file reads radix=10; coefdata=1,2,1;")
@@ -55,7 +64,7 @@ def read_coe(text: str) -> list[Series]:
         raise radix.fault("is not a radix of 2, 10 or 16")
     if width := settings.get("coefficient_width"):
         bits = word_width(width[0])
-    return [Series(settings["coefdata"], radix=int(radix.text), bits=bits, frac=frac)]
+    return Series(settings["coefdata"], radix=int(radix.text), bits=bits, frac=frac)
 
 
 def is_fcf(text: str) -> bool:
@@ -63,7 +72,7 @@ def is_fcf(text: str) -> bool:
 
 
 def read_fcf(text: str) -> list[Series]:
-    """One value a line under each `Numerator:`. Comments state the radix and a fixed-point format."""
+    """Read the value on each line below each `Numerator:`, in the radix and format that comments state."""
     if found := re.search(r"(?im)^[ \t]*(denominator|sos matrix|lattice)\b[^:\n]*:", text):
         raise InputError(f"line {line_at(text, found.start())}: this is not a direct-form FIR filter")
     spelling = re.search(r"(?i)coefficient format\s*:\s*(hexadecimal|binary)", text)
@@ -88,9 +97,10 @@ def is_mif(text: str) -> bool:
 
 
 def _statements(text: str) -> Iterator[Token]:
-    bare = re.sub(r"--[^\n]*|%[^%]*%", lambda found: blanked(found[0]), text)
+    """Yield the statements of a `.mif`, without its comments and its `CONTENT BEGIN`."""
+    bare = blank_matches(r"--[^\n]*|%[^%]*%", text)
     line = 1
-    for statement in re.sub(r"(?i)\bcontent\s+begin\b", lambda found: blanked(found[0]), bare).split(";"):
+    for statement in blank_matches(r"(?i)\bcontent\s+begin\b", bare).split(";"):
         if stripped := statement.strip():
             yield Token(stripped, line + statement[: statement.index(stripped[0])].count("\n"))
         line += statement.count("\n")
@@ -98,7 +108,7 @@ def _statements(text: str) -> Iterator[Token]:
 
 def _integer(text: str, radix: int, statement: Token) -> int:
     try:
-        return int(text[:200], radix)
+        return int(text[:_MOST_DIGITS], radix)
     except ValueError:
         raise Token(text, statement.line).fault(f"is not a whole number in radix {radix}") from None
 
@@ -109,8 +119,8 @@ def _radix(setting: Token) -> int:
     return _MIF_RADIXES[setting.text.upper()]
 
 
-def read_mif(text: str) -> list[Series]:
-    """Settings, then `address : words;` or `[first..last] : words;`. A later entry replaces an earlier."""
+def read_mif(text: str) -> Series:
+    """Read the `address : words;` and `[first..last] : words;` of a `.mif`. Later entries replace earlier."""
     settings = {"address_radix": Token("HEX"), "data_radix": Token("HEX")}
     entries = []
     for statement in _statements(text):
@@ -121,11 +131,11 @@ def read_mif(text: str) -> list[Series]:
     if not {"width", "depth"} <= set(settings) or not entries or entries.pop().text.upper() != "END":
         raise InputError("is not a whole .mif file, with WIDTH, DEPTH, CONTENT BEGIN and a last END;")
     bits, depth = word_width(settings["width"]), _integer(settings["depth"].text, 10, settings["depth"])
-    if not 0 < depth <= 10 * MAX_NUMBERS:
-        raise settings["depth"].fault(f"is not a depth from 1 to {10 * MAX_NUMBERS}")
+    if not 0 < depth <= MOST_CELLS:
+        raise settings["depth"].fault(f"is not a depth from 1 to {MOST_CELLS}")
     address_radix, data_radix = _radix(settings["address_radix"]), _radix(settings["data_radix"])
     memory: dict[int, Token] = {}
-    used = filled = 0  # where the words end that are more than a range of zeros; how many were written
+    used = filled = 0  # `used` is the end of the words, ignoring ranges of zeros; `filled` counts writes.
     for entry in entries:
         if not (found := _MIF_ENTRY.fullmatch(entry.text)):
             raise entry.fault("is not an address and its words, as in 0 : FF6A;")
@@ -134,17 +144,18 @@ def read_mif(text: str) -> list[Series]:
         first = _integer(found[1] or found[3], address_radix, entry)
         end = _integer(found[2], address_radix, entry) + 1 if found[2] else first + len(codes)
         filled += end - first
-        if not first < end <= depth or len(codes) > end - first or filled > 4 * depth:
+        if not first < end <= depth or len(codes) > end - first or filled > _MOST_OVERWRITES * depth:
             raise entry.fault(f"does not fit its addresses, or the DEPTH of {depth}")
         memory.update(zip(range(first, end), cycle(Token(str(code), entry.line) for code in codes)))
         used = max(used, end) if any(codes) or not found[2] else used
     remarks = [f"addresses {used} to {depth - 1} are empty or filled with zeros, and were left out"]
     frac = stated_format(text)[1]
     tokens = _in_order(memory, 0, used)
-    return [Series(tokens, bits=bits, frac=frac, signed=True, remarks=tuple(remarks * (used < depth)))]
+    return Series(tokens, bits=bits, frac=frac, signed=True, remarks=tuple(remarks * (used < depth)))
 
 
 def _in_order(memory: dict[int, Token], start: int, end: int) -> tuple[Token, ...]:
+    """Return the words from address `start` up to `end`, and refuse a gap."""
     for address in range(start, end):
         if address not in memory:
             line = memory[min(later for later in memory if later > address)].line
@@ -157,8 +168,8 @@ def has_addresses(text: str) -> bool:
 
 
 def read_addressed(text: str, radix: int) -> list[Series]:
-    """Words between blanks, where `@` and a hex number gives the address of the next (IEEE 1800, 21.4)."""
-    bare = re.sub(r"(?s)/\*.*?\*/|//[^\n]*", lambda found: blanked(found[0]), text)
+    """Read words between blanks, where `@` and a hex number addresses the next one (IEEE 1800, 21.4)."""
+    bare = blank_matches(r"(?s)/\*.*?\*/|//[^\n]*", text)
     memory: dict[int, Token] = {}
     address = 0
     for number, line in enumerate(bare.split("\n"), 1):

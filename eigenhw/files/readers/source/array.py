@@ -1,16 +1,19 @@
-"""One array in source code: its items in the order of their indices, checked against its declaration."""
+"""Finds the bracketed lists in source code, and reads each one as an array of one or two dimensions."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from eigenhw.core.errors import InputError
+from eigenhw.core.maxima import MAX_NUMBERS
 from eigenhw.files.readers.numbers import values_of
 from eigenhw.files.readers.series import Reversal, Series, Token
 from eigenhw.files.readers.source.code import Code, in_index_order
 from eigenhw.files.readers.source.declarations import Declaration
 
-_MOST_BRACKETS = 10_000
+NEARBY = 80  # The characters after a list that are searched for an operator or an argument: about a line.
+_LOOKAHEAD = 999  # The characters in which a list's first number must start. It allows for long comments.
+_MOST_BRACKETS = 10_000  # This bounds the time spent on a file that is a program and not a table of taps.
 _START = re.compile(
     r"""
     (?: (?P<sets> := | <- | (?<![=!>])=(?![=>]) | (?<!:):(?![:=]) ) \s*
@@ -38,15 +41,15 @@ _KEYED = re.compile(r"(?is)(?:\[\s*(\d{1,9})\s*\]\s*=|(\d{1,9}|others|default)\s
 
 @dataclass(frozen=True)
 class Bracketed:
-    """A list, by the offsets of its brackets in `text`."""
+    """A list in source code, located by the offsets of its brackets in `text`."""
 
     text: str
     opening: int
     end: int
     calls: str
-    """What wraps it, such as `np.array(`."""
+    """The calls and factors before the opening bracket, such as `np.array(`."""
     assigned_at: int | None
-    """Where its declaration ends; None for a bare list."""
+    """The offset at which the declaration ends, or None for a bare list."""
 
     @property
     def body(self) -> str:
@@ -58,7 +61,7 @@ class Bracketed:
 
 
 def _closing(text: str, opening: int) -> int:
-    """The offset of the bracket that closes the one at `opening`; -1 if there is none."""
+    """Return the offset of the bracket that closes the one at `opening`, or -1 if there is none."""
     depth = 0
     for found in re.compile(r"[(\[{}\])]").finditer(text, opening):
         depth += 1 if found[0] in "([{" else -1
@@ -68,24 +71,26 @@ def _closing(text: str, opening: int) -> int:
 
 
 def _may_be_numbers(found: Bracketed) -> bool:
-    """False for a block of statements, a mere expression, a subscript, and a record of other lists."""
+    """Return False for a block of statements, an expression, a subscript or a record of other lists."""
     bracket, body = found.text[found.opening], found.body
     if not re.search(r"[,&]" if bracket == "(" else r"[\d,]", body) or (";" in body and bracket != "["):
         return False
-    if re.match(r"[ \t]*[-+.\w=:]", found.rest[:80]) and len(body.split()) < 3 and "," not in body:
+    if re.match(r"[ \t]*[-+.\w=:]", found.rest[:NEARBY]) and len(body.split()) < 3 and "," not in body:
         return False
     return not re.search(r"[\w\"']\s*[:=]\s*(\w+\.\w+\()?[\[{]", body)
 
 
 def find_lists(code: Code) -> Iterator[Bracketed]:
-    """Those that are assigned to something; in a print, or at the top of a file, bare ones too."""
+    """Yield the lists that are assigned to a name, and bare ones in a print or at the top of a file."""
     position = 0
     for _ in range(_MOST_BRACKETS):
         if not (start := _START.search(code.bare, position)):
             return
         position, opening = start.end(), start.start("open")
         text = code.bare if code.live[opening] == " " else code.live
-        numeric = bool(re.match(r"[\s\[{(]*([\w.:<>]+[(){])?[-+. ]*\d", text[position : position + 999]))
+        numeric = bool(
+            re.match(r"[\s\[{(]*([\w.:<>]+[(){])?[-+. ]*\d", text[position : position + _LOOKAHEAD])
+        )
         if not start["sets"] and start["macro"] is None:
             before = code.bare[: start.start()].rstrip()
             alone = (code.language == "text" or not before) and not before.endswith(("(", ","))
@@ -103,7 +108,7 @@ def find_lists(code: Code) -> Iterator[Bracketed]:
 
 
 def _spans(text: str, start: int, end: int, separators: str) -> Iterator[tuple[int, int]]:
-    """Between the separators that stand outside any bracket, and without their blanks."""
+    """Yield the start and end of each piece between separators outside any bracket, without its blanks."""
     depth = 0
     for found in re.compile(rf"[{separators}(\[{{}}\])]|\Z").finditer(text, start, end):
         depth += (found[0] in ("(", "[", "{")) - (found[0] in (")", "]", "}"))
@@ -115,7 +120,7 @@ def _spans(text: str, start: int, end: int, separators: str) -> Iterator[tuple[i
 
 
 def split_items(code: Code, text: str, start: int, end: int, square: bool = False) -> list[Token]:
-    """Commas part the items. In MATLAB's and NumPy's `square` brackets, blanks and semicolons do too."""
+    """Split a list at its commas. In MATLAB's and NumPy's `square` brackets, blanks and `;` separate too."""
     spans = list(_spans(text, start, end, ",;" if square else ",&" if code.language == "vhdl" else ","))
     tokens = []
     for number, (first, last) in enumerate(spans, 1):
@@ -131,8 +136,8 @@ def split_items(code: Code, text: str, start: int, end: int, square: bool = Fals
     return tokens
 
 
-def split_rows(code: Code, found: Bracketed) -> list[list[Token]]:
-    """The rows of an array of one or two dimensions. A column is one row."""
+def _split_rows(code: Code, found: Bracketed) -> list[list[Token]]:
+    """Return the rows of an array of one or two dimensions. A single column is returned as one row."""
     text, position, square = found.text, found.opening + 1, found.text[found.opening] == "["
     rows = []
     while row := _ROW.match(text, position, found.end):
@@ -146,17 +151,15 @@ def split_rows(code: Code, found: Bracketed) -> list[list[Token]]:
         raise Token(rest, code.line(text.index(rest, position))).fault("is not a row like those before it")
     if not rows:
         by_line = code.language == "matlab" and not re.search(r",[ \t]*\n", found.body)
-        spans = [
-            span for span in _spans(text, position, found.end, ";" + "\n" * by_line) if span[0] < span[1]
-        ]
-        rows = [split_items(code, text, *span, square) for span in spans] or [[]]
-        if ";" not in found.body and len(set(map(len, rows))) > 1:  # no matrix, so a list that was wrapped
+        spans = _spans(text, position, found.end, ";" + "\n" * by_line)
+        rows = [split_items(code, text, start, end, square) for start, end in spans if start < end] or [[]]
+        if ";" not in found.body and len(set(map(len, rows))) > 1:  # This is one wrapped list.
             rows = [[token for row in rows for token in row]]
     return [[row[0] for row in rows]] if all(len(row) == 1 for row in rows) else rows
 
 
 def _placed(tokens: list[Token], size: int | None) -> list[Token] | None:
-    """The items by their indices, if they name them as in `3 => 40`."""
+    """Return the items in index order if all state their index, as in `3 => 40`, and otherwise None."""
     indexed, others = [], None
     for token in tokens:
         if not (keyed := _KEYED.fullmatch(token.text)):
@@ -167,8 +170,8 @@ def _placed(tokens: list[Token], size: int | None) -> list[Token] | None:
         else:
             others = item
     if not indexed:
-        return [Token("0")]  # how a signal or a buffer is cleared
-    if others and not (size and size < 10**5):
+        return [Token("0")]  # `others` alone clears a signal or a buffer.
+    if others and not (size and size < MAX_NUMBERS):
         raise others.fault("fills an array of unknown length; write every tap out")
     given = {index for index, _ in indexed}
     filled = [(index, others) for index in range(size or 0) if index not in given] if others else []
@@ -176,17 +179,15 @@ def _placed(tokens: list[Token], size: int | None) -> list[Token] | None:
 
 
 def _refuse_calculation(code: Code, found: Bracketed, name: str) -> None:
-    """The list must be the whole value, and stay so."""
-    arguments = r"(\s*,[^()\n]*(?=\)))?" * ("(" in found.calls)  # such as a dtype
+    """Refuse a list that is only part of an expression, or that the code changes afterwards."""
+    arguments = r"(\s*,[^()\n]*(?=\)))?" * ("(" in found.calls)  # These may state a dtype.
     harmless = r"[ \t]*\)*(\.?'|\.T\b|\.astype\([\w.]*float\w*\))?"
     rest = re.sub(rf"\A{arguments}{harmless}", "", found.rest) if found.calls != "'" else ""
     assignment = r"(\[[^\]\n]*\]|\([^)\n]*\))?\s*[-+*/]?=(?!=)|\.(append|extend|insert|reverse|pop|sort)\("
     functions = re.findall(r"[\w.!]+(?![\w.!]*')", found.calls.replace("::", "."))
-    divided = code.language in ("python", "text") and re.match(
-        r"[ \t)]*//\s*[\d(]", code.text[found.end + 1 :]
-    )
+    floor_division = re.match(r"[ \t)]*//\s*[\d(]", code.text[found.end + 1 :])
     if (
-        divided
+        (floor_division and code.language in ("python", "text"))
         or re.search("[*-]", found.calls)
         or re.match(r"[ \t]*([-+*/^\[(.]|>>|<<)", rest)
         or (name and re.search(rf"(?m)(^|;)[ \t]*{re.escape(name)}\s*({assignment})", rest))
@@ -195,12 +196,12 @@ def _refuse_calculation(code: Code, found: Bracketed, name: str) -> None:
         line = code.line(found.opening)
         raise InputError(f"line {line}: the array is only part of a calculation; write the taps out in full")
     written = code.text[found.opening + 1 : found.end].split()
-    if not name and len(written) == 7 and written[3] == "...":
+    if not name and len(written) == 7 and written[3] == "...":  # NumPy prints three numbers at each end.
         raise Token("...", code.line(found.opening)).fault("stands for numbers that the print left out")
 
 
 def _sized(series: Series, declared: Declaration, count: int, line: int) -> Series:
-    """C fills the rest of an array with zeros, but a short list has more often lost a number."""
+    """Check the number of items against the declared size. A short list has most often lost a number."""
     if declared.size is None or declared.size == count:
         return series
     sizes = f"line {line}: {series.name} is declared with {declared.size} entries but has {count}"
@@ -210,9 +211,9 @@ def _sized(series: Series, declared: Declaration, count: int, line: int) -> Seri
 
 
 def _without_padding(series: Series, code: Code) -> Series:
-    """For Helium, zeros follow the NUM_TAPS items that are taps. Reversed, they would add delay."""
+    """Drop the zeros after the first NUM_TAPS items, which pad for Helium. Reversed, they would add delay."""
     counts = {
-        value.strip("()uU \t") for name, value in code.constants.items() if re.search("(?i)num_?taps$", name)
+        text.strip("()uU \t") for key, text in code.constants.items() if re.search("(?i)num_?taps$", key)
     }
     count = int(counts.pop()) if len(counts) == 1 and re.fullmatch(r"[1-9]\d{0,5}", min(counts)) else 0
     padded = count and is_buffer(replace(series, tokens=series.tokens[count:]))
@@ -220,8 +221,8 @@ def _without_padding(series: Series, code: Code) -> Series:
 
 
 def read_array(code: Code, found: Bracketed, declared: Declaration, comments: str) -> list[Series]:
-    """One for each row."""
-    rows, line, arrays = split_rows(code, found), code.line(found.opening), []
+    """Return a list for each row of the array. `comments` is the text between the last array and this one."""
+    rows, line, arrays = _split_rows(code, found), code.line(found.opening), []
     _refuse_calculation(code, found, declared.name)
     for number, row in enumerate(rows):
         placed = _placed(row, declared.size) if row else None
@@ -245,4 +246,5 @@ def read_array(code: Code, found: Bracketed, declared: Declaration, comments: st
 
 
 def is_buffer(series: Series) -> bool:
+    """Return whether the list is all zeros, as a cleared buffer is."""
     return bool(values := values_of(series.tokens)) and not any(values)

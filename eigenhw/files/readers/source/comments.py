@@ -1,4 +1,4 @@
-"""Source code without its comments and its dead conditional branches. Offsets stay as they were."""
+"""Blanks out the comments and the uncompiled branches of source code, so that offsets stay the same."""
 
 import re
 from typing import Literal
@@ -30,17 +30,19 @@ _COMMENTS: dict[Language, str] = {
     "matlab": rf"{_BLOCK}|[%#][^\n]*|\.\.\.[^\n]*\n",
     "text": rf"{_SLASHES}|{_BLOCK}|%[^\n]*|{_HASH}|(?<!\S)--(?![.\d])[^\n]*|\.\.\.[ \t]*\n",
 }
+_MOST_DIRECTIVES = 200  # Each one searches all text before it, so later ones are left unevaluated.
 _DIRECTIVE = re.compile(r"(?m)^[ \t]*[#`][ \t]*(ifdef|ifndef|if|elif|elsif|else|endif)\b(.*)")
 
 
 def language_of(text: str, suffix: str) -> Language:
+    """Return the language that the suffix, or else the content, points to."""
     by_suffix = (language for language, suffixes in _SUFFIXES.items() if suffix in suffixes.split())
     by_content = (language for language, sign in _SIGNS.items() if re.search(sign, text))
     return next(by_suffix, None) or next(by_content, "text")
 
 
 def uncommented(text: str, language: Language) -> str:
-    """A line that is continued, by `\\` or MATLAB's `...`, is joined to the next."""
+    """Blank out the comments, and join each line that ends in `\\` or MATLAB's `...` to the next."""
 
     def blank(found: re.Match[str]) -> str:
         if found["string"]:
@@ -51,7 +53,7 @@ def uncommented(text: str, language: Language) -> str:
 
 
 def _holds(directive: str, condition: str, before: str) -> bool | None:
-    """None unless the file itself settles it: a macro that it does not define may come from elsewhere."""
+    """Evaluate a directive's condition. Return None unless the text `before` it settles the result."""
     name = condition.strip().strip("()")
     if directive in ("if", "elif") and name in ("0", "1"):
         return name == "1"
@@ -64,12 +66,12 @@ def _holds(directive: str, condition: str, before: str) -> bool | None:
 
 
 def live_code(bare: str) -> str:
-    """Without the branches that are certainly not compiled, and the directives that choose them."""
+    """Blank out the branches that are certainly not compiled, and the directives that choose them."""
     pieces: list[str] = []
-    # For each open conditional: whether this branch is compiled, and whether an earlier one was.
+    # Each open conditional has a pair: whether this branch is compiled, and whether an earlier one was.
     stack: list[tuple[bool | None, bool | None]] = []
     position = 0
-    for found in list(_DIRECTIVE.finditer(bare))[:200]:
+    for found in list(_DIRECTIVE.finditer(bare))[:_MOST_DIRECTIVES]:
         piece, dead = bare[position : found.start()], any(taken is False for taken, _ in stack)
         pieces.append(blanked(piece) if dead else piece)
         position, directive = found.end(), found[1]

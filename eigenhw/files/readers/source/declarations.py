@@ -1,4 +1,4 @@
-"""What the declaration of an array says: its name, size, type and direction."""
+"""Reads the declaration of an array: its name, size, type and direction."""
 
 import re
 from collections.abc import Mapping
@@ -16,35 +16,40 @@ _CONCATENATED = Reversal("a concatenation has its first item in the highest bits
 
 @dataclass(frozen=True)
 class Declaration:
+    """What the declaration of an array states about it."""
+
     name: str = ""
     size: int | None = None
     literal_size: bool = True
     """False if a named constant gives the size, which may then be the room for a padded array."""
     element: int | None = None
-    """The bits of each item, as an HDL or a CMSIS type states them."""
+    """The width of each item, as an HDL or a CMSIS type states them."""
     frac: int | None = None
     container: int | None = None
     real: bool = False
     reversal: Reversal | None = None
-    """Of items that are listed without their indices."""
+    """The reason to reverse the items, if they are listed without their indices."""
     falls_anywhere: bool = False
-    """Whether the indices of any dimension fall, leaving aside the bits of an item."""
+    """Whether the indices of any dimension descend, apart from the bits of an item."""
     packed: int | None = None
-    """The bits of a vector that holds all the items side by side."""
+    """The width of a vector that holds all the items side by side."""
 
 
 def _value(text: str, constants: Mapping[str, str]) -> int | None:
-    """A number or a constant, perhaps less one."""
+    """Evaluate a number or a named constant, perhaps followed by `- 1`. Return None for anything else."""
     found = re.fullmatch(r"\s*`?(\w+)\s*(-\s*1)?\s*", text)
-    spelled = found and constants.get(found[1], found[1]).strip("()uU \t")
-    return (
-        int(spelled) - bool(found[2]) if found and spelled and re.fullmatch(r"[0-9]{1,9}", spelled) else None
-    )
+    spelled = constants.get(found[1], found[1]).strip("()uU \t") if found else ""
+    return int(spelled) - bool(found[2]) if found and re.fullmatch(r"[0-9]{1,9}", spelled) else None
 
 
 def _count(left: str, right: str, constants: Mapping[str, str]) -> int | None:
+    """Return the number of indices in a range, or None if an end is unknown."""
     ends = _value(left, constants), _value(right, constants)
     return None if ends[0] is None or ends[1] is None else abs(ends[0] - ends[1]) + 1
+
+
+def _descending(name: str, direction: str) -> Reversal:
+    return Reversal(f"{name} is indexed {direction}, so its last item is the first tap", by_index=True)
 
 
 def _vhdl(head: str, code: str, constants: Mapping[str, str]) -> Declaration:
@@ -64,23 +69,12 @@ def _vhdl(head: str, code: str, constants: Mapping[str, str]) -> Declaration:
     descending = bool(ranges) and ranges[0][1].lower() == "downto"
     if re.fullmatch(r"(?i)(un)?signed|std_u?logic_vector", kind):
         return Declaration(name, reversal=_CONCATENATED if descending else None, packed=counts[0])
-    reversal = (
-        Reversal(f"{name} is indexed downto, so its last item is the first tap", by_index=True)
-        if descending
-        else None
-    )
+    reversal = _descending(name, "downto") if descending else None
     vector = bool(re.search(r"(?i)signed|vector|fixed", element))
     falls = any(way.lower() == "downto" for _, way, _ in ranges[: -1 if vector else None])
-    fixed = "fixed" in element.lower()
-    real = fixed or bool(re.match(r"(?i)real", element))
-    return Declaration(
-        name,
-        counts[0],
-        element=None if real else counts[1],
-        real=real,
-        reversal=reversal,
-        falls_anywhere=falls,
-    )
+    real = bool(re.search(r"(?i)^real|fixed", element))
+    bits = None if real else counts[1]
+    return Declaration(name, counts[0], element=bits, real=real, reversal=reversal, falls_anywhere=falls)
 
 
 def _verilog(head: str, typed: str, code: str, constants: Mapping[str, str]) -> Declaration:
@@ -95,29 +89,25 @@ def _verilog(head: str, typed: str, code: str, constants: Mapping[str, str]) -> 
         _count(ends[0], ends[-1], constants) if len(ends) > 1 else _value(ends[0], constants)
         for ends in (*unpacked, *packed)
     ]
-    name, ends = found[2], [*unpacked, *packed, ["0"]][0]
+    name, size, ends = found[2], [*counts, None][0], [*unpacked, *packed, ["0"]][0]
     left, right = _value(ends[0], constants), _value(ends[-1], constants)
     descending = len(ends) > 1 and (left != 0 if left is None or right is None else left > right)
     descending &= left is None or right is not None
     if not unpacked and len(packed) < 2 and "'" not in typed:
-        return Declaration(
-            name, reversal=_CONCATENATED if descending or not packed else None, packed=[*counts, None][0]
-        )
+        return Declaration(name, reversal=_CONCATENATED if descending or not packed else None, packed=size)
     return Declaration(
         name,
-        [*counts, None][0],
+        size,
         element=counts[-1] if packed and len(counts) > 1 else 16 if "shortint" in head else None,
         container=container_bits(head),
         falls_anywhere=any(len(ends) > 1 and ends[1].strip() == "0" for ends in (*unpacked, *packed[:-1])),
         real=bool(re.search(rf"\b{REAL_TYPE}\b", head)),
-        reversal=Reversal(f"{name} is indexed downward, so its last item is the first tap", by_index=True)
-        if descending
-        else None,
+        reversal=_descending(name, "downward") if descending else None,
     )
 
 
 def _cmsis_order(head: str, code: str) -> Reversal | None:
-    """The library's header or functions settle the order. Its types alone are borrowed by other code too."""
+    """Return a reversal if the code uses CMSIS-DSP. It is uncertain if only the library's types occur."""
     if re.search(r"arm_math\.h|filtering_functions\.h|\barm_fir\w*\s*[(\w]", code) or "cmsis" in head.lower():
         return _CMSIS
     if found := re.search(r"(?<!::)\b(q(7|15|31)|float(16|32|64))_t\b", head):
@@ -130,14 +120,16 @@ def _cmsis_order(head: str, code: str) -> Reversal | None:
 def _software(
     head: str, typed: str, code: str, language: Language, constants: Mapping[str, str]
 ) -> Declaration:
+    """Read a declaration in C, C++, Python, MATLAB, Rust or a similar language."""
     sizes = re.search(r"array\s*<[^<>]*,\s*(\w+)\s*>|;\s*(\w+)\s*\]|\w\s*\[\s*(\w+)\s*\]", head)
     size = next(filter(None, sizes.groups())) if sizes else ""
-    if annotated := re.search(r"(\w+)\s*:(?!:)(?<!::)\s*[^\s:]", head):  # Rust, and Python's type hints
+    if annotated := re.search(r"(\w+)\s*:(?!:)(?<!::)\s*[^\s:]", head):  # As in Rust and Python.
         name = annotated[1]
     elif subscripted := re.search(r"(\w+)\s*\[[^\]]*\](?!\s*[a-z_]\w*\s*$)", head):
         name = subscripted[1]
     else:
         name = "".join(re.findall(r"(\w+)[\"']?\s*$", head))
+    types = re.sub(rf"\b{name}\b", "", head) + f" {typed}" * (language == "c")
     fraction = re.search(r"\bq(7|15|31)_t\b", head)
     return Declaration(
         name,
@@ -146,9 +138,7 @@ def _software(
         element=int(fraction[1]) + 1 if fraction else None,
         frac=int(fraction[1]) if fraction else None,
         container=container_bits(f"{head} {typed}"),
-        real=bool(
-            re.search(rf"\b{REAL_TYPE}\b", re.sub(rf"\b{name}\b", "", head) + f" {typed}" * (language == "c"))
-        ),
+        real=bool(re.search(rf"\b{REAL_TYPE}\b", types)),
         reversal=_cmsis_order(head, code),
     )
 
@@ -156,8 +146,8 @@ def _software(
 def read_declaration(
     head: str, typed: str, code: str, language: Language, constants: Mapping[str, str]
 ) -> Declaration:
-    """`head` stands before the `=`, and `typed` is what wraps the list, such as `np.array(…, np.int16)`."""
-    if re.fullmatch(r"Out ?\[\d+\]", head):  # IPython's prompt
+    """Read the `head` before an `=`. `typed` is the text around the list, as in `np.array(…, np.int16)`."""
+    if re.fullmatch(r"Out ?\[\d+\]", head):  # This is IPython's prompt.
         return Declaration()
     if language == "vhdl":
         return _vhdl(head, code, constants)

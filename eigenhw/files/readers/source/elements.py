@@ -1,11 +1,11 @@
-"""Taps that source code gives one at a time: `h[3] = 40`, `coeff4 = 40`, or the branches of a `case`."""
+"""Reads taps that source code gives one at a time: `h[3] = 40`, `coeff4 = 40`, or branches of a `case`."""
 
 import re
 from collections import defaultdict
 from dataclasses import replace
 
 from eigenhw.core.errors import InputError
-from eigenhw.files.readers.numbers import DECIMAL, PREFIXED, is_index
+from eigenhw.files.readers.numbers import is_index, is_literal
 from eigenhw.files.readers.series import Series, Token
 from eigenhw.files.readers.source.code import Code, in_index_order
 from eigenhw.files.readers.source.declarations import Declaration
@@ -22,12 +22,13 @@ _FORMS = [
         rf"(?<![\w'\"])(?P<index>[\w'\"]+)[ \t]*(?::|=>)\s*(?:begin\s+)?(?P<name>[a-z_]\w*){_SETS}",
     )
 ]
-_FEWEST = 2
-_FEWEST_UNASKED = 5  # settings are numbered too, so a shorter list gives way to any other
+_ANY_WIDTH = 64  # In bits: more than any tap has, so that an unsized literal counts as a number.
+_FEWEST = 2  # A single assignment is not a list.
+_FEWEST_UNASKED = 5  # Settings are often numbered too, so a shorter list is only spare.
 
 
 def _index(label: str) -> int | None:
-    """A decimal, or a case label such as `4'hA` or `"0101"`."""
+    """Return the value of a decimal index, or of a case label such as `4'hA`. Otherwise return None."""
     found = re.fullmatch(r"(?i)(?:\d*'([bdh])|(x?\"))?([0-9a-f_]{1,32})\"?", label)
     radix = found and {"b": 2, "h": 16, 'x"': 16, '"': 2}.get((found[1] or found[2] or "").lower(), 10)
     try:
@@ -38,14 +39,13 @@ def _index(label: str) -> int | None:
 
 def _is_number(code: Code, token: Token) -> bool:
     try:
-        text = read_item(token, code.constants, 64).token.text
+        return is_literal(read_item(token, code.constants, _ANY_WIDTH).token.text)
     except InputError:
         return False
-    return bool(DECIMAL.fullmatch(text) or PREFIXED.fullmatch(text))
 
 
 def _declaration(code: Code, name: str, first: re.Match[str]) -> Declaration:
-    """The type of the items. Their indices are written out, so an HDL's direction does not matter."""
+    """Return the items' declaration. Its direction is ignored in an HDL, since each item has its index."""
     array = re.search(rf"\b{name}\s*\[[^\]]*\](?=\s*;)", code.bare[: first.start()])
     declared = code.declaration(array.end() if array else first.start("sets"))
     reversal = declared.reversal if array and code.language == "c" else None
@@ -55,25 +55,23 @@ def _declaration(code: Code, name: str, first: re.Match[str]) -> Declaration:
 
 
 def _read(code: Code, name: str, found: list[re.Match[str]], indexed: list[tuple[int, Token]]) -> Series:
+    """Return the list that the assignments `found` make, or raise if one of them is in doubt."""
     for each in found:
         if each["more"]:
-            place = Token(each[0], code.line(each.start()))
-            raise place.fault("has more than one number; write decimals with a point")
+            raise code.token(each).fault("has more than one number; write decimals with a point")
     default = re.search(rf"(?i)(default\s*:|others\s*=>)\s*(begin\s+)?{name}\s*[<:]?=([^;\n]*)", code.live)
     if default and re.search(r"[1-9a-fA-F]", re.sub(r"\d*'s?[bdh]|others|to_signed|,.*", "", default[3])):
-        raise Token(default[0], code.line(default.start())).fault(
-            "may be a tap; give it an index, or make it 0"
-        )
+        raise code.token(default).fault("may be a tap; give it an index, or make it 0")
     declared, end = _declaration(code, name, found[0]), found[-1].end()
     series = code.series(in_index_order(indexed), declared, code.text[:end])
     span = code.text[found[0].start() : end] + code.text[end:].partition("\n")[0]
-    points = set(re.findall(r"\bsfix\d+_En(\d{1,3})\b", span))  # HDL Coder's comments
+    points = set(re.findall(r"\bsfix\d+_En(\d{1,3})\b", span))  # HDL Coder states formats in comments.
     frac = int(points.pop()) if len(points) == 1 and series.frac is None and not series.real else series.frac
     return replace(series, frac=frac, reversal=declared.reversal)
 
 
 def _series(code: Code, name: str, found: list[re.Match[str]]) -> Series | None:
-    """None for what is no filter: mostly expressions, a cleared buffer, or the codes of states."""
+    """Return the list for one name, or None if it is mostly expressions, all zeros or a state encoding."""
     tokens = [Token(each["value"].strip(), code.line(each.start("value"))) for each in found]
     if len(found) < _FEWEST or 2 * sum(_is_number(code, token) for token in tokens) <= len(found):
         return None
@@ -90,7 +88,7 @@ def _series(code: Code, name: str, found: list[re.Match[str]]) -> Series | None:
 
 
 def read_elements(code: Code) -> list[Series]:
-    """One list for each name that is given numbers under several indices."""
+    """Return a list for each name that is assigned numbers under several indices."""
     groups: dict[str, list[re.Match[str]]] = defaultdict(list)
     for form in _FORMS:
         for found in form.finditer(code.live):

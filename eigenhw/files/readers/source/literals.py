@@ -1,10 +1,10 @@
-"""One item of an array in source code: a literal of C, Python, Verilog or VHDL, under its casts."""
+"""Reads one item of an array in source code: a C, Python, Verilog or VHDL literal, inside any casts."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from eigenhw.files.readers.numbers import DECIMAL, PREFIXED, twos_complement
+from eigenhw.files.readers.numbers import DECIMAL, PREFIXED, is_literal, twos_complement, written_bits
 from eigenhw.files.readers.series import Token
 
 REAL_TYPE = r"(?:(?:long )?double|float(?:\d\d(?:_t)?|_)?|single|(?:short)?real(?:\d\d)?(?:_T)?|f32|f64)"
@@ -19,7 +19,7 @@ _CASTS = [
     for pattern in (
         rf"\(\s*(?:const\s+)?{_TYPE}\s*\)\s*(?P<inner>.+)",
         rf"static_cast\s*<\s*{_TYPE}\s*>\s*\((?P<inner>.+)\)",
-        rf"{_TYPE}\s*[({{](?P<inner>[^,]+)[)}}]",  # a conversion in C++ or Python; or mere brackets
+        rf"{_TYPE}\s*[({{](?P<inner>[^,]+)[)}}]",  # A C++ or Python conversion, or plain brackets.
         r"(?P<type>(?:to_)?std_?u?logic_?vector|\$?signed|\w+')\s*\((?P<inner>.+)\)",
     )
 ]
@@ -31,23 +31,25 @@ _SFIXED = re.compile(r"(?is)to_sfixed\s*\(([^,]+),[^()]+\)")
 _VERILOG = re.compile(r"(?i)(\d{1,3})?\s*'(s?)([bodh])\s*([0-9a-f_]{1,200})")
 _VHDL = re.compile(r'(?i)(\d{1,3})?([su]?)([bodx]?)"([0-9a-f_]{1,200})"')
 _BASED = re.compile(r"(?i)(2|8|10|16)#([0-9a-f_]{1,40})#")
+_BASED_BITS = 200  # More than the digits that `_BASED` matches can fill, since such a literal has no width.
+_DEEPEST = 8  # The most nested casts and constants. It stops constants that refer to each other.
 _RADIXES = {"b": 2, "": 2, "o": 8, "d": 10, "h": 16, "x": 16}
 
 
 @dataclass(frozen=True)
 class Item:
-    """An item as a plain number, with what its spelling says."""
+    """An item as a plain number, with what its spelling says about its type."""
 
     token: Token
     bits: int | None = None
     """The size of an HDL literal."""
     container: int | None = None
-    """The bits of the type that it is cast to."""
+    """The width of the type that the item is cast to."""
     real: bool = False
 
 
 def container_bits(text: str) -> int | None:
-    """The width of the integer type that a declaration or a cast names."""
+    """Return the width of the integer type that a declaration or a cast names, if it names one."""
     found = re.search(
         r"(?i)\b(?:u?int|[isu])(8|16|32)(?:_t)?\b|\bq(7|15|31)_t\b|\b(?:short|shortint)\b", text
     )
@@ -55,7 +57,7 @@ def container_bits(text: str) -> int | None:
 
 
 def _word(token: Token, digits: str, radix: int, size: int | None, signed: bool, element: int | None) -> Item:
-    """A bit pattern. One that is unsigned and narrower than the array's elements is extended with zeros."""
+    """Read an HDL bit pattern of `size` bits. An unsigned one is zero-extended to the `element` width."""
     try:
         word = int(digits.replace("_", ""), radix)
     except ValueError:
@@ -63,7 +65,7 @@ def _word(token: Token, digits: str, radix: int, size: int | None, signed: bool,
     bits = element if element and (not size or size > element or not signed) else size
     if size and word >> size:
         raise token.fault(f"does not fit {size} bits")
-    if radix == 10 and not signed:  # whether 8'd200 means -56 is settled as for any decimal
+    if radix == 10 and not signed:  # Whether 8'd200 means -56 is decided later, as for any decimal.
         return Item(Token(str(word), token.line), bits, container=bits)
     if not bits:
         raise token.fault("states no width, so its sign is unknown; give it a size")
@@ -74,14 +76,14 @@ def _negated(item: Item) -> Item:
     text = item.token.text
     if PREFIXED.fullmatch(text):
         text = str(int(text, 0))
-    elif item.bits and text == str(-(1 << item.bits - 1)):  # -16'sd32768 is itself
+    elif item.bits and text == str(-(1 << item.bits - 1)):  # In 16 bits, -(-32768) is -32768.
         return item
     negated = text[1:] if text.startswith("-") else "-" + text.lstrip("+")
     return replace(item, token=Token(negated, item.token.line))
 
 
 def _plain(text: str) -> str:
-    """Without digit separators, and the letters that give a literal its type."""
+    """Return a literal without its digit separators and type suffix. Other text is returned unchanged."""
     bare = re.sub(r"(?<=[0-9a-fA-F])['_](?=[0-9a-fA-F])", "", text)
     if hexadecimal := re.fullmatch(r"(?i)(0x[0-9a-f]*\.?[0-9a-f]*p[-+]?\d{1,3})[fl]?", bare):
         try:
@@ -90,18 +92,21 @@ def _plain(text: str) -> str:
             return text
     letters = "[ul]+" if "x" in bare.lower() else r"[ulf]+|d|f(?:32|64)"
     bare = re.sub(rf"(?i)(?<=[\d.a-f])_?(?:{letters}|[iu](?:8|16|32|64))$", "", bare)
-    return bare if DECIMAL.fullmatch(bare) or PREFIXED.fullmatch(bare) else text
+    return bare if is_literal(bare) else text
 
 
 def read_item(token: Token, constants: Mapping[str, str], element: int | None = None, depth: int = 0) -> Item:
-    """`element` is the declared width of an HDL array's items. What is not understood is left as it is."""
+    """Reduce an item to a plain number, or leave it as it is if it is not understood.
+
+    `element` is the declared width of an HDL array's items, and `depth` counts the enclosing casts.
+    """
     text = token.text.strip()
-    if DECIMAL.fullmatch(text) or depth > 8:
+    if DECIMAL.fullmatch(text) or depth > _DEEPEST:
         return Item(Token(text, token.line))
 
     def inner(part: str) -> Item:
         item = read_item(Token(part, token.line), constants, element, depth + 1)
-        if not (DECIMAL.fullmatch(item.token.text) or PREFIXED.fullmatch(item.token.text)):
+        if not is_literal(item.token.text):
             raise token.fault("is not a real number")
         return item
 
@@ -114,12 +119,14 @@ def read_item(token: Token, constants: Mapping[str, str], element: int | None = 
         return _word(token, found[4], _RADIXES[found[3].lower()], size, bool(found[2]), element)
     if found := _VHDL.fullmatch(text):
         radix = _RADIXES[found[3].lower()]
-        size = len(found[4].replace("_", "")) * (radix.bit_length() - 1)
+        size = written_bits(found[4].replace("_", ""), radix)
         stated = int(found[1]) if found[1] else element
         size = stated or size if radix == 10 else size
         return _word(token, found[4], radix, size, found[2].lower() == "s" or not stated, stated)
     if found := _BASED.fullmatch(text):
-        return replace(_word(token, found[2], int(found[1]), 200, False, None), bits=None, container=None)
+        return replace(
+            _word(token, found[2], int(found[1]), _BASED_BITS, False, None), bits=None, container=None
+        )
     if found := _SIZED.fullmatch(text):
         spelled = found["cast"] or constants.get(found["size"], found["size"]).strip()
         bits = int(spelled) if re.fullmatch(r"[1-9]\d{0,2}", spelled) else None
@@ -131,12 +138,8 @@ def read_item(token: Token, constants: Mapping[str, str], element: int | None = 
             item, kind = inner(found["inner"]), found["type"]
             if re.fullmatch(REAL_TYPE, kind, re.IGNORECASE):
                 return replace(item, real=True)
-            whole = kind and re.fullmatch(_WHOLE_TYPE, kind, re.IGNORECASE)
-            if (
-                whole
-                and DECIMAL.fullmatch(item.token.text)
-                and not re.fullmatch(r"[-+]?\d+\.?0*", item.token.text)
-            ):
+            whole, number = kind and re.fullmatch(_WHOLE_TYPE, kind, re.IGNORECASE), item.token.text
+            if whole and DECIMAL.fullmatch(number) and not re.fullmatch(r"[-+]?\d+\.?0*", number):
                 raise token.fault("is cut to a whole number; write the taps out in full")
             return replace(item, container=container_bits(kind) or item.container)
     return Item(Token(_plain(text), token.line))

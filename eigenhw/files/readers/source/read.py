@@ -1,4 +1,4 @@
-"""Arrays in source code and in prints: C, C++, Python, MATLAB, Verilog, SystemVerilog and VHDL.
+"""Collects the arrays of a source file, or of a print of one.
 
 A list that cannot be read is returned with its fault, so that no other list is taken in its place.
 """
@@ -7,15 +7,24 @@ import re
 from dataclasses import replace
 
 from eigenhw.core.errors import InputError
-from eigenhw.files.readers.numbers import DECIMAL, PREFIXED
+from eigenhw.core.maxima import MAX_SETS
+from eigenhw.files.readers.numbers import is_literal
 from eigenhw.files.readers.series import Series, Token, blanked
-from eigenhw.files.readers.source.array import Bracketed, find_lists, is_buffer, read_array, split_items
+from eigenhw.files.readers.source.array import (
+    NEARBY,
+    Bracketed,
+    find_lists,
+    is_buffer,
+    read_array,
+    split_items,
+)
 from eigenhw.files.readers.source.code import Code
 from eigenhw.files.readers.source.declarations import Declaration
 from eigenhw.files.readers.source.elements import read_elements
 from eigenhw.files.readers.table import reported
 
-_MOST_ARRAYS = 256
+_MOST_ARRAYS = MAX_SETS  # A file may have an array for each tap set.
+_MOST_STRAY = 2  # So few numbers outside a list may be settings, such as a length and a rate.
 _CALCULATED = "is a calculation; write the taps out in full"
 _TAP_NAMES = re.compile(r"(?i)tap|coef|fir|filt|kernel|num|rrc|[lhb]pf?\b|pass|weight|^[bhw]([_\d]|$)")
 _NUMBER = re.compile(r"(?<![\w.])[-+]?\.?\d[\w.+-]*")
@@ -24,9 +33,9 @@ _NUMBERS_ONLY = re.compile(r'(?m)^[ \t"]*[-+]?\.?\d[-+.,;"\deE \t]*$')
 
 
 def _is_numeric(found: Bracketed, arrays: list[Series]) -> bool:
-    """Whether most of its items are numbers, be they readable or not."""
+    """Return whether most items of the list look like numbers, even if they cannot be read."""
     tokens = [token.text for series in arrays for token in series.tokens]
-    if tokens and all(DECIMAL.fullmatch(text) or PREFIXED.fullmatch(text) for text in tokens):
+    if tokens and all(map(is_literal, tokens)):
         return True
     plain = _STRING_OR_SUBSCRIPT.sub("", found.body)
     items = re.split(r",|(?<=\d)\s+", plain.strip().rstrip(","))
@@ -34,31 +43,31 @@ def _is_numeric(found: Bracketed, arrays: list[Series]) -> bool:
 
 
 def _may_be_taps(found: Bracketed, declared: Declaration, arrays: list[Series]) -> bool:
-    """Of a list of names or expressions. In braces, one that names another array is a record of pointers."""
+    """Return whether a list of expressions is named like taps, and is not a record of pointers or text."""
     named = {series.name for series in arrays} & set(re.findall(r"\w+", found.body))
     pointers = named and found.text[found.opening] == "{"
     return bool(_TAP_NAMES.search(declared.name)) and not pointers and not re.search('["&]', found.body)
 
 
 def _derived(code: Code, arrays: list[Series]) -> list[Series]:
-    """Taps that a script scales or mirrors from a list, as in `h = half + half[::-1]`."""
+    """Return a faulty list for taps that a script computes from an array, as in `h = half + half[::-1]`."""
     names = "|".join(re.escape(series.name) for series in arrays if series.name)
     before, after = r"[\d.]+[ \t]*\*[ \t]*|np\.(concatenate|r_|hstack)\W+", r"[ \t]*(\.?[*/]|\+|\[::-1\])"
     calculation = rf"(({before})({names})\b|({names}){after})"
     return [
-        Series((), "array", name=found[1], fault=Token(found[0], code.line(found.start())).says(_CALCULATED))
+        Series((), "array", name=found[1], fault=code.token(found).says(_CALCULATED))
         for found in re.finditer(rf"(?m)^(\w+)[ \t]*=[ \t]*{calculation}.*", code.live)
         if names and _TAP_NAMES.search(found[1]) and not re.fullmatch(names, found[1])
     ]
 
 
 def _read_lists(code: Code) -> tuple[list[Series], list[Series], str]:
-    """The lists of numbers; the lists of other things; and the code with both blanked out."""
+    """Return the lists of numbers, the other lists, and the code with both blanked out."""
     arrays: list[Series] = []
     others: list[Series] = []
     outside, described = code.live, 0
     for found in find_lists(code):
-        typed = found.calls + "".join(re.findall(r"\A\s*,[^\n)]*\)", found.rest[:80]))
+        typed = found.calls + "".join(re.findall(r"\A\s*,[^\n)]*\)", found.rest[:NEARBY]))
         declared = Declaration() if found.assigned_at is None else code.declaration(found.assigned_at, typed)
         try:
             new = read_array(code, found, declared, code.text[described : found.opening])
@@ -77,7 +86,7 @@ def _read_lists(code: Code) -> tuple[list[Series], list[Series], str]:
 
 
 def _unread(code: Code, arrays: list[Series], outside: str) -> list[str] | None:
-    """Remarks on the numbers of a plain text that are in no list; None if most are, as in a table."""
+    """Return remarks on numbers that are in no list. Return None if most are, so that the text is a table."""
     used = {token.line for series in arrays for token in series.tokens}
     lines = (Token(line.strip(), number) for number, line in enumerate(outside.split("\n"), 1))
     unused = [line for line in lines if line.text and line.line not in used]
@@ -86,13 +95,13 @@ def _unread(code: Code, arrays: list[Series], outside: str) -> list[str] | None:
     count = sum(len(_NUMBER.findall(line.text)) for line in (stray if bracketed else unused))
     if count > sum(len(series.tokens) for series in arrays) - (not bracketed):
         return None
-    if stray and count > 2:
+    if stray and count > _MOST_STRAY:
         raise stray[0].fault("stands outside the list; keep one list of numbers in the file")
     return reported(stray if bracketed else unused, "stands outside the list, and was left out")
 
 
 def read_source(text: str, suffix: str) -> list[Series] | None:
-    """Each array of numbers. None if the text is a table, perhaps with brackets in a title."""
+    """Return the arrays of the text, or None if it is a table, perhaps with brackets in a title."""
     if not re.search(r"[\[({=]|define", text):
         return None
     code = Code(text, suffix)
