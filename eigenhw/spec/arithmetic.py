@@ -40,6 +40,7 @@ def _write(value: object) -> object:
 
 
 def _schema(*required: str) -> WithJsonSchema:
+    """Return the JSON Schema of a format: text, or a table with these `required` keys."""
     keys = {"bits": {"type": "integer"}, "frac": {"type": "integer"}, "signed": {"type": "boolean"}}
     table = {"type": "object", "properties": keys, "required": list(required), "additionalProperties": False}
     return WithJsonSchema({"anyOf": [{"type": "string"}, table]})
@@ -56,25 +57,25 @@ TapFormat = Annotated[
 
 
 class FormatSpec(SpecTable):
-    """Word lengths and how values are fitted to them."""
+    """The word lengths, and how values are rounded to them."""
 
     coefficient: TapFormat | None = None
-    """A format, {bits = 12} to pick the binary point, or "auto". By default Q1.15, widened to fit."""
+    """The taps' format, {bits = 12} to have the point chosen, or "auto". By default Q1.15, widened to fit."""
     input: InputFormat = Format(16, 15)
-    """Of the input samples."""
+    """The format of the input samples."""
     output: OutputFormat = "full"
-    """Of the output samples; "full" is exact, and as narrow as the worst case allows."""
+    """The format of the output samples. "full" is exact, and as narrow as the worst case allows."""
     rounding: Rounding = "half_even"
-    """How the exact sum loses its low bits."""
+    """How the exact sum is rounded to the output format."""
     overflow: Overflow = "saturate"
-    """What becomes of a result beyond the output format."""
+    """What happens to a result outside the output format."""
     quantizer: Literal["lattice", "eigen", "round"] = "lattice"
     """How real taps become integer taps."""
     effort: Real = Field(default=1.0, ge=0.01, le=MAX_EFFORT)
-    """Work for the lattice search, in multiples of the default amount."""
+    """The work of the lattice search, in multiples of the default amount."""
 
     @model_validator(mode="after")
-    def _widths(self) -> Self:
+    def _check_widths(self) -> Self:
         if self.input.bits > MAX_SAMPLE_BITS:
             raise InputError(f"format.input has {self.input.bits} bits; the most is {MAX_SAMPLE_BITS}")
         taps = self.coefficient
@@ -86,11 +87,11 @@ class FormatSpec(SpecTable):
 
 
 class StreamSpec(SpecTable):
-    """Rates and channels."""
+    """The rate change and the number of channels."""
 
     interpolate: Count = Field(default=1, ge=1, le=MAX_RATE_CHANGE)
-    """L: zeros are stuffed to raise the rate by this factor before the taps."""
+    """The factor L by which zero stuffing raises the rate before the taps."""
     decimate: Count = Field(default=1, ge=1, le=MAX_RATE_CHANGE)
-    """M: one in so many samples is kept after the taps."""
+    """The factor M by which the rate is lowered after the taps."""
     channels: Count = Field(default=1, ge=1, le=MAX_CHANNELS)
-    """Channels through the same taps, such as 2 for I and Q."""
+    """The number of channels that use the same taps, such as 2 for I and Q."""

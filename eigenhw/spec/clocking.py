@@ -1,4 +1,4 @@
-"""From `rtl.clock` and the sample rate to the clocks that each sample has."""
+"""Derives the clocks for each sample, or the samples for each clock, from `rtl.clock` and the sample rate."""
 
 from math import ceil, floor
 
@@ -9,23 +9,23 @@ from eigenhw.core.wording import frequency_text
 from eigenhw.spec.arithmetic import StreamSpec
 from eigenhw.spec.targets import RtlOptions
 
-_TOLERANCE = 1e-9  # a ratio of two decimal frequencies may fall just short of a whole number
+_TOLERANCE = 1e-9  # A ratio of two decimal frequencies may fall just short of a whole number.
+_LEAST_HERTZ = 1000  # A clock this high is in hertz, and not a multiple of the default sample rate of 1.
 
 
 def resolved(options: RtlOptions, stream: StreamSpec, sample_rate: float) -> RtlOptions:
-    """The options with `clocks_per_sample` and `samples_per_clock` worked out, and without `clock`."""
+    """Return the options with `clock` replaced by `clocks_per_sample` and `samples_per_clock`."""
     clocks, frames = options.clocks_per_sample, options.samples_per_clock
     interleaved = options.channel_order == "interleaved" and stream.channels > 1
     stated = f"rtl.clocks_per_sample = {clocks}"
     if options.clock:
         stated = f"rtl.clock = {frequency_text(options.clock, options.clock)}"
-        if sample_rate == 1 and options.clock >= 1000:
+        if sample_rate == 1 and options.clock >= _LEAST_HERTZ:
             raise InputError(f"{stated} needs filter.sample_rate, in the same units")
-        ratio = options.clock * min(stream.interpolate, stream.decimate) / sample_rate
+        rate = RateChange(stream.interpolate, stream.decimate)
+        ratio = options.clock * min(rate.interpolate, rate.decimate) / sample_rate
         clocks = min(max(floor(ratio + _TOLERANCE), 1), MAX_CLOCKS_PER_SAMPLE)
-        frames = _frames(
-            ceil(1 / ratio - _TOLERANCE), RateChange(stream.interpolate, stream.decimate), stated
-        )
+        frames = _frames(ceil(1 / ratio - _TOLERANCE), rate, stated)
     elif frames > 1:
         stated = f"rtl.samples_per_clock = {frames}"
     elif interleaved and clocks == 1:
@@ -40,13 +40,12 @@ def resolved(options: RtlOptions, stream: StreamSpec, sample_rate: float) -> Rtl
             f"stream.channels = {stream.channels} is too many side by side; the most is "
             f'{MAX_PARALLEL_CHANNELS}, or use rtl.channel_order = "interleaved"'
         )
-    return options.model_copy(
-        update={"clock": None, "clocks_per_sample": clocks, "samples_per_clock": frames}
-    )
+    keys = {"clock": None, "clocks_per_sample": clocks, "samples_per_clock": frames}
+    return options.model_copy(update=keys)
 
 
 def _frames(needed: int, rate: RateChange, stated: str) -> int:
-    """The frames in a transfer: a few more than needed, if no transfer then straddles two periods."""
+    """Return the frames in a transfer: `needed`, or under twice that if it aligns with the rate change."""
     if needed > MAX_SAMPLES_PER_CLOCK:
         raise InputError(
             f"{stated} is too slow: it takes {needed} samples a clock; the most is {MAX_SAMPLES_PER_CLOCK}"

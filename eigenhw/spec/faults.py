@@ -1,14 +1,17 @@
 """Says in one line what is wrong with a key of a spec, and how to mend it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from eigenhw.core.wording import closest, either, excerpt, value_text
-from eigenhw.spec.schema import Node, choices, items_of, keys_of, options, spec_schema
+from eigenhw.spec.schema import Node, choices, items_of, keys_of, options, spec_schema, types_of
 
 Place = tuple[str | int, ...]
+
+_NEAR_ELSEWHERE = 0.8  # A key of another table must be this similar (difflib's ratio), as there are many.
+_QUOTED_KEY, _LONGEST_MESSAGE = 40, 300  # In characters. A huge key or value must not flood the screen.
 
 # What other tools call our keys and choices.
 _OTHER_NAMES = {
@@ -32,34 +35,16 @@ _OTHER_NAMES = {
     "aclr": ("acpr", "acp", "aclr_db", "acpr_db"),
     "isi_rms_db": ("evm", "evm_percent", "evm_db", "mer", "mer_db"),
 }
-# What eigenhw does not have, and the keys and choices that ask for it.
+# The features that eigenhw lacks, each with the keys and choices that would ask for it.
 _LACKING = {
     "complex taps; stream.channels = 2 runs real taps on I and Q": (
-        "complex",
-        "complex_taps",
-        "center_frequency",
-        "centre_frequency",
-        "frequency_shift",
-        "analytic",
+        "complex complex_taps center_frequency centre_frequency frequency_shift analytic"
     ),
-    "IIR filters; every kind is FIR": (
-        "iir",
-        "biquad",
-        "sos",
-        "butterworth",
-        "chebyshev",
-        "elliptic",
-        "poles",
-    ),
-    "adaptive filters; rtl.reload loads new taps at run time": ("adaptive", "lms", "rls"),
-    "Farrow structure; filter.phases makes a bank of delays": ("farrow",),
-    'maximum or mixed phase; there are "linear", "minimum", and a stated filter.delay': ("maximum", "mixed"),
-    "limit on this figure, which is only reported": (
-        "papr",
-        "papr_db",
-        "occupied_bandwidth",
-        "group_delay_ripple",
-    ),
+    "IIR filters; every kind is FIR": "iir biquad sos butterworth chebyshev elliptic poles",
+    "adaptive filters; rtl.reload loads new taps at run time": "adaptive lms rls",
+    "Farrow structure; filter.phases makes a bank of delays": "farrow",
+    'maximum or mixed phase; there are "linear", "minimum", and a stated filter.delay': "maximum mixed",
+    "limit on this figure, which is only reported": "papr papr_db occupied_bandwidth group_delay_ripple",
 }
 _TYPES = {
     "integer": "a whole number",
@@ -77,35 +62,38 @@ _BOUNDS = {
 
 
 def place_text(place: Place) -> str:
-    """Such as `filter.bands[1].from`."""
-    return "".join(f"[{p}]" if isinstance(p, int) else f".{excerpt(p, 40)}" for p in place).removeprefix(".")
+    """Return the path of a key as a user writes it, such as `filter.bands[1].from`."""
+    return "".join(
+        f"[{p}]" if isinstance(p, int) else f".{excerpt(p, _QUOTED_KEY)}" for p in place
+    ).removeprefix(".")
 
 
-def near(word: str, known: Iterable[str], cutoff: float = 0.65) -> str | None:
-    """The known word that was probably meant."""
-    known, word = list(known), word[:80].lower()
-    renamed = [name for name in known if word in _OTHER_NAMES.get(name, ())]
-    return renamed[0] if renamed else closest(word, known, cutoff)
+def _renamed(word: str, known: Iterable[str]) -> str | None:
+    """Return the known word that other tools call `word`."""
+    return next((name for name in known if word.lower() in _OTHER_NAMES.get(name, ())), None)
+
+
+def near(word: str, known: Collection[str]) -> str | None:
+    """Return the known word that was probably meant: by another tool's name for it, or by its spelling."""
+    return _renamed(word, known) or closest(word, known)
 
 
 def lacking(word: str) -> str | None:
-    """What the word asks for, if that is something that eigenhw does not have."""
-    word = word[:80].lower().replace("-", "_")
-    return next((f"eigenhw has no {what}" for what, words in _LACKING.items() if word in words), None)
+    """Return a sentence that says so if the word asks for a feature that eigenhw does not have."""
+    word = word.lower().replace("-", "_")
+    return next((f"eigenhw has no {what}" for what in _LACKING if word in _LACKING[what].split()), None)
 
 
 def unknown_key(table: Place, key: str, known: Node) -> str:
-    """Suggests the near key of this table, and of the table that the key may have strayed from."""
+    """Return the message for an unknown key, which suggests near keys of this table and of the others."""
     if missing := lacking(key):
         return f"{place_text((*table, key))} is not a key: {missing}"
     top = keys_of(spec_schema())
     tables = {(): top} | {(name,): keys_of(node) for name, node in top.items()}
     here = near(key, known)
-    found = [
-        (*place, name)
-        for place, keys in tables.items()
-        if place != table and len(table) < 2 and (name := near(key, keys, 1 if here else 0.8))
-    ]
+    cutoff = 1 if here else _NEAR_ELSEWHERE
+    matches = {place: _renamed(key, keys) or closest(key, keys, cutoff) for place, keys in tables.items()}
+    found = [(*place, name) for place, name in matches.items() if name and place != table and len(table) < 2]
     found = [place for place in found if place[-1] == key] or found
     meant = [place_text(place) + " (above the first table)" * (len(place) == 1) for place in found]
     if here:
@@ -115,21 +103,21 @@ def unknown_key(table: Place, key: str, known: Node) -> str:
 
 
 def _takes(node: Node) -> str:
+    """Say in words which values a schema node allows. Any number covers whole ones and those with a unit."""
+    covered = ("string", "integer") if "number" in types_of(node) and not choices(node) else ()
     phrases = []
     for option in options(node):
         if words := choices(option):
             phrases += [f'"{word}"' for word in words]
         elif option["type"] == "array":
             phrases.append("a pair [a, b]" if "prefixItems" in option else "a list in [ ]")
-        else:
+        elif option["type"] not in covered:
             phrases.append(_TYPES[option["type"]])
-    if "a number" in phrases and not choices(node):
-        phrases = [phrase for phrase in phrases if phrase not in (_TYPES["string"], _TYPES["integer"])]
     return either(phrases)
 
 
 def _follow(location: Sequence[str | int], data: object) -> tuple[Place, object, Node]:
-    """The place, value and schema that an error is about; its location also names branches of unions."""
+    """Return the place, value and schema at an error's location, skipping the names of union branches."""
     place: Place = ()
     node = spec_schema()
     for step in location:
@@ -141,13 +129,13 @@ def _follow(location: Sequence[str | int], data: object) -> tuple[Place, object,
 
 
 def _explain(error: ErrorDetails, place: Place, value: object, node: Node) -> tuple[int, str]:
-    """The message, after how telling it is: of a union's branches, the one that got furthest speaks."""
+    """Return a rank and a message. Of a union's branches, the error with the highest rank is shown."""
     kind, context, key = error["type"], error.get("ctx", {}), place_text(place)
     stated = f"{key} = {value_text(value)}"
     if kind == "value_error":
-        message = excerpt(str(context["error"]), 300)
-        named = not place or (len(place) == 1 and isinstance(value, dict)) or message.startswith(key)
-        return 2, message if named or f"{key} " in message else f"{key}: {message}"
+        message = excerpt(str(context["error"]), _LONGEST_MESSAGE)
+        names_its_key = len(error["loc"]) <= 1  # The checks of the top-level keys and tables all do.
+        return 2, message if names_its_key else f"{key}: {message}"
     if value is None:
         if len(place) == 1:
             return 1, f"there is no [{key}] table; `eigenhw init lowpass` prints a spec to start from"
@@ -170,19 +158,23 @@ def _explain(error: ErrorDetails, place: Place, value: object, node: Node) -> tu
     return 0, f"{stated} should be {_takes(node)}"
 
 
-def explain(error: ValidationError, data: object, within: Place = ()) -> dict[Place, str]:
-    """One message for each faulty key of `data`, the whole spec, whose table `within` was validated."""
-    best: dict[Place, tuple[tuple[int, int, int], str]] = {}
+def explain(error: ValidationError, data: object, within: Place, values_only: bool) -> list[str]:
+    """Return a message for each faulty key of the spec `data`, of which the table `within` was validated.
+
+    `values_only` leaves out the faults of whole tables, such as a missing key.
+    """
+    best: dict[Place, tuple[tuple[int, int, int], str, bool]] = {}
     for details in error.errors():
-        place, value, node = _follow((*within, *details["loc"]), data)
-        rank, message = _explain(details, place, value, node)
-        index = place[-1] if place and isinstance(place[-1], int) else None
-        # Real taps all fail the branch for codes, which says nothing about them.
-        if details["type"] == "int_type" and isinstance(value, float) and "a number" in _takes(node):
+        details["loc"] = (*within, *details["loc"])
+        place, value, node = _follow(details["loc"], data)
+        # Real taps all fail the union's branch for integer codes, which says nothing about them.
+        if details["type"] == "int_type" and isinstance(value, float) and "number" in types_of(node):
             continue
-        owner = place if index is None else place[:-1]
-        score = (len(place), rank, -(index or 0))
+        rank, message = _explain(details, place, value, node)
+        owner, index = (place[:-1], place[-1]) if place and isinstance(place[-1], int) else (place, 0)
+        score = (len(place), rank, -index)
         if owner not in best or score > best[owner][0]:
-            best[owner] = score, message
-    inner = {place[:size] for place in best for size in range(len(place))}
-    return {place: message for place, (_, message) in best.items() if place not in inner}
+            best[owner] = score, message, len(owner) > 1 and not isinstance(value, dict | None)
+    outer = {place[:size] for place in best for size in range(len(place))}
+    innermost = (fault for place, fault in best.items() if place not in outer)
+    return [message for _, message, is_value in innermost if is_value or not values_only]

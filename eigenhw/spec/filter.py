@@ -33,7 +33,7 @@ Codes = Annotated[tuple[Count, ...], Field(min_length=1, max_length=MAX_TAPS)]
 _EDGES, _PULSE = {"passband", "stopband"}, {"samples_per_symbol", "rolloff"}
 _DELAY = {"delay", "delay_offset", "phases"}
 _SHAPING = _DELAY | {"nulls", "flatness", "compensate"}
-# For each kind, the keys that it needs and those that it also takes, of the keys that not every kind takes.
+# Each kind's required keys and optional keys. A key that is listed nowhere applies to every kind.
 _KEYS: dict[Kind, tuple[set[str], set[str]]] = {
     "lowpass": ({"stopband"}, _SHAPING | {"passband"}),
     "highpass": (_EDGES, _SHAPING),
@@ -58,13 +58,13 @@ class BandSpec(SpecTable):
     """One band of a multiband filter."""
 
     start: Frequency = Field(alias="from")
-    """Lower edge."""
+    """The lower edge."""
     end: Frequency = Field(alias="to")
-    """Upper edge."""
+    """The upper edge."""
     gain: Real = Field(ge=0, le=1e6)
-    """Wanted amplitude; 0 makes it a stopband."""
+    """The wanted amplitude. A gain of 0 makes the band a stopband."""
     weight: Real = Field(default=1.0, ge=1e-9, le=1e9)
-    """Multiplies the error (minimax) or the squared error (least squares)."""
+    """The factor on the error (minimax) or the squared error (least squares)."""
 
 
 class Flatness(SpecTable):
@@ -77,18 +77,18 @@ class Flatness(SpecTable):
 
 
 class Compensation(SpecTable):
-    """A droop elsewhere in the signal path that the passband makes up for."""
+    """A droop elsewhere in the signal path, which the passband compensates."""
 
     kind: Literal["cic", "sinc", "measured"]
     """A CIC filter whose slow side runs at `filter.sample_rate`, the hold of a DAC, or a measurement."""
     stages: Count | None = Field(default=None, ge=1, le=16)
-    """Integrator and comb pairs of the CIC."""
+    """The number of integrator and comb pairs in the CIC."""
     rate: Count | None = Field(default=None, ge=2, le=2**20)
-    """Rate change of the CIC."""
+    """The rate change of the CIC."""
     delay: Count = Field(default=1, ge=1, le=8)
-    """Differential delay of the CIC."""
+    """The differential delay of the CIC."""
     response: tuple[tuple[Frequency, SignedLevel], ...] | None = Field(default=None, min_length=2)
-    """[[frequency, dB], ...] of a measurement, in rising order. `file` reads them from two columns."""
+    """The measured points as [[frequency, dB], ...], in rising order. `file` reads them from two columns."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -109,37 +109,37 @@ class FilterSpec(SpecTable):
     kind: Kind
     """The family of filter."""
     length: Annotated[Count, Field(ge=1, le=MAX_TAPS)] | Literal["auto"] = "auto"
-    """Number of taps; "auto" is the shortest whose integer taps meet the limits."""
+    """The number of taps. "auto" finds the shortest filter whose integer taps meet the limits."""
     sample_rate: Frequency = Field(default=1.0, gt=1e-9)
     """The rate the taps run at: after interpolation, before decimation."""
     passband: Edges | None = None
-    """One edge, or a pair for bandpass, bandstop and hilbert. A lowpass without it is a window."""
+    """The passband edge, or a pair for bandpass, bandstop and hilbert. Without it a lowpass is a window."""
     stopband: Edges | None = None
-    """One edge, or a pair for bandpass and bandstop."""
+    """The stopband edge, or a pair for bandpass and bandstop."""
     bands: tuple[BandSpec, ...] | None = Field(default=None, min_length=1, max_length=MAX_ITEMS)
     """The bands of a multiband filter."""
     samples_per_symbol: Count | None = Field(default=None, ge=2, le=MAX_RATE_CHANGE)
-    """Of a pulse shaper."""
+    """The number of samples in one symbol of a pulse shaper."""
     rolloff: Real | None = Field(default=None, gt=0, le=1)
-    """Excess bandwidth of a pulse shaper."""
+    """The excess bandwidth of a pulse shaper, as a fraction."""
     bt: Real | None = Field(default=None, ge=0.01, le=10)
-    """Of a Gaussian: the frequency where it is 3 dB down, over the symbol rate."""
+    """The bandwidth-time product of a Gaussian: its 3 dB frequency divided by the symbol rate."""
     partner: Literal["self", "rrc"] | Values | None = None
     """The filter at the link's other end: "self" (the default), "rrc", its taps, or a tap file."""
     phase: Literal["linear", "minimum"] = "linear"
-    """Minimum phase has the least delay, and needs fewer taps; they are not symmetric."""
+    """The phase response. Minimum phase has the least delay and needs fewer taps, but loses symmetry."""
     delay: Real | None = None
     """The passband's delay in samples from the first tap; any real number within the filter."""
     delay_offset: Real | None = Field(default=None, ge=-MAX_TAPS // 2, le=MAX_TAPS // 2)
-    """The same from the middle of the taps, for a length that is left open."""
+    """The delay in samples from the middle of the taps, for use with an automatic length."""
     phases: Count | None = Field(default=None, ge=2, le=MAX_SETS)
-    """Makes so many tap sets, each delayed by 1/phases of a sample more than the one before."""
+    """The number of tap sets in a bank of delays. Each adds 1/phases of a sample to the delay."""
     criterion: Literal["least_squares", "minimax"] | None = None
-    """Minimax by default when there is a limit, else least squares."""
+    """The error to minimize. The default is minimax if there is a limit, and otherwise least squares."""
     gain: Literal["unity", "full_scale", "unit_energy"] | None = None
-    """Unity by default, but custom taps keep their own."""
+    """How the taps are scaled. The default is unity gain, but custom taps keep their own."""
     exact_dc: Annotated[bool, Field(strict=True)] | Literal["per_branch"] = False
-    """Make the integer taps' sum exact; "per_branch" does so for each polyphase branch."""
+    """Whether the sum of the integer taps must be exact. "per_branch" asks that of each polyphase branch."""
     nulls: tuple[Frequency, ...] | None = Field(default=None, max_length=MAX_ITEMS)
     """Frequencies where the response is exactly zero."""
     flatness: tuple[Flatness, ...] | None = Field(default=None, max_length=MAX_ITEMS)
@@ -149,13 +149,13 @@ class FilterSpec(SpecTable):
     transition: Literal["bounded", "free"] = "bounded"
     """Whether the response between bands has to stay below the passband level."""
     taps: Codes | Values | None = None
-    """Of a custom filter. Whole numbers are raw codes, kept as given; reals are values."""
+    """The taps of a custom filter. Whole numbers are raw codes, kept as given; reals are values."""
 
     @field_validator(
         "compensate", mode="before", json_schema_input_type=Compensation | Literal["sinc"] | None
     )
     @classmethod
-    def _kind_alone(cls, value: object) -> object:
+    def _expand_bare_kind(cls, value: object) -> object:
         return {"kind": value} if isinstance(value, str) else value
 
     @model_validator(mode="after")
@@ -164,9 +164,8 @@ class FilterSpec(SpecTable):
         for key in _KIND_KEYS:
             given = getattr(self, key) is not None
             if key in needed and not given:
-                raise InputError(
-                    f'kind = "{self.kind}" needs filter.{key}' + " or filter.file" * (key == "taps")
-                )
+                or_file = " or filter.file" * (key == "taps")
+                raise InputError(f'kind = "{self.kind}" needs filter.{key}{or_file}')
             if given and key not in needed | optional:
                 raise InputError(f'filter.{key} does not apply to kind = "{self.kind}"')
         shaped = self.rolloff is not None or self.bt is not None
@@ -184,7 +183,7 @@ class FilterSpec(SpecTable):
         return self
 
     @model_validator(mode="after")
-    def _one_phase(self) -> Self:
+    def _delay_keys_agree(self) -> Self:
         delays = [key for key in sorted(_DELAY) if getattr(self, key) is not None]
         if self.kind == "fractional_delay" and not delays:
             raise InputError('kind = "fractional_delay" needs filter.delay, or filter.phases for a bank')
@@ -205,9 +204,9 @@ class FilterSpec(SpecTable):
         return self
 
     def phase_overrides(self) -> list[dict[str, float | None]]:
-        """For each set of a bank, the keys that make this table that set's own; none without `phases`.
+        """Return the keys that turn this table into that of each set in a bank of `phases` delays.
 
-        Where no delay is given, the bank spans the sample around the middle of the taps.
+        If no delay is given, the bank spans one sample around the middle of the taps.
         """
         key, first = ("delay", self.delay) if self.delay is not None else ("delay_offset", self.delay_offset)
         first, count = -0.5 if first is None else first, self.phases or 0

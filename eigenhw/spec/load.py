@@ -1,4 +1,4 @@
-"""From a spec file, or the same tables in Python, to a `Spec`."""
+"""Loads a spec file, or the same tables from Python, into a `Spec`."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -20,29 +20,23 @@ from eigenhw.spec.schema import FileKeys, ResponseFile, spec_schema
 from eigenhw.spec.spelling import parse_toml, respell
 
 REMARK = "reading "
-"""Starts each remark on a file, which tells it from a design's own notes."""
+"""The first word of each note about a file. Saved manifests tell those from a design's notes by it."""
 
-_MOST_FAULTS = 10
+_MOST_FAULTS = 10  # A longer list would scroll the first fault off the screen.
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
-def _refusal(faults: Sequence[str]) -> InputError:
-    more = [f"and {len(faults) - _MOST_FAULTS} more faults"] if len(faults) > _MOST_FAULTS + 1 else []
-    return InputError("\n".join([*faults[:_MOST_FAULTS], *more] if more else faults))
-
-
 def _validate(model: type[_Model], table: object, data: object, within: Place, faults: list[str]) -> _Model:
-    """Check one `table` of the spec `data`, and refuse if it or `faults` has anything."""
+    """Validate one `table` of the spec `data`. Raise if it is faulty, or if there are earlier `faults`."""
     try:
         checked = model.model_validate(table)
-    except ValidationError as error:
-        found = explain(error, data, within)
-        if faults:  # whatever a table lacks may be one of the unknown keys
-            found = {place: text for place, text in found.items() if " = " in text and len(place) > 1}
-        raise _refusal([*faults, *found.values()]) from None
-    if faults:
-        raise _refusal(faults)
-    return checked
+        if not faults:
+            return checked
+    except ValidationError as error:  # A key that a table lacks may be among the unknown keys in `faults`.
+        faults = [*faults, *explain(error, data, within, values_only=bool(faults))]
+    if len(faults) > _MOST_FAULTS + 1:
+        faults = [*faults[:_MOST_FAULTS], f"and {len(faults) - _MOST_FAULTS} more faults"]
+    raise InputError("\n".join(faults))
 
 
 class _Files:
@@ -54,7 +48,7 @@ class _Files:
         self._rates: dict[str, int] = {}
 
     def read(self) -> None:
-        """A set's keys replace those of `[filter]`, so that `select` alone can pick each set's bank."""
+        """Read the files of `[filter]` or of each set. A set may name just `select` within a shared file."""
         base, sets = self._data.get("filter", {}), self._data.get("sets")
         if not isinstance(base, dict):
             return
@@ -67,17 +61,14 @@ class _Files:
             if isinstance(table, dict):
                 own = self._take_keys(table)
                 inherited = {} if "taps" in table and not own else shared
-                merged = {
-                    key: value for key, value in base.items() if key != "taps" or "file" not in own
-                } | table
-                self._read_table(table, merged, inherited | own, ("sets", number, "filter"))
-        if tables:  # what is left of files in [filter] has been read for each set that uses it
-            for key in ("partner", "compensate"):
-                if _names_file(key, base.get(key)):
-                    del base[key]
+                kept = {key: value for key, value in base.items() if key != "taps" or "file" not in own}
+                self._read_table(table, kept | table, inherited | own, ("sets", number, "filter"))
+        for key in ("partner", "compensate"):
+            if tables and _names_file(key, base.get(key)):
+                del base[key]  # The file has been read for each set that uses it.
 
     def remarks(self, spec: Spec) -> list[str]:
-        """They name each file without its folder, and so do not depend on the machine."""
+        """Return the notes on the files. They leave out folders, so that they are the same on any machine."""
         rate = spec.filter.sample_rate
         differing = [
             f"{name}: is sampled at {own} Hz, and filter.sample_rate is {rate:.10g} Hz; it was not resampled"
@@ -91,9 +82,9 @@ class _Files:
         return {key: table.pop(key) for key in FileKeys.model_fields if key in table}
 
     def _read_table(
-        self, target: dict[str, Any], table: dict[str, Any], given: dict[str, Any], place: Place
+        self, result: dict[str, Any], table: dict[str, Any], given: dict[str, Any], place: Place
     ) -> None:
-        """Put into `target` the numbers of the files that `table` and the `given` keys name."""
+        """Put into `result` the numbers of the files that `table` and the `given` file keys name."""
         where = place_text(place)
         if _names_file("compensate", table.get("compensate")):
             measured = dict(item for item in table["compensate"].items() if item != ("kind", "measured"))
@@ -101,7 +92,7 @@ class _Files:
                 raise InputError(f"{where}.compensate takes a file or its other keys, not both")
             name = self._checked(ResponseFile, measured, (*place, "compensate")).file
             points, remarks = read_response(self._path(f"{where}.compensate.file", name))
-            target["compensate"] = {"kind": "measured", "response": points}
+            result["compensate"] = {"kind": "measured", "response": points}
             self._note(name, remarks)
         partner = table["partner"] if _names_file("partner", table.get("partner")) else None
         if not given and partner is None:
@@ -113,7 +104,7 @@ class _Files:
                 raise InputError(
                     f'{where}.partner = "{excerpt(partner)}" should be "self", "rrc" or a tap file'
                 )
-            target["partner"] = self._taps(path, partner, FileKeys() if keys.file else keys, None, True).taps
+            result["partner"] = self._taps(path, partner, FileKeys() if keys.file else keys, None, True).taps
         elif keys.file is None:
             raise InputError(f"{where}.{next(iter(given))} is about a tap file; give {where}.file")
         if keys.file is None:
@@ -125,7 +116,7 @@ class _Files:
         wanted = self._checked(FormatSpec, self._data.get("format", {}), ("format",)).coefficient
         path = self._path(f"{where}.file", keys.file)
         read = self._taps(path, keys.file, keys, None if wanted == "auto" else wanted, "gain" in table)
-        target["taps"] = read.taps
+        result["taps"] = read.taps
         if wanted is None and read.format:
             self._data.setdefault("format", {})["coefficient"] = read.format
 
@@ -140,14 +131,14 @@ class _Files:
         self._remarks += [f"{_short(name)}: {remark}" for remark in remarks]
 
     def _checked(self, model: type[_Model], table: object, place: Place) -> _Model:
-        """Faults are worded from a spec that has just this table, in its place."""
+        """Validate a table by itself, and word its faults as if it stood at `place` in a spec."""
         data = table
         for step in reversed(place):
             data = [data] * (step + 1) if isinstance(step, int) else {step: data}
         return _validate(model, table, data, place, self._faults)
 
     def _path(self, key: str, written: str) -> Path:
-        """Backslashes separate folders too, so that a spec from Windows loads anywhere."""
+        """Resolve a path in the spec. Backslashes separate folders too, so a spec from Windows loads."""
         if not written.isprintable():
             raise InputError(f'{key} = "{excerpt(written)}" holds a control character; write paths with /')
         return self._folder / os.path.expanduser(written.strip().replace("\\", "/"))  # noqa: PTH111
@@ -158,6 +149,7 @@ def _short(written: str) -> str:
 
 
 def _names_file(key: str, value: object) -> bool:
+    """Return whether the value of `partner` or `compensate` refers to a file."""
     if key == "partner":
         return isinstance(value, str) and value not in ("self", "rrc")
     return isinstance(value, dict) and "file" in value

@@ -1,4 +1,4 @@
-"""Lowers a spec's tables to the wanted response. Nothing after this asks for `filter.kind`."""
+"""Lowers a spec's tables to the wanted response, in cycles per sample. No later step reads `filter.kind`."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -9,6 +9,7 @@ import numpy as np
 
 from eigenhw.core.arrays import Vector
 from eigenhw.core.errors import InputError
+from eigenhw.core.maxima import MAX_SETS
 from eigenhw.core.wording import frequency_text
 from eigenhw.measure.aclr import AdjacentChannel
 from eigenhw.measure.limits import MaskLine, WantedLimits
@@ -24,18 +25,21 @@ from eigenhw.measure.wanted import (
     Weighting,
 )
 from eigenhw.spec.arithmetic import StreamSpec
-from eigenhw.spec.filter import FilterSpec
-from eigenhw.spec.goals import Limits, Weights
+from eigenhw.spec.filter import BandSpec, FilterSpec
+from eigenhw.spec.goals import Limits, MaskSegment, Weights
+from eigenhw.spec.table import ROUND_OFF, TYPED_ERROR
+
+_LEAST_DROOP = 1e-9  # An amplitude that keeps the inverse of the droop finite at its nulls.
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=MAX_SETS)
 def lower(spec: FilterSpec, limits: Limits, weights: Weights, stream: StreamSpec) -> WantedResponse:
-    """Cached by the tables' values. Whether given taps are codes or values is no part of the result.
+    """Return the response that the tables ask for. For a bank of delays, it is that of the first set.
 
-    A bank of delays gives its first set's.
+    The cache treats the code 1 and the value 1.0 as equal, so the result must not depend on which is given.
     """
     spec = spec.model_copy(update=spec.phase_overrides()[0]) if spec.phases else spec
-    bands, lowered = bands_of(spec), _limits(spec, limits)
+    bands, lowered = _bands(spec), _limits(spec, limits)
     pulse = None
     formula: TapFormula | None = None
     if spec.samples_per_symbol and spec.bt:
@@ -48,7 +52,7 @@ def lower(spec: FilterSpec, limits: Limits, weights: Weights, stream: StreamSpec
                 root_raised_cosine, samples_per_symbol=pulse.samples_per_symbol, rolloff=pulse.rolloff
             )
     reference = None if weights.reference is None else weights.reference / spec.sample_rate
-    # Least squares would only round given taps, and minimum phase is designed by its peak errors.
+    # For given taps, least squares would amount to plain rounding. Minimum phase is designed by minimax.
     by_peaks = lowered.stated or spec.taps or formula or spec.phase == "minimum"
     return WantedResponse(
         bands,
@@ -74,24 +78,23 @@ def _radians(frequencies: Vector) -> Vector:
 
 
 def _droop(spec: FilterSpec, stream: StreamSpec, bands: tuple[Band, ...]) -> Function:
-    """The amplitude of the CIC, the DAC or the measured response that the passband makes up for."""
-    if (other := spec.compensate) is None:
+    """Return the amplitude response of the CIC, the DAC or the measurement that is to be compensated."""
+    if (droop := spec.compensate) is None:
         return np.ones_like
-    if other.response:
-        measured, levels = np.array(other.response).T / [[spec.sample_rate], [1]]
+    if droop.response:
+        measured, levels = np.array(droop.response).T / [[spec.sample_rate], [1]]
         first = next((band for band in bands if band.gain), Band(0, 0, 1))
         reference = (first.start + first.end) / 2 if first.start > LOWEST_FREQUENCY else 0
         levels -= np.interp(reference, measured, levels)
         return lambda frequencies: np.asarray(10 ** (np.interp(frequencies, measured, levels) / 20))
 
     def amplitude(frequencies: Vector) -> Vector:
-        if other.stages and other.rate:
+        response = np.sinc(frequencies * stream.decimate)
+        if droop.stages and droop.rate:
             response = (
-                np.sinc(frequencies * other.delay) / np.sinc(frequencies / other.rate)
-            ) ** other.stages
-        else:
-            response = np.sinc(frequencies * stream.decimate)
-        return np.asarray(np.maximum(np.abs(response), 1e-9))
+                np.sinc(frequencies * droop.delay) / np.sinc(frequencies / droop.rate)
+            ) ** droop.stages
+        return np.asarray(np.maximum(np.abs(response), _LEAST_DROOP))
 
     return amplitude
 
@@ -100,8 +103,7 @@ def _limits(spec: FilterSpec, limits: Limits) -> WantedLimits:
     mask = []
     for index, segment in enumerate(limits.mask or ()):
         first, last = segment.db if isinstance(segment.db, tuple) else (segment.db, segment.db)
-        start = normalized(spec, segment.start, f"limits.mask[{index}].from")
-        mask.append(MaskLine(start, normalized(spec, segment.end, f"limits.mask[{index}].to"), -first, -last))
+        mask.append(MaskLine(*_span(spec, segment, f"limits.mask[{index}]"), -first, -last))
     rate = spec.sample_rate
     return replace(
         WantedLimits(**dict(limits)),
@@ -121,7 +123,7 @@ def _lines(
     key: str,
     stricter: Callable[[float, float], float],
 ) -> tuple[MaskLine, ...]:
-    """Two corners at one frequency make a step, where the stricter level holds."""
+    """Join the corners of a bound by lines. Two at one frequency make a step, where the stricter holds."""
     lines = []
     for index, ((low, first), (high, last)) in enumerate(pairwise(corners), 1):
         start, end = normalized(spec, low, f"{key}[{index - 1}]"), normalized(spec, high, f"{key}[{index}]")
@@ -141,20 +143,11 @@ def _structure(
 ) -> Structure:
     spacing = {"halfband": 2, "nyquist": spec.samples_per_symbol}.get(spec.kind)
     if spec.kind == "hilbert":
-        # Where all that is asked is symmetric about a quarter of the sample rate, every other tap is zero.
-        extras = (
-            bands[1:],
-            spec.nulls,
-            spec.flatness,
-            spec.compensate,
-            limits.mask,
-            limits.upper,
-            limits.lower,
-            limits.aclr,
-            spec.delay is not None,
-            spec.delay_offset,
-        )
-        spacing = 2 if abs(bands[0].start + bands[0].end - 0.5) < 1e-12 and not any(extras) else None
+        # If the whole spec is symmetric about a quarter of the sample rate, every other tap is zero.
+        shaping = bands[1:] or spec.nulls or spec.flatness or spec.compensate
+        bounds = limits.mask or limits.upper or limits.lower or limits.aclr
+        extras = shaping or bounds or spec.delay is not None or spec.delay_offset
+        spacing = 2 if abs(bands[0].start + bands[0].end - 0.5) < ROUND_OFF and not extras else None
     branches = stream.interpolate if stream.interpolate > 1 else stream.decimate
     return Structure(
         symmetry=-1 if spec.kind in ("hilbert", "differentiator") else 1,
@@ -171,19 +164,25 @@ def _structure(
 
 
 def normalized(spec: FilterSpec, frequency: float, key: str) -> float:
-    """A frequency of the spec in cycles per sample; `key` names it if it lies above Nyquist."""
+    """Convert a frequency to cycles per sample. If it is above 0.5, raise an error that names `key`."""
     rate = spec.sample_rate
-    if frequency > rate / 2 * (1 + 1e-12):
+    if frequency > rate / 2 * (1 + ROUND_OFF):
         hint = "" if "sample_rate" in spec.model_fields_set else "; set filter.sample_rate"
-        half = frequency_text(rate / 2, rate)
-        raise InputError(
-            f"{key} = {frequency_text(frequency, rate)} is above half the sample rate ({half}){hint}"
-        )
+        given, half = frequency_text(frequency, rate), frequency_text(rate / 2, rate)
+        raise InputError(f"{key} = {given} is above half the sample rate ({half}){hint}")
     return min(frequency / rate, 0.5)
 
 
-def bands_of(spec: FilterSpec) -> tuple[Band, ...]:
-    """The passbands and stopbands in rising order; none for a Gaussian, or for custom taps without any."""
+def _span(spec: FilterSpec, table: BandSpec | MaskSegment, key: str) -> tuple[float, float]:
+    """Return the `from` and `to` of a band or a mask segment, in cycles per sample."""
+    start, end = normalized(spec, table.start, f"{key}.from"), normalized(spec, table.end, f"{key}.to")
+    if start > end:
+        raise InputError(f"{key} runs backward: from = {table.start:g} is above to = {table.end:g}")
+    return start, end
+
+
+def _bands(spec: FilterSpec) -> tuple[Band, ...]:
+    """Return the passbands and stopbands in rising order. A Gaussian has none, and custom taps may not."""
     ways = (spec.rolloff is not None, spec.bands is not None, (spec.passband, spec.stopband) != (None, None))
     if sum(ways) > 1:
         raise InputError("give only one of: passband and stopband; bands; samples_per_symbol and rolloff")
@@ -191,18 +190,16 @@ def bands_of(spec: FilterSpec) -> tuple[Band, ...]:
         edge = 0.5 / spec.samples_per_symbol
         return Band(0, edge * (1 - spec.rolloff), 1), Band(edge * (1 + spec.rolloff), 0.5, 0)
     if spec.bands:
-        return _listed(spec)
-    return _from_edges(spec)
+        return _listed_bands(spec)
+    return _bands_from_edges(spec)
 
 
-def _listed(spec: FilterSpec) -> tuple[Band, ...]:
+def _listed_bands(spec: FilterSpec) -> tuple[Band, ...]:
+    """Return the bands of `filter.bands`, sorted and checked for overlaps."""
     bands = []
     for index, band in enumerate(spec.bands or ()):
         key = f"filter.bands[{index}]"
-        start, end = normalized(spec, band.start, f"{key}.from"), normalized(spec, band.end, f"{key}.to")
-        if start > end:
-            raise InputError(f"{key} runs backward: from = {band.start:g} is above to = {band.end:g}")
-        bands.append((Band(start, end, band.gain, band.weight), key))
+        bands.append((Band(*_span(spec, band, key), band.gain, band.weight), key))
     bands.sort(key=lambda entry: (entry[0].start, entry[0].end))
     for (low, low_key), (high, high_key) in pairwise(bands):
         if low.end > high.start:
@@ -215,24 +212,19 @@ def _listed(spec: FilterSpec) -> tuple[Band, ...]:
     return tuple(band for band, _ in bands)
 
 
-def _from_edges(spec: FilterSpec) -> tuple[Band, ...]:
+def _bands_from_edges(spec: FilterSpec) -> tuple[Band, ...]:
+    """Return the bands that `filter.passband` and `filter.stopband` mark out for this kind of filter."""
     passes, stops = _edges(spec, "passband"), _edges(spec, "stopband")
     kind = spec.kind
-    if kind == "gaussian":
+    if kind == "gaussian" or (kind == "custom" and not passes and not stops):
         return ()
     if kind == "custom":
-        if not passes and not stops:
-            return ()
         if len(passes) != len(stops):
             raise InputError(
                 "custom taps take filter.passband and filter.stopband together: an edge or a pair each"
             )
-        rising = passes[0] < stops[0]
-        kind = (
-            ("lowpass" if rising else "highpass")
-            if len(passes) == 1
-            else ("bandstop" if rising else "bandpass")
-        )
+        kinds = ("lowpass", "highpass") if len(passes) == 1 else ("bandstop", "bandpass")
+        kind = kinds[0] if passes[0] < stops[0] else kinds[1]
     if kind == "hilbert" and len(passes) == 1:
         if passes[0] >= 0.25:
             raise InputError("one hilbert edge is the lower one and lies below a quarter of the sample rate")
@@ -240,11 +232,10 @@ def _from_edges(spec: FilterSpec) -> tuple[Band, ...]:
     count = 2 if kind in ("bandpass", "bandstop", "hilbert") else 1
     for key, edges in (("passband", passes), ("stopband", stops)):
         if len(edges) not in (0, count):
-            raise InputError(
-                f"filter.{key} of a {kind} filter is {'a pair of edges' if count == 2 else 'one edge'}"
-            )
+            shape = "a pair of edges" if count == 2 else "one edge"
+            raise InputError(f"filter.{key} of a {kind} filter is {shape}")
     if kind == "halfband":
-        passes, stops = _mirrored(passes, stops)
+        passes, stops = _halfband_edges(passes, stops)
 
     if kind in ("lowpass", "halfband"):
         bands = [Band(0, passes[0] if passes else 0, 1), Band(stops[0], 0.5, 0)]
@@ -263,16 +254,14 @@ def _from_edges(spec: FilterSpec) -> tuple[Band, ...]:
     if kind in ("hilbert", "differentiator") and passes[0] <= LOWEST_FREQUENCY:
         raise InputError(f"a {kind} filter is zero at DC, so filter.passband has to be above 0")
     if any(low.end >= high.start for low, high in pairwise(bands)):
-        order = " < ".join(name for pair in pairwise(bands) for name in map(_band_name, pair))
+        order = " < ".join(
+            "passband" if band.gain else "stopband" for pair in pairwise(bands) for band in pair
+        )
         raise InputError(
             f"filter.passband = {_edges_text(spec, passes)} and filter.stopband = {_edges_text(spec, stops)} "
             f"overlap or touch; the edges of a {kind} filter rise as {order}"
         )
     return tuple(bands)
-
-
-def _band_name(band: Band) -> str:
-    return "passband" if band.gain else "stopband"
 
 
 def _edges(spec: FilterSpec, key: str) -> tuple[float, ...]:
@@ -289,10 +278,11 @@ def _edges_text(spec: FilterSpec, edges: tuple[float, ...]) -> str:
     return f"[{text}]" if len(edges) > 1 else text
 
 
-def _mirrored(passes: tuple[float, ...], stops: tuple[float, ...]) -> tuple[tuple[float], tuple[float]]:
+def _halfband_edges(passes: tuple[float, ...], stops: tuple[float, ...]) -> tuple[tuple[float], tuple[float]]:
+    """Return both edges of a half-band filter, which mirror each other about a quarter of the sample rate."""
     if not passes and not stops:
         raise InputError('kind = "halfband" needs filter.passband or filter.stopband')
-    if passes and stops and abs(passes[0] + stops[0] - 0.5) > 1e-9:
+    if passes and stops and abs(passes[0] + stops[0] - 0.5) > TYPED_ERROR:
         raise InputError(
             "the edges of a halfband filter add up to half the sample rate; give only one of them"
         )

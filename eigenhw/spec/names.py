@@ -1,4 +1,4 @@
-"""Which filter names every target accepts: as a module, an entity, a C prefix and a file name."""
+"""Checks that a filter's name can serve as a module, an entity, a C prefix and a file name."""
 
 import re
 from dataclasses import replace
@@ -8,7 +8,7 @@ from eigenhw.core.formats import Format
 from eigenhw.core.stream import INPUT, OUTPUT, RELOAD, Interface, Stream
 from eigenhw.spec.targets import RtlOptions
 
-MAX_NAME_LENGTH = 64
+MAX_NAME_LENGTH = 64  # Leaves ample room for suffixes within the limits of tools and file systems.
 
 _VERILOG = """
     always and assign automatic begin buf bufif0 bufif1 case casex casez cell cmos config deassign default
@@ -80,7 +80,7 @@ _TAKEN = {
 
 
 def check_name(name: str) -> str:
-    """The name itself if it is fit for every target. Letter case is ignored, as VHDL and Windows do."""
+    """Return the name if every language accepts it. Letter case is ignored, as VHDL and Windows ignore it."""
     if len(name) > MAX_NAME_LENGTH:
         raise InputError(f"name has {len(name)} characters; the most is {MAX_NAME_LENGTH}")
     if not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", name):
@@ -96,7 +96,7 @@ def check_name(name: str) -> str:
 
 
 def check_sidebands(name: str, options: RtlOptions, has_sets: bool) -> None:
-    """The ports that only some filters have are reserved for those filters alone."""
+    """Refuse the name of a TLAST, TUSER or TDEST port, but only for a filter that has such ports."""
     streams = (
         replace(stream, has_last=options.tlast, user_bits=options.tuser_bits, dest_bits=int(has_sets))
         for stream in _STREAMS
@@ -106,4 +106,5 @@ def check_sidebands(name: str, options: RtlOptions, has_sets: bool) -> None:
 
 
 def _taken_as(name: str) -> str | None:
+    """Return what else the name stands for, or None if it is free."""
     return next((use for use, words in _TAKEN.items() if name.lower() in words.split()), None)

@@ -1,4 +1,4 @@
-"""The JSON Schema of a spec file: for editors, and the loader's map of what each key takes."""
+"""The JSON Schema of a spec file, which serves editors and tells the loader what each key takes."""
 
 from functools import cache
 from typing import Any
@@ -14,16 +14,16 @@ Node = dict[str, Any]
 
 
 class FileKeys(SpecTable):
-    """The keys of `[filter]` that the loader uses up: they say where taps are, and no `Spec` holds them."""
+    """The keys of `[filter]` that say how to read a tap file. The loader consumes them."""
 
     file: str | None = Field(default=None, min_length=1)
     """A tap file for a custom filter, relative to the spec."""
     select: Count | str | None = None
-    """Which column, bank or variable of the tap file: its name, or its number from 1."""
+    """The column, bank or variable to take from the tap file: its name, or its number from 1."""
     read_as: ReadAs | None = None
-    """What the tap file's numbers are, where the file does not tell."""
+    """What the tap file's numbers are, if the file does not say."""
     time_reversed: StrictBool | None = None
-    """Whether the tap file has h[0] last; by default its format tells."""
+    """Whether the tap file has h[0] last. By default the file's format decides."""
 
 
 class ResponseFile(SpecTable):
@@ -34,7 +34,7 @@ class ResponseFile(SpecTable):
 
 
 def _plain(node: Any, definitions: Node) -> Any:
-    """Without references, titles and nulls: TOML cannot write a null."""
+    """Return the schema with references inlined, and without titles or nulls, which TOML cannot write."""
     if isinstance(node, list):
         return [_plain(item, definitions) for item in node if item != {"type": "null"}]
     if not isinstance(node, dict):
@@ -53,7 +53,7 @@ def _plain(node: Any, definitions: Node) -> Any:
 
 @cache
 def spec_schema() -> Node:
-    """The schema, shared between callers: do not change it."""
+    """Return the schema. All callers share one object, so they must not change it."""
     raw = Spec.model_json_schema()
     schema = _plain(raw, raw["$defs"])
     keys = schema["properties"]["filter"]["properties"]
@@ -69,24 +69,28 @@ def spec_schema() -> Node:
 
 
 def options(node: Node) -> list[Node]:
-    """The alternatives that a node allows, each with one type."""
+    """Return the alternatives that a node allows, each with a single type."""
     if "anyOf" in node:
         return [option for branch in node["anyOf"] for option in options(branch)]
     kinds = node.get("type")
     return [node | {"type": kind} for kind in kinds] if isinstance(kinds, list) else [node]
 
 
+def types_of(node: Node) -> set[str]:
+    return {option["type"] for option in options(node) if "type" in option}
+
+
 def choices(node: Node) -> list[str]:
-    """The fixed words that a node allows."""
+    """Return the literal words that a node allows."""
     return [word for o in options(node) for word in o.get("enum", [o["const"]] if "const" in o else [])]
 
 
 def keys_of(node: Node) -> Node:
-    """The keys of the table that a node allows, if it allows one."""
+    """Return the keys of the table that a node allows, each with its schema."""
     return next((option["properties"] for option in options(node) if "properties" in option), {})
 
 
 def items_of(node: Node) -> Node:
-    """What the entries are of the list that a node allows; empty if it allows none."""
+    """Return the schema of the entries of the list that a node allows, or an empty one."""
     lists = [option for option in options(node) if option.get("type") == "array"]
     return {"anyOf": [option.get("items") or option["prefixItems"][0] for option in lists]} if lists else {}

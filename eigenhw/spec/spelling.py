@@ -1,4 +1,4 @@
-"""Brings keys and values to the one spelling that the models know."""
+"""Accepts a spec as people type it: mends its TOML, and normalizes the spelling of its keys and values."""
 
 import re
 import tomllib
@@ -10,7 +10,7 @@ from eigenhw.core.maxima import MAX_NUMBERS, MAX_TAPS
 from eigenhw.core.wording import excerpt
 from eigenhw.files.text import PLAIN_SIGNS, UNREADABLE
 from eigenhw.spec.faults import Place, place_text, unknown_key
-from eigenhw.spec.schema import Node, choices, items_of, keys_of, options
+from eigenhw.spec.schema import Node, choices, items_of, keys_of, types_of
 
 _TEXT = r"""(?P<text>"{3}(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5}|"(?:\\.|[^"\\\n])*"?|'[^'\n]*'?)"""
 _TOKEN = re.compile(
@@ -34,18 +34,13 @@ _HINTS = {
     r"=\s*([-+]?[\d.]+\s*[A-DF-Za-df-z]|(?!true|false)[A-Za-z])": "text and units go in double quotes",
     r"^\s*(;|//|%)": "a comment starts with #",
 }
-_MOST_KEYS = 200  # each unknown one costs a search for the near one
-_VERBATIM = {
-    ("name",),
-    ("description",),
-    ("filter", "file"),
-    ("filter", "select"),
-    ("filter", "partner"),
-    ("compensate", "file"),
-}
+_HINTED_LENGTH = 200  # The characters of a line that are searched for a hint, which bounds the time.
+_MOST_KEYS = 200  # Far more than any table has. Each unknown key costs a search for a near one.
+_VERBATIM = {"name", "description", "file", "select", "partner"}  # The text of these keys is kept as written.
 
 
 def _mend(token: re.Match[str]) -> str:
+    """Return a token outside strings in TOML's spelling, and drop comments."""
     if token["text"]:
         return token[0]
     if token["comment"]:
@@ -56,16 +51,13 @@ def _mend(token: re.Match[str]) -> str:
 
 
 def _keep_plus(token: re.Match[str]) -> str:
-    """TOML drops a number's plus sign. On a level it has a meaning, so such a level becomes text."""
-    return (
-        re.sub(r"""(?<![\w"'])\+[\d.]+(?:[eE][-+]?\d+)?""", r'"\g<0>"', token[0])
-        if token["level"]
-        else token[0]
-    )
+    """Quote each level that has a plus sign. TOML would drop the sign, which a level's check must see."""
+    positive = r"""(?<![\w"'])\+[\d.]+(?:[eE][-+]?\d+)?"""
+    return re.sub(positive, r'"\g<0>"', token[0]) if token["level"] else token[0]
 
 
 def parse_toml(text: str) -> dict[str, Any]:
-    """Also takes `True`, curly quotes, a Unicode minus and Markdown's fences."""
+    """Parse TOML, and also accept `True`, curly quotes, a Unicode minus and Markdown's code fences."""
     if text.count(",") + text.count("=") > MAX_NUMBERS:
         raise InputError(f"holds more than {MAX_NUMBERS} values; a filter has 1 to {MAX_TAPS} taps")
     try:
@@ -80,48 +72,48 @@ def parse_toml(text: str) -> dict[str, Any]:
     if "overwrite" in reason or "twice" in reason:
         advice = "this is given twice"
     else:
-        hints = (hint for pattern, hint in _HINTS.items() if re.search(pattern, line[:200]))
+        hints = (hint for pattern, hint in _HINTS.items() if re.search(pattern, line[:_HINTED_LENGTH]))
         advice = next(hints, f"not valid TOML ({excerpt(reason.lower())})")
     raise InputError(f"line {number}: {excerpt(line)}: {advice}")
 
 
 def known_as(word: str, known: list[str]) -> str | None:
-    """`Half-Even` and `halfEven` are both `half_even`."""
+    """Return the known name that the word spells. `Half-Even` and `halfEven` both spell `half_even`."""
     squashed = re.sub(r"[-_\s]", "", word.translate(PLAIN_SIGNS).lower())
     return next((name for name in known if name.replace("_", "") == squashed), None)
 
 
 def _scalar(value: object, node: Node, place: Place) -> object:
-    types = {option.get("type") for option in options(node)}
+    """Convert a single value to the type or the choice that its schema node expects, where it can be."""
+    types = types_of(node)
     if isinstance(value, float) and value.is_integer() and "integer" in types and "number" not in types:
         return int(value)
     if not isinstance(value, str):
         return value
     if choice := known_as(value, choices(node)):
         return choice
-    if place[-2:] in _VERBATIM:
+    if place and place[-1] in _VERBATIM:
         return value
     text = value.translate(PLAIN_SIGNS).strip()
     if "boolean" in types and text.lower() in ("true", "false"):
         return text.lower() == "true"
     if text.startswith("+") and place and "db" in "".join(map(str, place[-2:])):
-        return text  # a level's own check has to see the sign
+        return text  # The level's own check must see the sign.
     if types & {"integer", "number"} and re.fullmatch(r"[-+]?\d{1,30}(\.\d+)?([eE][-+]?\d+)?", text):
         return int(text) if text.lstrip("+-").isdecimal() else _scalar(float(text), node, place)
     return text
 
 
 def respell(value: Any, node: Node, faults: list[str], place: Place = ()) -> Any:
-    """`value` as its schema `node` spells it. Unknown keys are dropped, and told in `faults`."""
-    if hasattr(value, "tolist"):  # NumPy's arrays and numbers
+    """Return the value as its schema `node` spells it. Unknown keys are dropped and added to `faults`."""
+    if hasattr(value, "tolist"):  # It is a NumPy array or number.
         value = value.tolist()
     if isinstance(value, str) and UNREADABLE in value:
         faults.append(f"{place_text(place)} is in an unknown code page; save the file as UTF-8")
     if isinstance(value, Mapping) and (known := keys_of(node)):
         if len(value) > _MOST_KEYS:
-            raise InputError(
-                f"{place_text(place) or 'the spec'} has {len(value)} keys, far more than there are"
-            )
+            where = place_text(place) or "the spec"
+            raise InputError(f"{where} has {len(value)} keys, far more than there are")
         table = {}
         for written, entry in value.items():
             key = known_as(str(written), list(known))
@@ -135,5 +127,5 @@ def respell(value: Any, node: Node, faults: list[str], place: Place = ()) -> Any
     if isinstance(value, list | tuple) and (items := items_of(node)):
         return [respell(item, items, faults, (*place, index)) for index, item in enumerate(value)]
     if isinstance(value, str | float | int) and node.get("type") == "array" and choices(items_of(node)):
-        return respell([value], node, faults, place)  # targets = "c"
+        return respell([value], node, faults, place)  # One choice stands for a list, as in targets = "c".
     return _scalar(value, node, place)

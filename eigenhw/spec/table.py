@@ -1,4 +1,4 @@
-"""The base of every table in a spec file."""
+"""The base of every table in a spec, and the types of its values, such as frequencies and levels."""
 
 import re
 from typing import Annotated
@@ -8,7 +8,9 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from eigenhw.core.errors import InputError
 from eigenhw.core.maxima import MAX_LEVEL_DB
 
-MAX_REAL = 1e30
+MAX_REAL = 1e30  # Far above any useful value, and small enough that its powers stay finite.
+ROUND_OFF = 1e-12  # Quantities near 1 that differ by less are equal but for the rounding of doubles.
+TYPED_ERROR = 1e-9  # The same for quantities that a user computed, and typed with about ten digits.
 
 _NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+))(?:e([-+]?\d{1,3}))?"
 _FREQUENCY = re.compile(_NUMBER + r"\s*(?:([kmg]?)(?:hz|sps|s/s)|([kmg]))?", re.IGNORECASE)
@@ -42,7 +44,7 @@ def _not_negative(value: object) -> object:
 
 
 def _not_above(value: object) -> object:
-    """A level below its reference may be written with either sign, so a plus could only be flipped."""
+    """Refuse a plus sign on a level below the reference, since the sign of such a level is ignored."""
     if isinstance(value, str) and value.strip().startswith("+") and _parse_level(value):
         raise InputError(
             f"{value.strip()} has a plus sign, but this is a level below the reference; drop the sign, "
@@ -77,8 +79,8 @@ SignedLevel = Annotated[
     BeforeValidator(_parse_level),
     _NUMBER_OR_TEXT,
 ]
-"""Decibels as on a plot."""
+"""A level in dB, with the sign that it has on a plot."""
 Ratio = Annotated[SignedLevel, AfterValidator(abs)]
-"""Decibels between two levels, of which it is plain which is the higher."""
+"""A difference of two levels in dB. Its sign is ignored."""
 Level = Annotated[Ratio, BeforeValidator(_not_above)]
-"""Decibels below a reference; 60 and -60 mean the same."""
+"""A level in dB below a reference, so 60 and -60 mean the same."""
