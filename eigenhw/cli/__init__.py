@@ -1,4 +1,4 @@
-"""Thin commands over the public API."""
+"""The command line, which is a thin layer over the public API."""
 
 from eigenhw.cli.run import main
 

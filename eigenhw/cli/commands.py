@@ -1,4 +1,4 @@
-"""The commands and their options. Each imports its work when it runs, so that `--help` answers at once."""
+"""The commands and their options. Slow imports wait until a command runs, so that `--help` is quick."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from eigenhw.cli.checking import run_prove, run_synth, run_verify
 from eigenhw.cli.output import Outcome, print_json, show
 
 app = typer.Typer(
@@ -17,6 +18,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+
+_LARGEST_SEED = 2**31 - 9  # nextpnr's seed is a 32-bit integer, and each retry takes the next one.
 
 SpecFile = Annotated[Path, Argument(metavar="SPEC", help="A spec file; `eigenhw init` prints one.")]
 BuildFolder = Annotated[
@@ -105,11 +108,10 @@ def build(
     While the design inputs are unchanged, the taps in DIR/NAME.json are used again.
     """
     from eigenhw.cli.building import run_build
-    from eigenhw.cli.designing import described
-    from eigenhw.cli.searching import Search
+    from eigenhw.cli.designing import Search
     from eigenhw.flow.build import plan_with
 
-    search = Search(described, as_json)
+    search = Search(as_json)
     planned = plan_with(
         search,
         spec,
@@ -147,9 +149,7 @@ def verify(
     ] = None,
     as_json: Json = False,
 ) -> int:
-    """Run the files as they lie in DIR against the bit-true model."""
-    from eigenhw.cli.verifying import run_verify
-
+    """Run the files in DIR, as they are, against the bit-true model."""
     outcome = run_verify(
         directory,
         targets=target,
@@ -176,9 +176,7 @@ def prove(
     ] = None,
     as_json: Json = False,
 ) -> int:
-    """Prove the Verilog as it lies in DIR for every input, through Yosys."""
-    from eigenhw.cli.proving import run_prove
-
+    """Prove the Verilog in DIR, as it is, for every input, through Yosys."""
     return show([run_prove(directory, seed=seed, junit=junit, timeout=timeout)], as_json)
 
 
@@ -212,13 +210,11 @@ def synth(
         list[str] | None,
         Option(metavar="NAME", help="Only ice40, ecp5 or xc7; may be repeated.  [default: all]"),
     ] = None,
-    seed: Annotated[int, Option(metavar="N", min=0, max=2**31 - 9, help="For the placer.")] = 1,
+    seed: Annotated[int, Option(metavar="N", min=0, max=_LARGEST_SEED, help="For the placer.")] = 1,
     timeout: Annotated[float, Option(metavar="SECONDS", help="Stop a program after this long.")] = 600,
     as_json: Json = False,
 ) -> int:
     """Find area and clock rate with Yosys and nextpnr."""
-    from eigenhw.cli.synthesizing import run_synth
-
     chosen = {"families": family} if family else {}
     return show([run_synth(directory, seed=seed, timeout=timeout, **chosen)], as_json)
 

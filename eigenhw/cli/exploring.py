@@ -22,7 +22,7 @@ from eigenhw.spec.load import load_spec
 
 
 def parse_numbers(flag: str, text: str | None) -> list[int] | None:
-    """Numbers and ranges between commas. A range is FIRST:LAST or FIRST:LAST:STEP, and holds its last."""
+    """Parse a list of numbers and ranges. A range is FIRST:LAST or FIRST:LAST:STEP, and includes LAST."""
     if text is None:
         return None
     numbers: set[int] = set()
@@ -39,7 +39,7 @@ def parse_numbers(flag: str, text: str | None) -> list[int] | None:
 
 @contextmanager
 def _executor(jobs: int | None) -> Iterator[Executor]:
-    """Its workers leave Ctrl-C to this process, which ends them and does not wait for their designs."""
+    """Provide a process pool whose workers ignore Ctrl-C. This process ends them without waiting."""
     others = set(active_children())
     with ProcessPoolExecutor(jobs, get_context("spawn"), signal, (SIGINT, SIG_IGN)) as pool:
         try:
@@ -52,6 +52,7 @@ def _executor(jobs: int | None) -> Iterator[Executor]:
 
 
 def _record(point: Point) -> dict[str, object]:
+    """Return a point as JSON values, where an infinite cost is null."""
     cost = {key: value if value < inf else None for key, value in asdict(point.target_cost).items()}
     return {**asdict(point), "target_cost": cost, "meets_limits": point.meets_limits, "cost": point.cost}
 

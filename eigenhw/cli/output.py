@@ -11,7 +11,7 @@ import typer
 
 @dataclass
 class Outcome:
-    """What one step of a command came to, in both forms."""
+    """The result of one step of a command: lines for people, a record for `--json`, and faults."""
 
     lines: list[str] = field(default_factory=list)
     record: dict[str, Any] = field(default_factory=dict)
@@ -41,7 +41,7 @@ def print_json(record: Mapping[str, Any]) -> None:
 
 
 def good(text: str) -> str:
-    """Colour shows only on a terminal, and never carries meaning alone."""
+    """Colour the text green. Colour shows only on a terminal, so the words must carry the meaning."""
     return typer.style(text, fg="green")
 
 
@@ -50,11 +50,12 @@ def bad(text: str) -> str:
 
 
 def _width(cell: str) -> int:
+    """Return the width of a cell on the screen, without its colour codes."""
     return len(re.sub(r"\x1b\[[\d;]*m", "", cell))
 
 
 def table(rows: Sequence[Sequence[str]], align: str) -> list[str]:
-    """Indented columns that are never wrapped or cut. `align` has a `<` or a `>` for each."""
+    """Lay out indented columns that are never wrapped or cut. `align` has a `<` or a `>` for each."""
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
     lines = []
     for row in rows:

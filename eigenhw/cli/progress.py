@@ -1,4 +1,4 @@
-"""Shows on standard error that a long run is alive: a bar on a terminal, else a line now and then."""
+"""Shows progress on standard error: a bar on a terminal, and otherwise a line now and then."""
 
 import sys
 import threading
@@ -10,11 +10,12 @@ import typer
 
 from eigenhw.core.progress import Progress
 
-SECONDS_BETWEEN_LINES = 10.0
+SECONDS_BETWEEN_LINES = 10.0  # This shows a CI log that the job is alive, without flooding it.
+_ALMOST = 0.999  # The bar goes no further than this share, since Rich stops the clock of a full one.
 
 
 def progress_display(doing: str) -> AbstractContextManager[Progress]:
-    """A `progress` callback. `doing` stands for the task until it is first called."""
+    """Provide a `progress` callback. The text `doing` is shown until the callback is first called."""
     return _bar(doing) if sys.stderr.isatty() else _lines(doing)
 
 
@@ -29,12 +30,12 @@ def _bar(doing: str) -> Iterator[Progress]:
     )
     with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bar:
         task = bar.add_task(doing, total=None)
-        yield lambda step, share: bar.update(task, description=step, completed=min(share, 0.999), total=1)
+        yield lambda step, done: bar.update(task, description=step, completed=min(done, _ALMOST), total=1)
 
 
 @contextmanager
 def _lines(doing: str) -> Iterator[Progress]:
-    """A thread prints them, so they come even while one long step makes no report."""
+    """Print the current task from a thread, so that lines appear even during one long step."""
     start, finished = time.monotonic(), threading.Event()
 
     def report(task: str, share: float) -> None:

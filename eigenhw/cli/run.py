@@ -16,7 +16,7 @@ from eigenhw.core.errors import INTERRUPTED, EigenhwError, InputError
 
 @contextmanager
 def _termination_interrupts() -> Iterator[None]:
-    """A CI job's time-out then cleans up as Ctrl-C does."""
+    """Treat SIGTERM like Ctrl-C within the block, so that a CI job's timeout also cleans up."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -28,7 +28,7 @@ def _termination_interrupts() -> Iterator[None]:
 
 
 def _attempt(arguments: list[str]) -> tuple[int, str | None]:
-    """The exit status, and the message if the command did not get to its end."""
+    """Run the command. Return its exit status, and a message if it was cut short."""
     try:
         with _termination_interrupts():
             status = app(arguments or ["--help"], prog_name="eigenhw", standalone_mode=False) or 0
@@ -47,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # not every console has a λ
+            stream.reconfigure(errors="backslashreplace")  # Not every console can print a λ.
     status, message = _attempt(arguments)
     if message is not None:
         typer.echo(message, err=True)

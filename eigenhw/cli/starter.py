@@ -11,12 +11,12 @@ from eigenhw.spec.spelling import known_as
 
 KINDS: list[str] = list(get_args(Kind))
 STANDARDS = {"dvb_s2": "root_nyquist", "wcdma": "root_nyquist", "bluetooth": "gaussian"}
-"""Each with the kind of its filter."""
+"""The standards that have a starter spec, each with the kind of its filter."""
 _OTHER_NAMES = {"umts": "wcdma", "bluetooth_gfsk": "bluetooth", "gfsk": "bluetooth", "ble": "bluetooth"}
 
 
 def starter_spec(written: str) -> str:
-    """A spec of this kind, or for this standard, that builds as it stands."""
+    """Return a spec that builds as it stands, for the named kind of filter or standard."""
     names = [*KINDS, *STANDARDS]
     name = known_as(written, [*names, *_OTHER_NAMES])
     if name is None:

@@ -1,1 +1,1 @@
-"""A design for people to read: tables, plots and the HTML report."""
+"""Presents a design to people: as tables, as plots and as the HTML report."""

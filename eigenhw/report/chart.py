@@ -1,4 +1,4 @@
-"""The look of every plot, and how one becomes a small inline SVG."""
+"""The style and the drawing helpers that all plots share, and their conversion to inline SVG."""
 
 import io
 import re
@@ -33,45 +33,48 @@ _STYLE = {
     "legend.frameon": False,
     "lines.linewidth": 1.1,
     "svg.fonttype": "none",
-    "svg.hashsalt": "eigenhw",  # the same ids on every run
+    "svg.hashsalt": "eigenhw",  # This gives the same ids on every run.
 }
-_WIDTH = 9.6  # inches
+_WIDTH = 9.6  # In inches, which is about the width of the report's page.
+_MOST_POINTS = 1200  # A curve needs no more points than the page has pixels across.
+_TINY = 1e-20  # This amplitude is -400 dB, the level that the measurements give to an exact zero.
 
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    """Ours for the while, whatever the user's own settings are."""
+    """Apply our Matplotlib style within the block, whatever the user's own settings are."""
     with matplotlib.style.context(["default", _STYLE]):
         yield
 
 
 def panels(height: float, columns: int = 1) -> list[Axes]:
-    """Axes side by side, with fixed margins: a layout engine would double the drawing time."""
+    """Return axes side by side, `height` inches tall. A layout engine would double the drawing time."""
     figure = Figure((_WIDTH, height))
     figure.subplots_adjust(0.08, 0.48 / height, 0.985, 1 - 0.32 / height, wspace=0.2)
     return list(figure.subplots(1, columns, squeeze=False)[0])
 
 
 def legend(axes: Axes) -> None:
-    """Above the axes, where it hides no curve."""
+    """Put the legend above the axes, where it hides no curve."""
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=8, borderaxespad=0.1, columnspacing=1.2)
 
 
 def levels(amplitudes: Vector) -> Vector:
-    return np.asarray(20 * np.log10(np.maximum(np.abs(amplitudes), 1e-20)))
+    """Return the magnitudes in dB. Zero becomes a very low, finite level."""
+    return np.asarray(20 * np.log10(np.maximum(np.abs(amplitudes), _TINY)))
 
 
-def forbid(axes: Axes, edges: Vector, bound: Vector, far: float, labelled: bool) -> None:
-    """Draw a limit, and shade from it to the level `far`."""
+def draw_limit(axes: Axes, edges: Vector, bound: Vector, far: float, labelled: bool) -> None:
+    """Draw a limit, and shade the forbidden region between it and the level `far`."""
     axes.fill_between(edges, bound, far, color=RED, alpha=0.09, linewidth=0)
     axes.plot(edges, bound, color=RED, label="limit" if labelled else None)
 
 
-def thinned(x: Vector, y: Vector, most: int = 1200) -> tuple[Vector, Vector]:
-    """A curve with fewer points that looks the same: the lowest and the highest of each stretch."""
-    if len(x) <= most:
+def thinned(x: Vector, y: Vector) -> tuple[Vector, Vector]:
+    """Return a curve with fewer points that looks the same, by keeping the extremes of each stretch."""
+    if len(x) <= _MOST_POINTS:
         return x, y
-    stretch = -(-2 * len(x) // most)
+    stretch = -(-2 * len(x) // _MOST_POINTS)
     blocks = np.pad(y, (0, -len(y) % stretch), mode="edge").reshape(-1, stretch)
     starts = np.arange(len(blocks)) * stretch
     kept = np.unique([0, len(x) - 1, *(starts + blocks.argmin(1)), *(starts + blocks.argmax(1))])
@@ -79,7 +82,7 @@ def thinned(x: Vector, y: Vector, most: int = 1200) -> tuple[Vector, Vector]:
 
 
 def inline_svg(axes: Axes) -> str:
-    """The figure around `axes` as an element for HTML, with its text in the page's font."""
+    """Return the figure of `axes` as a compact SVG element, whose text uses the page's font."""
     figure, buffer = axes.figure, io.StringIO()
     assert isinstance(figure, Figure)
     figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))

@@ -1,4 +1,4 @@
-"""A design in words: its title and figures, and the header of each generated file."""
+"""Describes a design in words: its title, its bands and its figures, for the header of each file."""
 
 import re
 import textwrap
@@ -9,8 +9,10 @@ from eigenhw.files.render import Datasheet, Renderer
 from eigenhw.files.text import PLAIN_SIGNS
 from eigenhw.report.figures import SETS_SHOWN, figure_rows, level_text
 from eigenhw.result.design import Design
+from eigenhw.stages.fir import FirStage
 
-_WIDTH = 92
+_WIDTH = 92  # With a comment mark and a quote mark in front, a line stays within 100 columns.
+_EDGE_DECIMALS = 8  # In cycles per sample, this hides the tiny offset of a differentiator's band from DC.
 _KINDS = {
     "halfband": "half-band",
     "nyquist": "Nyquist",
@@ -22,37 +24,35 @@ _KINDS = {
 _ASCII = PLAIN_SIGNS | str.maketrans(
     {"μ": "u", "°": " deg", "±": "+/-", "×": "x", "—": "-", "ß": "ss", "©": "(c)", "®": "(R)", "⁄": "/"}
     | {"≤": "<=", "≥": ">=", "Ω": "Ohm", "→": "->", "“": '"', "”": '"', "‘": "'", "’": "'"}
-    | {"\\": "/", "`": "'"}  # these two would join lines in C and call macros in Verilog
+    | {"\\": "/", "`": "'"}  # These two would join lines in C and call macros in Verilog.
 )
-# Gaps that get a space: inside the marks of comments, attributes and trigraphs, and inside pragmas.
+# A space at these places breaks up comment marks, attributes, trigraphs and synthesis pragmas.
 _LIVE = re.compile(
     r"(?<=\*)(?=[/)])|(?<=[/(])(?=\*)|(?<=\?)(?=\?)|(?<=translate)_(?=o[nf])|(?<=synthesis)_(?=o[nf])", re.I
 )
 
 
 def title(design: Design) -> str:
-    """Such as `root-Nyquist interpolator by 4, 49 taps, 2 channels`."""
-    fixed, kind = design.filter, design.spec.wanted.name
-    up, down = fixed.interpolate, fixed.decimate
-    role = {
-        (False, False): "" if kind == "differentiator" else " filter",
-        (True, False): f" interpolator by {up}",
-        (False, True): f" decimator by {down}",
-        (True, True): f" resampler by {up}/{down}",
-    }[up > 1, down > 1]
-    stages, sets = len(design.chain.stages), design.chain.set_count
+    """Return a one-line summary, such as `root-Nyquist interpolator by 4, 49 taps, 2 channels`."""
+    chain, kind = design.chain, design.spec.wanted.name
+    up, down = chain.interpolate, chain.decimate
+    role = f" interpolator by {up}" if up > 1 else "" if kind == "differentiator" else " filter"
+    if down > 1:
+        role = f" resampler by {up}/{down}" if up > 1 else f" decimator by {down}"
+    (first, *others), sets = chain.stages, chain.set_count
+    size = counted(len(first.taps), "tap") if isinstance(first, FirStage) else first.size_text
     phase = "minimum-phase " * design.spec.wanted.structure.minimum_phase
     parts = [
         f"{phase}{_KINDS.get(kind, kind.replace('_', '-'))}{role}",
-        counted(stages, "stage") if stages > 1 else counted(len(fixed.taps), "tap"),
+        counted(len(chain.stages), "stage") if others else size,
         *[counted(sets, "tap set")] * (sets > 1),
-        *[counted(fixed.channels, "channel")] * (fixed.channels > 1),
+        *[counted(chain.channels, "channel")] * (chain.channels > 1),
     ]
     return ", ".join(parts)
 
 
 def shortfalls(design: Design) -> list[str]:
-    """For each missed limit, such as `stopband is -55.20 dB and misses its limit of -58 dB by 2.80 dB`."""
+    """Return a sentence for each limit that is missed, which says by how much."""
     return [
         f"{figure.label} is {level_text(figure.value)} dB and misses its limit of {figure.limit:g} dB "
         f"by {level_text(-(figure.margin or 0))} dB"
@@ -62,7 +62,7 @@ def shortfalls(design: Design) -> list[str]:
 
 
 def bands_text(design: Design) -> str:
-    """The band edges in the spec's units; empty for custom taps that have none."""
+    """Describe the band edges in the spec's units. The text is empty if there are no bands."""
     if design.spec.sets:
         texts = [bands_text(each) for each in design.sets]
         if len(set(texts)) == 1:
@@ -75,7 +75,9 @@ def bands_text(design: Design) -> str:
     rate = wanted.sample_rate
     spans = [
         f"{'pass' if band.gain else 'stop'} "
-        + " to ".join(frequency_text(round(edge, 8) * rate, rate) for edge in (band.start, band.end))
+        + " to ".join(
+            frequency_text(round(edge, _EDGE_DECIMALS) * rate, rate) for edge in (band.start, band.end)
+        )
         for band in wanted.bands
     ]
     if (delay := wanted.structure.delay) is not None and not design.spec.filter.phases:
@@ -84,7 +86,7 @@ def bands_text(design: Design) -> str:
 
 
 def inert(text: str, prefix: str = "") -> list[str]:
-    """Any text as short ASCII lines that stay comments in Verilog, VHDL and C."""
+    """Return the text as short ASCII lines that cannot end a comment or act as a pragma in HDL or C."""
     lines = []
     for line in text.strip().splitlines():
         plain = unicodedata.normalize("NFKD", line).translate(_ASCII).expandtabs(4)
@@ -95,16 +97,14 @@ def inert(text: str, prefix: str = "") -> list[str]:
 
 
 def datasheet(design: Design, renderer: Renderer) -> Datasheet:
-    """The description is quoted with `>`: tools obey a comment that starts with their name."""
+    """Return the lines for file headers. The description is quoted with `>`, so no tool obeys it."""
     figures = [row.figure for row in figure_rows(design)]
     promised = [f for f in figures if f.limit is not None or f.key in ("stopband_db", "passband_ripple_db")]
-    return Datasheet(
-        title(design),
-        (
-            *inert(renderer.render("banner.j2", name=design.filter.name)),
-            *inert(design.spec.description, "> "),
-            *inert(bands_text(design)),
-            *inert("; ".join(f"{figure.label} {level_text(figure.value)} dB" for figure in promised)),
-            *(f"LIMIT MISSED: {text}" for text in shortfalls(design)),
-        ),
+    lines = (
+        *inert(renderer.render("banner.j2", name=design.chain.name)),
+        *inert(design.spec.description, "> "),
+        *inert(bands_text(design)),
+        *inert("; ".join(f"{figure.label} {level_text(figure.value)} dB" for figure in promised)),
+        *(f"LIMIT MISSED: {text}" for text in shortfalls(design)),
     )
+    return Datasheet(title(design), lines)

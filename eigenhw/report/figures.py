@@ -6,7 +6,9 @@ from eigenhw.core.wording import frequency_text
 from eigenhw.measure.figures import Figure
 from eigenhw.result.design import Design
 
-SETS_SHOWN = 4  # of more, only the worst set is shown for each figure
+SETS_SHOWN = 4  # The most tap sets that are shown one by one. More would make the tables too long.
+NOISE_FLOOR_DB = -250  # Below this level there is only the rounding error of doubles.
+_DECIMALS = 10  # Further decimals of a figure depend on the machine.
 
 
 @dataclass(frozen=True)
@@ -16,27 +18,27 @@ class FigureRow:
     figure: Figure
     limit: str
     values: tuple[tuple[str, bool], ...]
-    """Each with whether it misses the limit."""
+    """The text of each value, and whether it misses the limit."""
     margin: str
 
 
 def level_text(value: float) -> str:
-    """A number of dB: two decimals, or three digits where it is small, as a ripple is."""
-    if value <= -250:  # what is left there is the rounding of doubles
-        return "< -250"
-    value = round(value, 10) + 0.0
+    """Format a number of dB with two decimals, or with three digits if it is small, as a ripple is."""
+    if value <= NOISE_FLOOR_DB:
+        return f"< {NOISE_FLOOR_DB}"
+    value = round(value, _DECIMALS) + 0.0  # The sum turns -0.0 into 0.0.
     return f"{value:.2f}" if abs(value) >= 1 or not value else f"{value:#.3g}"
 
 
 def columns(design: Design) -> tuple[str, ...]:
-    """The versions of the taps that are shown side by side. The last is the one that is built."""
+    """Return the names of the versions of the taps that are shown. The last one is built."""
     if all(each.spec.filter.codes for each in design.sets or (design,)):
         return ("as given",)
     return ("real", "rounded", "redesigned")[: 2 if design.spec.format.quantizer == "round" else 3]
 
 
 def _value_text(figure: Figure, design: Design) -> str:
-    """dB is the table's own unit; any other stands beside its number."""
+    """Format a figure's value. The table is in dB, so only other units are written out."""
     if figure.unit == "dB":
         return level_text(figure.value)
     if figure.unit == "Hz":
@@ -45,6 +47,7 @@ def _value_text(figure: Figure, design: Design) -> str:
 
 
 def _rows(design: Design, count: int) -> list[FigureRow]:
+    """Return the rows of a design with one tap set, with `count` columns of values."""
     versions = [*(design.real, design.rounded)[: count - 1], design.measured]
     return [
         FigureRow(
@@ -62,7 +65,7 @@ def _labelled(row: FigureRow, label: str) -> FigureRow:
 
 
 def figure_rows(design: Design) -> list[FigureRow]:
-    """Those with a limit come first."""
+    """Return the rows of every tap set, or the worst of many sets. Rows with a limit come first."""
     count = len(columns(design))
     by_set = [(index, row) for index, each in enumerate(design.sets) for row in _rows(each, count)]
     if not design.sets:
@@ -72,13 +75,10 @@ def figure_rows(design: Design) -> list[FigureRow]:
     else:
         rows = []
         for key in dict.fromkeys(row.figure.key for _, row in by_set):
-            index, row = min(
-                (pair for pair in by_set if pair[1].figure.key == key),
-                key=lambda pair: (pair[1].figure.error_margin, -pair[1].figure.value),
-            )
-            rows.append(
-                _labelled(row, f"{row.figure.label} ({'worst' if row.limit else 'highest'}: set {index})")
-            )
+            pairs = [(index, row) for index, row in by_set if row.figure.key == key]
+            index, row = min(pairs, key=lambda pair: (pair[1].figure.error_margin, -pair[1].figure.value))
+            which = "worst" if row.limit else "highest"
+            rows.append(_labelled(row, f"{row.figure.label} ({which}: set {index})"))
     return sorted(rows, key=lambda row: not row.limit)
 
 

@@ -1,4 +1,4 @@
-"""An exploration as a grid of length against bits, and as a picture."""
+"""Arranges an exploration as a grid of lengths and coefficient widths, and plots it."""
 
 import io
 from pathlib import Path
@@ -10,6 +10,7 @@ from eigenhw.files.folder import NOTICE, commit, refuse_foreign
 from eigenhw.result.exploration import Exploration, Point
 
 _SUFFIXES = (".png", ".svg", ".pdf")
+_FULL_COLOUR_DB = 12  # A margin of this size, which is worth two bits, gets the strongest colour.
 
 
 class MarginGrid:
@@ -27,15 +28,15 @@ def margin_text(point: Point) -> str:
 
 
 def check_plot_path(path: Path, force: bool) -> None:
-    """Refuse now what `write_plot` should not write after a long search."""
+    """Refuse a path that `write_plot` should not write, before the long search and not after it."""
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(f"{path}: a plot's name ends in .png, .svg or .pdf")
     refuse_foreign([path], force)
 
 
 def write_plot(grid: MarginGrid, path: Path) -> None:
-    """Blue where the limits are met and orange where not, with a frame around the cheapest."""
-    from matplotlib.colors import LinearSegmentedColormap, Normalize  # slow to import
+    """Plot the grid in blue where the limits are met and orange where not, and frame the cheapest point."""
+    from matplotlib.colors import LinearSegmentedColormap, Normalize  # Matplotlib is slow to import.
     from matplotlib.figure import Figure
     from matplotlib.patches import Rectangle
 
@@ -48,7 +49,8 @@ def write_plot(grid: MarginGrid, path: Path) -> None:
         figure = Figure((size[0], size[1]), dpi=130, layout="constrained")
         axes = figure.subplots()
         colours = LinearSegmentedColormap.from_list("margin", shades)
-        axes.pcolormesh(margins, cmap=colours, norm=Normalize(-12, 12), edgecolors="white", linewidth=1)
+        scale = Normalize(-_FULL_COLOUR_DB, _FULL_COLOUR_DB)
+        axes.pcolormesh(margins, cmap=colours, norm=scale, edgecolors="white", linewidth=1)
         for y, row in enumerate(grid.rows):
             for x, point in enumerate(row):
                 best = point == grid.cheapest

@@ -1,23 +1,31 @@
-"""`NAME.html`: the design on one page that needs no network."""
+"""Renders `NAME.html`, which shows the design on one page that needs no network."""
 
 from dataclasses import dataclass
 
+from eigenhw.files.coefficients import tap_lists
 from eigenhw.files.folder import NOTICE
 from eigenhw.files.render import Renderer
 from eigenhw.measure.response import Response
 from eigenhw.report.chart import house_style
 from eigenhw.report.datasheet import bands_text, shortfalls, title
-from eigenhw.report.diagram import block_diagram
 from eigenhw.report.eye import eye_plot, isi_plot, pulse_pairs
 from eigenhw.report.figures import SETS_SHOWN, columns, figure_rows, has_limits, level_text
-from eigenhw.report.plots import ResponseTrace, bounds_plot, passband_plot, response_plot, traces
-from eigenhw.report.stage_plots import stages_plot
-from eigenhw.report.stages import noise_table, plan_table
+from eigenhw.report.plots import (
+    ResponseTrace,
+    bounds_plot,
+    delay_plot,
+    passband_plot,
+    response_plot,
+    stages_plot,
+    taps_plot,
+    traces,
+)
+from eigenhw.report.stages import block_diagram, noise_table, plan_table
 from eigenhw.report.summary import arithmetic_facts, hardware_facts
-from eigenhw.report.time_plots import delay_plot, taps_plot
 from eigenhw.result.design import Design
 from eigenhw.rtl import Datapath
 from eigenhw.rtl.emit.files import instantiation
+from eigenhw.stages.chain import Chain
 
 _LANGUAGES = {"verilog": "Verilog", "vhdl": "VHDL"}
 _COMPARED = ("stopband_db", "isi_rms_db", "isi_peak_db", "snr_loss_db")
@@ -28,11 +36,11 @@ class View:
     """The plots of one set of taps."""
 
     suffix: str
-    """For the headings; empty if there is only one set."""
+    """The words that end each heading, such as " of set 1". They are empty if there is only one set."""
     plots: dict[str, str | None]
     pulses: list[str]
     comparison: list[tuple[str, list[str]]]
-    """Each figure of a pulse shaper, for each of the `pulses`."""
+    """The label of each figure of a pulse shaper, with its value for each of the `pulses`."""
 
 
 def _view(design: Design, suffix: str) -> View:
@@ -58,26 +66,27 @@ def _view(design: Design, suffix: str) -> View:
 
 
 def _views(design: Design) -> list[View]:
-    """Of many sets, the first and the middle one: in a bank of delays those are the furthest apart."""
+    """Return a view of each tap set. Of many, show the first and the middle, which differ most in a bank."""
     count = len(design.sets)
     shown = range(count) if count <= SETS_SHOWN else (0, count // 2)
     return [_view(design.sets[index], f" of set {index}") for index in shown] or [_view(design, "")]
 
 
-def _codes(design: Design) -> dict[str, tuple[int, ...]]:
-    stages = design.chain.stages
-    if design.sets:
-        return {f" of set {index}": taps for index, taps in enumerate(stages[0].tap_sets)}
-    if len(stages) == 1:
-        return {"": stages[0].taps}
-    return {f" of stage {number}": s.taps for number, s in enumerate(stages, 1) if s.kind != "cic"}
+def _codes(chain: Chain) -> dict[str, tuple[int, ...]]:
+    """Return each list of taps by the words that end its heading. A CIC among other stages is left out."""
+    return {
+        " of " * bool(place) + ", ".join(f"{noun} {number}" for noun, number in place.items()): taps
+        for place, stage, taps in tap_lists(chain)
+        if not (place and stage.order)
+    }
 
 
 def report_text(design: Design, datapath: Datapath | None, renderer: Renderer, has_code: bool) -> str:
-    """The whole page. Without code, it does not show how to use any."""
+    """Return the whole page. It shows how to use the code only if `has_code` is true."""
+    chain = design.chain
     with house_style():
         views, delay = _views(design), delay_plot(design)
-        chain = design.plans and {
+        stages = isinstance(design.filter, Chain) and {
             "diagram": block_diagram(design),
             "plot": stages_plot(design),
             "noise": noise_table(design),
@@ -85,7 +94,7 @@ def report_text(design: Design, datapath: Datapath | None, renderer: Renderer, h
         }
     page = renderer.render(
         "report/report.html.j2",
-        name=design.filter.name,
+        name=chain.name,
         title=title(design),
         description=design.spec.description,
         bands=bands_text(design),
@@ -96,17 +105,17 @@ def report_text(design: Design, datapath: Datapath | None, renderer: Renderer, h
         rows=figure_rows(design),
         views=views,
         delay=delay,
-        chain=chain,
+        chain=stages,
         arithmetic=arithmetic_facts(design),
         hardware=hardware_facts(datapath),
         snippets={
-            label: instantiation(datapath, target, renderer)
-            for target in design.spec.targets
-            if has_code and datapath and (label := _LANGUAGES.get(target))
+            label: instantiation(datapath, language, renderer)
+            for language in design.spec.targets
+            if has_code and datapath and (label := _LANGUAGES.get(language))
         },
         has_c=has_code and "c" in design.spec.targets,
         has_sets=bool(design.sets),
-        taps=design.filter.taps,  # for templates that users override
-        codes=_codes(design),
+        taps=chain.equivalent_fir.taps if chain.fir_stages == chain.stages else (),  # For overrides.
+        codes=_codes(chain),
     )
     return page if NOTICE in page else f"{page}<!-- {NOTICE}. -->\n"

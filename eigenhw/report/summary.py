@@ -3,71 +3,65 @@
 from collections.abc import Iterator
 from math import log10, sqrt
 
+from eigenhw.core.stream import RELOAD
 from eigenhw.core.wording import counted, either
 from eigenhw.report.figures import level_text
 from eigenhw.result.design import Design
 from eigenhw.result.word_lengths import noise_budget
 from eigenhw.rtl import Datapath
 from eigenhw.rtl.wording import cost_text
-from eigenhw.stages.chain import Filter
-from eigenhw.stages.fir import FirStage, sum_range
+from eigenhw.stages.chain import Chain
+from eigenhw.stages.fir import sum_range
 
 Facts = list[tuple[str, str]]
 
 
-def _shift(fixed: Filter) -> int:
-    """From the sums of the equivalent filter to the output's codes."""
-    return fixed.coefficient.frac + fixed.input.frac - fixed.output.frac
-
-
-def _headroom(fixed: Filter) -> str:
-    output, scale = fixed.output, 2.0 ** -_shift(fixed)
-    span = (
-        fixed.sum_range
-        if isinstance(fixed, FirStage)
-        else sum_range(fixed.taps, fixed.input, fixed.interpolate, fixed.decimate)
-    )
-    low, high = (bound * scale for bound in span)
+def _headroom(design: Design, scale: float) -> str:
+    """Say how far the worst-case output of any tap set is from overflow. `scale` turns sums into codes."""
+    chain, output = design.chain, design.chain.output
+    sets = [each.chain.equivalent_fir.taps for each in design.sets or (design,)]
+    sums = [end for taps in sets for end in sum_range(taps, chain.input, chain.interpolate, chain.decimate)]
+    low, high = min(sums) * scale, max(sums) * scale
     if low < 0 and not output.signed:
-        return f"none: negative results {fixed.overflow}"
+        return f"none: negative results {chain.overflow}"
     used = max(high / max(output.max_code, 0.5), low / output.min_code if output.signed else 0)
     if not used:
         return "unlimited: the output is always zero"
     level = level_text(abs(20 * log10(used)))
     if used <= 1:
         return f"{level} dB at the worst-case input, so the output cannot overflow"
-    return f"none: the worst-case input is {level} dB over, and the output then {fixed.overflow}s"
+    return f"none: the worst-case input is {level} dB over, and the output then {chain.overflow}s"
 
 
-def _noise(fixed: Filter) -> Iterator[str]:
-    """White rounding errors of step/√12, against a sine that fills the output format."""
+def _noise(chain: Chain, scale: float) -> str:
+    """State the rounding noise, taken as white with an RMS of step/√12, relative to a full-scale sine."""
 
     def level(steps: float) -> str:
-        return f"{20 * log10(steps / sqrt(12) / (2 ** (fixed.output.bits - 1) / sqrt(2))):.1f} dBFS"
+        return f"{20 * log10(steps / sqrt(12) / (2 ** (chain.output.bits - 1) / sqrt(2))):.1f} dBFS"
 
-    if _shift(fixed) <= 0:
-        yield "none added"
-    else:
-        # Truncation errs to one side, by half a step on average, and that doubles the RMS error.
-        yield f"{level(1 if fixed.rounding.startswith('half') else 2)} added by rounding"
-    if power := sum(tap * tap for tap in fixed.taps) / fixed.interpolate:
-        yield f"{level(sqrt(power) * 2.0 ** -_shift(fixed))} from the input's step"
+    # Truncation errs to one side, by half a step on average, and that doubles the RMS error.
+    text = f"{level(1 if chain.rounding.startswith('half') else 2)} added by rounding"
+    text = text if scale < 1 else "none added"
+    power = sum(tap * tap for tap in chain.equivalent_fir.taps) / chain.interpolate
+    return f"{text}, {level(sqrt(power) * scale)} from the input's step" if power else text
 
 
 def arithmetic_facts(design: Design) -> Facts:
-    fixed, gain = design.filter, design.measured.gain
-    fitting = "exact" if design.spec.format.output == "full" else f"{fixed.rounding}, {fixed.overflow}"
-    through = f"; {gain / fixed.interpolate:.6g} through the interpolator" * (fixed.interpolate > 1)
+    """Return the formats and the gain, and also the headroom and the noise if every stage is a FIR."""
+    chain, gain = design.chain, design.measured.gain
+    fitting = "exact" if design.spec.format.output == "full" else f"{chain.rounding}, {chain.overflow}"
+    through = f"; {gain / chain.interpolate:.6g} through the interpolator" * (chain.interpolate > 1)
     facts = [
-        ("input", fixed.input.describe()),
-        *[("taps", fixed.coefficient.describe())] * (len(design.chain.stages) == 1),
-        ("output", f"{fixed.output.describe()}; {fitting}"),
+        ("input", chain.input.describe()),
+        *(("taps", stage.coefficient.describe()) for stage in chain.fir_stages if len(chain.stages) == 1),
+        ("output", f"{chain.output.describe()}; {fitting}"),
         ("gain", f"{gain:.6g}{through}"),
-        ("headroom", _headroom(fixed)),
-        ("noise", ", ".join(_noise(fixed))),
     ]
-    if rise := noise_budget(design.chain).rise_db:
-        facts.append(("", f"rounding between the stages adds {rise:.2f} dB to that of the output"))
+    if chain.fir_stages == chain.stages:
+        scale = chain.equivalent_fir.coefficient.step * chain.input.step / chain.output.step
+        facts += ("headroom", _headroom(design, scale)), ("noise", _noise(chain, scale))
+        if rise := noise_budget(chain).rise_db:
+            facts.append(("", f"rounding between the stages adds {rise:.2f} dB to that of the output"))
     if design.minimized:
         facts.append(("minimized", design.minimized))
     if design.eigenvalues:
@@ -77,21 +71,18 @@ def arithmetic_facts(design: Design) -> Facts:
     return facts
 
 
-def _stream_facts(datapath: Datapath) -> Facts:
-    """Only for streams that are more than one frame a transfer, without sidebands."""
-    facts = []
-    for stream in datapath.options.interface(datapath.filter).streams:
-        sidebands = [
-            f"T{port.role.upper()}" for port in stream.ports if port.role in ("last", "user", "dest")
-        ]
-        traits = {
-            f"{stream.frames} frames a transfer": stream.frames > 1,
-            f"{stream.channels} channels in turn": stream.interleaved,
-            f"with {either(sidebands, 'and')}" if sidebands else "": sidebands,
-        }
-        if text := ", ".join(trait for trait, holds in traits.items() if holds):
-            facts.append((stream.prefix, text))
-    return facts
+def _stream_facts(datapath: Datapath) -> Iterator[tuple[str, str]]:
+    """Describe each stream that is not a plain one, with one frame a transfer and no sidebands."""
+    chain = Chain.of(datapath.filter)
+    for stream in datapath.options.interface(chain).streams:
+        traits = [f"{stream.frames} frames a transfer"] * (stream.frames > 1)
+        traits += [f"{stream.channels} channels in turn"] * stream.interleaved
+        if stream.prefix == RELOAD and len(chain.stages) > 1 and chain.reload_index is not None:
+            traits.append(f"the taps of stage {chain.reload_index + 1} in {stream.format}")
+        if roles := [port.role for port in stream.ports if port.role in ("last", "user", "dest")]:
+            traits.append(f"with {either((f'T{role.upper()}' for role in roles), 'and')}")
+        if traits:
+            yield stream.prefix, ", ".join(traits)
 
 
 def hardware_facts(datapath: Datapath | None) -> Facts:

@@ -1,1 +1,1 @@
-"""Area and clock rate from Yosys and nextpnr."""
+"""Measures area and clock rate with Yosys and nextpnr."""

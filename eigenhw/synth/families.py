@@ -6,21 +6,23 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Family:
+    """The tools and cell names of one FPGA family. Cell names are regular expressions."""
+
     command: str
-    """The Yosys command that maps a design to it."""
+    """The Yosys command that maps a design to the family."""
     command_without_dsp: str
     luts: Mapping[str, int]
-    """A pattern for each kind of cell that takes LUTs, and how many it takes."""
+    """The cells that occupy LUTs, each with the number that it occupies."""
     flip_flops: str
     dsp_blocks: str
     ram_blocks: Mapping[str, int]
     router: str = ""
     install: str = ""
-    """How to get the router."""
+    """The command that installs the router."""
     logic_cell: str = ""
-    """The router's name for one."""
+    """The router's name for a logic cell."""
     devices: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """The router's arguments for each; the first that holds the design is used."""
+    """The router's arguments for each device. The first device that holds the design is used."""
     large_placer: str = ""
     """A placer that does better than the default one with many DSP blocks, if the router has it."""
 

@@ -1,4 +1,4 @@
-"""Area and clock rate of a build's HDL, as it lies in the folder, from Yosys and nextpnr."""
+"""Runs Yosys and nextpnr on the HDL in a build folder, to find its area and clock rate."""
 
 import json
 import os
@@ -8,6 +8,7 @@ import sysconfig
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import accumulate, product
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -20,13 +21,14 @@ from eigenhw.programs import Finished, run
 from eigenhw.result.manifest import Manifest, find_manifests
 from eigenhw.synth.families import FAMILIES, Family
 
-_ROUTER_TRIES = 3  # nextpnr can stall on one placement and route the next at once
-_MANY_BLOCKS = 32
+_ROUTER_TRIES = 3  # nextpnr can stall on one placement and route the next at once.
+_MANY_BLOCKS = 32  # With more DSP blocks, the default placer does worse than a family's `large_placer`.
+_GOAL_MHZ = "200"  # This clock rate is beyond most designs, so that the router always works on timing.
 
 
 @dataclass(frozen=True)
 class Synthesis:
-    """One filter on one FPGA family. The counts are of the filter alone."""
+    """The size and speed of one filter on one FPGA family. The counts exclude the test harness."""
 
     name: str
     family: str
@@ -34,12 +36,12 @@ class Synthesis:
     flip_flops: int
     dsp_blocks: int
     ram_blocks: int
-    """Of 4 kbit on iCE40, and of 18 kbit on the others."""
+    """The number of block RAMs, which hold 4 kbit on iCE40 and 18 kbit on the others."""
     logic_cells: int | None = None
-    """After packing; None where there is no router."""
+    """The number of logic cells after packing, or None where there is no router."""
     device: str | None = None
     clock_mhz: float | None = None
-    """After routing, with a register on every port. If this is None, `note` says why."""
+    """The clock rate after routing, with a register on every port. If it is None, `note` says why."""
     note: str = ""
 
 
@@ -51,14 +53,13 @@ def synthesize(
     timeout: float = 600,
     progress: Progress | None = None,
 ) -> list[Synthesis]:
-    """Each filter of a build folder on each of `ice40`, `ecp5` and `xc7`.
+    """Synthesize each filter of a build folder for each family: `ice40`, `ecp5` and `xc7`.
 
     Yosys is needed. Without a family's nextpnr there are counts but no clock rate. `seed` is the
     placer's, and `timeout` is in seconds for each run of a program.
     """
-    wanted = list(
-        dict.fromkeys(name.lower() for name in ([families] if isinstance(families, str) else families))
-    )
+    names = [families] if isinstance(families, str) else families
+    wanted = list(dict.fromkeys(name.lower() for name in names))
     if not wanted or not set(wanted) <= set(FAMILIES):
         unknown = "".join(f"'{name}' is not an FPGA family; " for name in wanted if name not in FAMILIES)
         raise InputError(f"{unknown}choose from {', '.join(FAMILIES)}")
@@ -77,7 +78,7 @@ def synthesize(
 
 
 def _source(manifest: Manifest) -> Path | None:
-    """The Verilog of a build, or else its VHDL."""
+    """Return the path of a build's Verilog, or else of its VHDL, or None if it has neither."""
     for suffix in (".v", ".vhd"):
         path = manifest.path.with_name(manifest.name + suffix)
         if path.name in manifest.files:
@@ -88,37 +89,38 @@ def _source(manifest: Manifest) -> Path | None:
 
 
 def _find(program: str) -> str | None:
-    """The native program, or else its WebAssembly build from PyPI."""
+    """Return the path of the native program, or else of its WebAssembly build from PyPI."""
     path = os.pathsep.join([*os.get_exec_path(), sysconfig.get_path("scripts")])
     return shutil.which(program, path=path) or shutil.which(f"yowasp-{program}", path=path)
 
 
 def _count(cells: Mapping[str, int], weights: Mapping[str, int]) -> int:
-    return sum(
-        cells[kind] * each for kind in cells for name, each in weights.items() if re.fullmatch(name, kind)
-    )
+    """Return the weighted number of cells whose names match the patterns in `weights`."""
+    return sum(cells[cell] * weights[key] for cell in cells for key in weights if re.fullmatch(key, cell))
 
 
 def _mended(netlist: str, name: str) -> str:
-    """GHDL's Verilog, without the messages before it. Its unsigned products would take more DSP blocks."""
+    """Drop the messages before GHDL's Verilog, and make its products signed, which saves DSP blocks."""
     netlist = re.sub(r"\A.*?^module \w+", f"module {name}", netlist, flags=re.DOTALL | re.MULTILINE)
     return re.sub(r"(\S+) \* (\S+); // smul", r"$signed(\1) * $signed(\2);", netlist)
 
 
 def _complaint(finished: Finished) -> str:
+    """Return the first line of a program's output that mentions an error, or else its last line."""
     lines = finished.output.strip().splitlines() or ["no message"]
     return next((line for line in lines if "error" in line.lower()), lines[-1])
 
 
 class _Flow:
-    """One filter's way through the programs for one family, in a scratch folder."""
+    """The synthesis of one filter for one family, in a scratch folder."""
 
     def __init__(self, name: str, family: str, folder: Path, timeout: float) -> None:
         self._name, self._key, self._folder, self._timeout = name, family, folder, timeout
         self._family: Family = FAMILIES[family]
+        self._run = partial(run, cwd=folder, timeout=timeout)
 
     def measure(self, source: Path, seed: int, dsp: bool) -> Synthesis:
-        """If no device has the DSP blocks for the design, it may still fit one with its products in logic."""
+        """Synthesize the filter. If no device has enough DSP blocks, try again with multipliers in logic."""
         result = self._attempt(source, seed, dsp)
         if result.dsp_blocks and result.logic_cells and not result.device:
             in_logic = self._attempt(source, seed, dsp=False)
@@ -144,11 +146,11 @@ class _Flow:
         return self._place(counts, router, seed)
 
     def _require(self, source: Path, program: str, *arguments: str) -> str:
+        """Run a program that must be installed and must succeed, and return its output."""
         if not (found := _find(program)):
-            raise MissingToolError(
-                f"{program} is needed to synthesize {source.name}: apt-get install {program}"
-            )
-        finished = run([found, *arguments], cwd=self._folder, timeout=self._timeout)
+            install = f"apt-get install {program}"
+            raise MissingToolError(f"{program} is needed to synthesize {source.name}: {install}")
+        finished = self._run([found, *arguments])
         if finished.status is None:
             raise EigenhwError(f"{source}: {program} took over {self._timeout:g} s; raise the timeout")
         if not finished.ok:
@@ -180,7 +182,7 @@ class _Flow:
         return counts
 
     def _pins(self, source: Path) -> dict[str, list[dict[str, object]]]:
-        """Where each port lies in the harness's two registers."""
+        """Return the bits that each port occupies in the harness's input and output registers."""
         module = self._json("ports.json")["modules"].get(self._name)
         if module is None:
             raise InputError(f"{source}: has no module {self._name}")
@@ -198,12 +200,10 @@ class _Flow:
         return pins
 
     def _place(self, counts: Synthesis, router: str, seed: int) -> Synthesis:
-        """Pack the filter alone for its size; then route it inside the harness for its speed."""
+        """Pack the filter alone to find its size, then route it inside the harness to find its speed."""
         for device, arguments in self._family.devices.items():
             command = [router, *arguments, "--json", "netlist.json", "--report", "report.json"]
-            packed = run(
-                [*command, "--top", self._name, "--pack-only"], cwd=self._folder, timeout=self._timeout
-            )
+            packed = self._run([*command, "--top", self._name, "--pack-only"])
             if not packed.ok:
                 return replace(counts, note=f"{self._family.router} failed: {_complaint(packed)}")
             usage = self._json("report.json")["utilization"]
@@ -218,14 +218,13 @@ class _Flow:
         return replace(counts, note=f"does not fit {device}: it needs {', '.join(short)}")
 
     def _route(self, counts: Synthesis, command: list[str], seed: int) -> Synthesis:
-        command = [*command, "--top", f"{self._name}_harness", "--freq", "200", "--timing-allow-fail"]
+        """Route the harness and record its clock rate, with another seed after each timeout."""
+        command = [*command, "--top", f"{self._name}_harness", "--freq", _GOAL_MHZ, "--timing-allow-fail"]
         if (placer := self._family.large_placer) and counts.dsp_blocks > _MANY_BLOCKS:
-            usage = run([command[0], "--help"], cwd=self._folder, timeout=self._timeout).output
+            usage = self._run([command[0], "--help"]).output
             command += ["--placer", placer] * bool(re.search(rf"heap,\s+{placer}", usage))
         for attempt in range(seed, seed + _ROUTER_TRIES):
-            routed = run(
-                [*command, "--seed", str(attempt)], cwd=self._folder, timeout=self._timeout / _ROUTER_TRIES
-            )
+            routed = self._run([*command, "--seed", str(attempt)], timeout=self._timeout / _ROUTER_TRIES)
             if routed.ok:
                 clocks = self._json("report.json")["fmax"].values()
                 return replace(counts, clock_mhz=round(min(clock["achieved"] for clock in clocks), 1))

@@ -58,7 +58,7 @@ def test_verify_takes_only_the_filter_that_was_built(build):
 
 
 def test_verifying_keeps_the_notes_of_the_design(build, monkeypatch):
-    monkeypatch.setattr("eigenhw.cli.verifying.verify", lambda _: Verification((), 1))
+    monkeypatch.setattr("eigenhw.sim.verify.verify", lambda _: Verification((), 1))
     record = json.loads(build(TOO_HARD, "--write-anyway", "--verify", "--json").out)
     assert record["seed"] == 1 and record["notes"]
     assert record["notes"] == json.loads(Path("out/fir.json").read_text())["notes"]

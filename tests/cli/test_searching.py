@@ -5,7 +5,7 @@ import pytest
 from product_cases import LOWPASS, saved, spec_of
 
 from eigenhw import design_filter
-from eigenhw.cli import searching
+from eigenhw.cli import designing
 from eigenhw.flow.verdict import DesignVerdict, SearchInterrupted
 
 TOO_SHORT = LOWPASS.replace("15", "7").replace("[limits]", "[limits]\npassband_ripple_db = 0.1")
@@ -27,7 +27,7 @@ def test_an_interrupt_reports_the_best_so_far(eigenhw, monkeypatch):
     def interrupted(spec, *_):
         raise SearchInterrupted(design_filter(spec_of(LOWPASS)))
 
-    monkeypatch.setattr(searching, "verdict_of", interrupted)
+    monkeypatch.setattr(designing, "verdict_of", interrupted)
     ran = eigenhw("design", saved(LOWPASS))
     assert ran.status == 130 and "stopband" in ran.out
     keys = 'length = 15, coefficient = "Q1.9"'
