@@ -1,4 +1,4 @@
-"""From integer taps to a datapath graph, and from that to Verilog and VHDL."""
+"""Builds the hardware of a filter as graphs of signals, and prints those as Verilog and VHDL."""
 
 from eigenhw.rtl.datapath import Datapath, build_datapath
 

@@ -14,7 +14,10 @@ class Fpga:
     """The price of a DSP block: about the logic that a multiplier of its size would take."""
     tap_bits: int = 18
     """The width of a DSP block's narrower operand."""
+    sample_bits: int = 25
+    """The width of its wider operand."""
     ram_block_bits: int = 4096
+    """The size of the smallest block RAM among the supported families, that of the iCE40."""
     ram_block_cells: int = 100
     """The price of a block RAM, well below that of its bits in flip-flops."""
     rom_words_per_cell: int = 11

@@ -1,40 +1,44 @@
 """The datasheet in an HDL file's opening comment."""
 
-from eigenhw.core.stream import Interface
+from eigenhw.core.stream import Interface, Stream
 from eigenhw.files.coefficients import tap_facts
 from eigenhw.rtl import Datapath
 from eigenhw.rtl.wording import cost_text
+from eigenhw.spec.targets import RtlOptions
 from eigenhw.stages.chain import Chain
+from eigenhw.stages.fir import FirStage
 
 
 def facts(datapath: Datapath) -> dict[str, str]:
-    """By label. What does not apply is left out."""
-    fixed, chain = datapath.filter, Chain.of(datapath.filter)
-    streams = datapath.options.interface(fixed)
-    steps = [f"rounding {fixed.rounding}"] * any(stage.shift > 0 for stage in chain.stages)
-    steps += [f"{fixed.overflow}s on overflow"] if datapath.can_overflow else ["cannot overflow"]
+    """Return the lines of the datasheet by label, leaving out those that do not apply."""
+    chain = Chain.of(datapath.filter)
+    streams, first = datapath.options.interface(chain), chain.stages[0]
+    source, sink = streams.input, streams.output
+    is_exact = all(isinstance(stage, FirStage) and stage.shift <= 0 for stage in chain.stages)
+    steps = [] if is_exact else [f"rounding {chain.rounding}"]
+    steps += [f"{chain.overflow}s on overflow" if datapath.can_overflow else "cannot overflow"]
+    output = f"{chain.output.describe()}, extended to a lane of {sink.lane_bits} bits"
+    outputs = "each stage's output" if chain.stages[1:] else "an output"
     entries = {
-        "Input": f"{fixed.input.describe()}, in the low bits of a lane of {streams.input.lane_bits} bits",
-        "Taps": "" if chain.stages[1:] else fixed.coefficient.describe(),
-        "Output": f"{fixed.output.describe()}, extended to a lane of {streams.output.lane_bits} bits; "
-        + ", ".join(steps),
-        "Ports": f"AXI4-Stream{' without m_axis_tready' * (not streams.output.has_ready)}{_lanes(streams)}. "
+        "Input": f"{chain.input.describe()}, in the low bits of a lane of {source.lane_bits} bits",
+        "Taps": first.coefficient.describe() if isinstance(first, FirStage) and not chain.stages[1:] else "",
+        "Output": f"{output}; {', '.join(steps)}",
+        "Ports": f"AXI4-Stream{' without m_axis_tready' * (not sink.has_ready)}{_lanes(source, sink)}. "
         "aresetn is synchronous; one clock of it clears all past input.",
-        "TLAST": _last(datapath) * streams.input.has_last,
-        "TUSER": "an output carries that of its newest input" * bool(streams.input.user_bits),
-        "TDEST": f"an output uses the tap set, 0 to {chain.set_count - 1}, that came with its newest input"
-        * bool(streams.input.dest_bits),
-        "Reload": _reload(datapath, streams),
-        "Timing": f"{_pace(datapath, streams)}; the first output comes {datapath.latency} clocks after the "
-        "first input",
+        "TLAST": _last(chain) * source.has_last,
+        "TUSER": "an output carries that of its newest input" * bool(source.user_bits),
+        "TDEST": f"{outputs} uses the tap set, 0 to {chain.set_count - 1}, that came with its newest input"
+        * bool(source.dest_bits),
+        "Reload": _reload(chain, datapath.options, streams.reload) if streams.reload else "",
+        "Timing": f"{_pace(chain, streams, datapath.clocks_per_sample)}; the first output comes "
+        f"{datapath.latency} clocks after the first input",
         "Form": f"{datapath.architecture}: {datapath.reason}",
         "Cost": cost_text(datapath.cost),
     }
-    return {label: text for label, text in entries.items() if text} | tap_facts(fixed)
+    return {label: text for label, text in entries.items() if text} | tap_facts(chain)
 
 
-def _lanes(streams: Interface) -> str:
-    source, sink = streams.input, streams.output
+def _lanes(source: Stream, sink: Stream) -> str:
     if source.interleaved:
         return f"; the {source.channels} channels are interleaved, channel 0 first"
     if max(source.frames, sink.frames) == 1:
@@ -44,32 +48,33 @@ def _lanes(streams: Interface) -> str:
     return f"; {unit} in a transfer: {source.frames} in and {sink.frames} out, the earliest lowest{order}"
 
 
-def _pace(datapath: Datapath, streams: Interface) -> str:
-    fixed, clocks = datapath.filter, datapath.clocks_per_sample
-    side = "output" if fixed.interpolate > fixed.decimate else "input"
+def _pace(chain: Chain, streams: Interface, clocks: int) -> str:
+    side = "output" if chain.interpolate > chain.decimate else "input"
     frames = max(streams.input.frames, streams.output.frames)
     count = f"{frames} {side}s" if frames > 1 else f"one {side}{' frame' * streams.input.interleaved}"
     return f"{count} {'per clock' if clocks == 1 else f'every {clocks} clocks'}"
 
 
-def _last(datapath: Datapath) -> str:
-    fixed = datapath.filter
-    if fixed.interpolate == fixed.decimate:
+def _last(chain: Chain) -> str:
+    if chain.interpolate == chain.decimate:
         return "an output has its input's flag"
     waits = "; so an output waits for TLAST, or for the last input before the next output's"
-    return f"marks the last output of a packet{waits * (fixed.decimate > fixed.interpolate)}"
+    return f"marks the last output of a packet{waits * (chain.decimate > chain.interpolate)}"
 
 
-def _reload(datapath: Datapath, streams: Interface) -> str:
-    if not streams.reload:
-        return ""
-    taps = datapath.filter.taps
-    what = f"all {len(taps)} taps"
-    if datapath.options.reload_symmetric:
-        what = f"the first {(len(taps) + (taps == taps[::-1])) // 2} taps, which the others mirror,"
-    framed = ", with TLAST on the last; a set of another length is dropped" * streams.reload.has_last
+def _reload(chain: Chain, options: RtlOptions, stream: Stream) -> str:
+    stage, which, whose = chain.reloaded_stage, "", ""
+    what = f"all {len(stage.taps)} taps"
+    if options.reload_symmetric:
+        words = (len(stage.taps) + (stage.taps == stage.taps[::-1])) // 2
+        what = f"the first {words} taps, which the others mirror,"
+    if chain.stages[1:] and chain.reload_index is not None:
+        which = f"stage {chain.reload_index + 1} has {len(stage.taps)} taps in {stage.coefficient}; "
+        whose = " of that stage"
+    framed = ", with TLAST on the last; a set of another length is dropped" * stream.has_last
+    chosen = " Its TDEST names the set that they replace." * bool(stream.dest_bits)
     return (
-        f"send {what} to s_axis_reload, h[0] first, each in the low bits of a lane of "
-        f"{streams.reload.lane_bits} bits{framed}. They take effect together, between two outputs. "
+        f"{which}send {what} to s_axis_reload, h[0] first, each in the low bits of a lane of "
+        f"{stream.lane_bits} bits{framed}.{chosen} They take effect together, between two outputs{whose}. "
         "A reset restores the taps below."
     )

@@ -8,21 +8,21 @@ from eigenhw.rtl.ir.fanout import GROUP
 from eigenhw.rtl.ir.graph import Graph, Loop, Signal, SignalFamily
 from eigenhw.rtl.ir.rewrite import rewritten
 
-_LONGEST = 1024  # the longest generate loop that Verilator unrolls by default
+_LONGEST = 1024  # Verilator unrolls no more iterations of a generate loop by default.
 
 
 @dataclass(frozen=True)
 class CellRun:
-    """Two or more cells of one shape."""
+    """Two or more cells that differ only in their indices."""
 
     loop: Loop
     cells: Sequence[Sequence[Signal]]
     indices: Sequence[Sequence[int]]
-    """For each cell, the indices that it uses: each member's own, then those in what it reads."""
+    """The indices that each cell uses: for each of its signals its own, and then those that it reads."""
 
 
 def affine(name: str, counts: Sequence[int], values: Sequence[int]) -> str | None:
-    """An expression of the variable `name`, valid in both languages, that has each value at its count."""
+    """Return a linear expression in the variable `name` that maps the counts to the values, or None."""
     for divisor, variable in ((1, name), (GROUP, f"{name} / {GROUP}")):
         places = [count // divisor for count in counts]
         slope = (values[-1] - values[0]) // ((places[-1] - places[0]) or 1)
@@ -36,7 +36,7 @@ def affine(name: str, counts: Sequence[int], values: Sequence[int]) -> str | Non
 
 
 class Rolling:
-    """The runs of a graph, and the families that have to be arrays for them."""
+    """The runs of cells in a graph, and the signal families that loops have to index as arrays."""
 
     def __init__(self, graph: Graph, repeated: Collection[Signal]) -> None:
         cells: dict[Hashable, list[Signal]] = defaultdict(list)
@@ -65,7 +65,7 @@ class Rolling:
             shape = tuple(self._shape(member, indices) for member in members)
             shapes[members[0].section, members[0] in repeated, shape].append((members, indices))
         self.runs: dict[Signal, CellRun] = {}
-        """Of each signal that is printed in a loop."""
+        """The run of each signal that is printed in a loop."""
         for alike in shapes.values():
             for start in range(0, len(alike) - 1, _LONGEST):
                 part = alike[start : start + _LONGEST]
@@ -82,7 +82,7 @@ class Rolling:
         }
 
     def _shape(self, member: Signal, indices: list[int]) -> Hashable:
-        """All that decides a member's text, but for the indices, which are added to the list."""
+        """Return all that decides a signal's text except its indices, which are appended to `indices`."""
 
         def outline(signal: Signal) -> Hashable:
             if signal.kind == "element":

@@ -1,21 +1,23 @@
-"""The prepared lines that a template loops over."""
+"""The prepared lines that a template loops over, and helpers that lay lines out."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 TEXT_WIDTH = 96
+"""The columns of a comment or a table, which leaves room for the indent of nested scopes."""
+_LIST_WIDTH = 72  # The columns of a list within a statement, which leaves room for the statement's start.
 
 
 @dataclass
 class Process:
-    """Registers with one enable, which all have a reset or all have none."""
+    """A clocked process for registers that share an enable. Either all of them have a reset, or none."""
 
     enable: str
-    """Empty if they load on every clock."""
-    resets: list[str] = field(default_factory=list)
-    updates: list[str] = field(default_factory=list)
-    label: str = ""
-    keep: bool = False
+    """The condition for loading, or an empty string if they load on every clock."""
+    resets: list[str]
+    updates: list[str]
+    label: str
+    keep: bool
 
 
 @dataclass
@@ -26,7 +28,7 @@ class Block:
     text: list[str]
     declarations: list[str] = field(default_factory=list)
     assignments: list[str] = field(default_factory=list)
-    """Concurrent statements, generate loops among them."""
+    """The concurrent statements, including generate loops."""
     processes: list[Process] = field(default_factory=list)
 
 
@@ -42,12 +44,12 @@ def indented(lines: Iterable[str]) -> list[str]:
 
 
 def paragraphs(parts: Iterable[Sequence[str]]) -> list[str]:
-    """The lines of all the parts, with an empty one between each two."""
+    """Return the lines of all parts, with an empty line between parts."""
     return [line for part in parts if part for line in ("", *part)][1:]
 
 
-def listed(items: Sequence[str], separator: str, width: int = TEXT_WIDTH - 24) -> list[str]:
-    """The items on as few lines as fit, with the separator between each two."""
+def listed(items: Sequence[str], separator: str, width: int = _LIST_WIDTH) -> list[str]:
+    """Return the items joined by the separator, wrapped to lines of about `width` columns."""
     lines = [items[0]]
     for item in items[1:]:
         if len(lines[-1]) + len(item) > width:
@@ -56,3 +58,10 @@ def listed(items: Sequence[str], separator: str, width: int = TEXT_WIDTH - 24) -
         else:
             lines[-1] += separator + item
     return lines
+
+
+def statement(head: str, items: Sequence[str], separator: str, tail: str) -> list[str]:
+    """Return a statement around a list of items, with its continuation lines indented."""
+    first, *rest = listed(items, separator)
+    *lines, last = head + first, *indented(rest)
+    return [*lines, last + tail]

@@ -1,16 +1,25 @@
-"""The graph's declarations, statements and loops as Verilog-2005."""
+"""Prints a graph's declarations, statements and loops as Verilog-2005."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 from eigenhw.core.stream import CLOCK, RESET, Port
 from eigenhw.rtl.emit.printer import Printer
-from eigenhw.rtl.emit.text import TEXT_WIDTH, Block, PortDeclaration, Process, indented, listed, paragraphs
+from eigenhw.rtl.emit.text import (
+    TEXT_WIDTH,
+    Block,
+    PortDeclaration,
+    Process,
+    indented,
+    listed,
+    paragraphs,
+    statement,
+)
 from eigenhw.rtl.emit.verilog_expressions import VerilogExpressions, literal, sum_text
 from eigenhw.rtl.ir.graph import (
     Choice,
     Driver,
-    Graph,
     OneOf,
     Operand,
     Read,
@@ -22,12 +31,13 @@ from eigenhw.rtl.ir.graph import (
     whole,
 )
 
-_LOOP = 64  # the longest loop that Verilator unrolls by default
-_ARRAYS = {"register": "mem2reg", "line": "mem2reg", "ram": "no_rw_check"}  # attributes for Yosys
+_LONGEST_LOOP = 64  # Verilator unrolls no more iterations of a procedural loop by default.
+_INTEGER_BITS = 32
+_YOSYS_ATTRIBUTES = {"register": "mem2reg", "line": "mem2reg", "ram": "no_rw_check"}
 
 
 def _table(name: str, entries: Sequence[int], width: int, signed: bool) -> list[str]:
-    """Verilog-2005 has no constant arrays, so this is one vector, with the first entry in its top bits."""
+    """Declare a table as one vector with its first entry highest, as Verilog-2005 has no constant arrays."""
     items = listed([literal(entry, width, signed) for entry in entries], ", ", TEXT_WIDTH)
     return [f"localparam [{width * len(entries) - 1}:0] {name} = {{", *indented(items), "};"]
 
@@ -37,11 +47,12 @@ def _entry(table: str, length: int, width: int, place: str) -> str:
 
 
 class VerilogPrinter(VerilogExpressions, Printer):
-    comment = "//"
+    COMMENT, CONSTANT = "//", "localparam integer {} = {};"
 
-    def __init__(self, graph: Graph, top: str = "", nets: Mapping[str, str] | None = None) -> None:
-        super().__init__(graph, top, nets)
-        self._loop_index: dict[str, str] = {}
+    @cached_property
+    def _loop_index(self) -> dict[str, str]:
+        """The name of the integer that loops over each array, by the array's name."""
+        return {}
 
     def port(self, port: Port) -> PortDeclaration:
         return PortDeclaration(port.name, port.direction, f"[{port.bits - 1}:0]" if port.bits else "")
@@ -55,7 +66,7 @@ class VerilogPrinter(VerilogExpressions, Printer):
         is_array = bool(signal.span and (signal.depth or signal.kind == "rom"))
         words += [f"[{last}:{signal.first}]"] * bool(signal.depth and not is_array)
         words += [name, *[f"[{signal.first}:{last}]"] * is_array]
-        attributes = [_ARRAYS[signal.kind]] if is_array and signal.kind in _ARRAYS else []
+        attributes = [_YOSYS_ATTRIBUTES[signal.kind]] if is_array and signal.kind in _YOSYS_ATTRIBUTES else []
         attributes += ['keep = "true"', "dont_merge"] * signal.keep
         lines = [f"(* {', '.join(attributes)} *) " * bool(attributes) + " ".join(words) + ";"]
         if is_array and signal.kind in ("line", "rom") and signal.depth > 1:
@@ -72,21 +83,12 @@ class VerilogPrinter(VerilogExpressions, Printer):
             return [f"initial {self.word(rom.name)}[0] = {entry};"]
         return [f"initial for ({i} = 0; {i} < {rom.depth}; {i} = {i} + 1) {self.name(rom)}[{i}] = {entry};"]
 
-    def index_table(self, name: str, entries: Sequence[int]) -> list[str]:
-        return _table(name, entries, 32, False)
+    def index_table(self, name: str, entries: Sequence[int], place: str) -> tuple[list[str], str]:
+        return _table(name, entries, _INTEGER_BITS, False), _entry(name, len(entries), _INTEGER_BITS, place)
 
-    def index_entry(self, table: str, length: int, place: str) -> str:
-        return _entry(table, length, 32, place)
-
-    def constant(self, name: str, value: str) -> list[str]:
-        return [f"localparam integer {name} = {value};"]
-
-    def loop_variable(self, name: str) -> list[str]:
-        return [f"genvar {name};"] * self.first_time(name)
-
-    def loop(self, label: str, variable: str, values: range, body: Block, nested: bool) -> list[str]:
+    def loop(self, label: str, k: str, values: range, body: Block, outer: Block, nested: bool) -> list[str]:
+        outer.declarations += [f"genvar {k};"] * self.first_time(k)
         parts = [body.declarations, body.assignments, *map(self.process, body.processes)]
-        k = variable
         lines = [
             f"for ({k} = {values.start}; {k} < {values.stop}; {k} = {k} + 1) begin : {label}",
             *indented(paragraphs(parts)),
@@ -116,9 +118,7 @@ class VerilogPrinter(VerilogExpressions, Printer):
         if isinstance(signal.driver, OneOf):
             part = whole(signal.driver.bits)
             tests = [f"{self._bits(part)} == {literal(n, part.width, False)}" for n in signal.driver.values]
-            first, *rest = listed([f"({test})" for test in tests], " || ")
-            *lines, last = [head + first, *indented(rest)]
-            return [*lines, f"{last};"]
+            return statement(head, [f"({test})" for test in tests], " || ", ";")
         return [f"{head}{self._value(signal.driver, signal)};"]
 
     def update(self, signal: Signal) -> list[str]:
@@ -144,7 +144,7 @@ class VerilogPrinter(VerilogExpressions, Printer):
         return [self._load(signal, driver)]
 
     def _load(self, register: Signal, value: Driver | None) -> str:
-        """A sum of two signals is written signed if it can be, which is how DSP blocks are inferred."""
+        """Return the assignment to a register. DSP blocks are inferred only if a sum is signed."""
         operands = value.plus + value.minus if isinstance(value, Sum) else ()
         signals = [each for each in operands if isinstance(each, Signal) and each.width <= register.width]
         if not isinstance(value, Sum) or len(signals) != 2 or len(operands) != 2 or not register.signed:
@@ -168,7 +168,7 @@ class VerilogPrinter(VerilogExpressions, Printer):
         return [f"{self.name(signal)}{f'[{signal.first}]' * signal.depth} <= {text};"]
 
     def unused(self, repeated: bool) -> list[str]:
-        """Name the bits that nothing printed so far reads, in the way that linters know to be deliberate."""
+        """Return a wire that reads all bits that are unread so far. Linters know it by its name."""
         pieces = []
         for signal in self.graph.signals:
             if (
@@ -183,14 +183,14 @@ class VerilogPrinter(VerilogExpressions, Printer):
         if not pieces:
             return []
         name = self.word("unused_in_channel" if repeated else "unused")
-        first, *rest = listed(["1'b0", *pieces[:-1], f"{pieces[-1]}}};"], ", ")
-        return [f"wire {name} = &{{{first}", *indented(rest)]
+        return statement(f"wire {name} = &{{", ["1'b0", *pieces], ", ", "};")
 
     def _loops(self, line: Signal, first: int, value: str) -> list[str]:
+        """Return loops that assign `value` to a delay line's registers from `first` on."""
         i, name, stop = self._loop_index.get(line.name), self.name(line), line.first + line.depth
         return [
-            f"for ({i} = {start}; {i} < {min(start + _LOOP, stop)}; {i} = {i} + 1) {name}[{i}] <= {value};"
-            for start in range(first, stop, _LOOP)
+            f"for ({i} = {start}; {i} < {min(start + _LONGEST_LOOP, stop)}; {i} = {i} + 1) {name}[{i}] <= {value};"
+            for start in range(first, stop, _LONGEST_LOOP)
         ]
 
     def _case(

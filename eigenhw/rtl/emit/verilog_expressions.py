@@ -1,7 +1,8 @@
-"""The graph's expressions as Verilog-2005. Every operand is brought to the width of its result."""
+"""Prints a graph's expressions as Verilog-2005. Every operand is brought to the width of its result."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from functools import cached_property
 
 from eigenhw.rtl.emit.names import Names
 from eigenhw.rtl.ir.graph import (
@@ -9,7 +10,6 @@ from eigenhw.rtl.ir.graph import (
     Concat,
     Driver,
     Gate,
-    Graph,
     Logic,
     Not,
     Part,
@@ -38,15 +38,15 @@ def sum_text(plus: Sequence[str], minus: Sequence[str]) -> str:
 
 
 class VerilogExpressions(Names):
-    def __init__(self, graph: Graph, top: str = "", nets: Mapping[str, str] | None = None) -> None:
-        super().__init__(graph, top, nets)
-        self._read: dict[Signal, int] = defaultdict(int)  # a mask of the bits that were printed as read
+    ELEMENT = "{}[{}]"
+
+    @cached_property
+    def _read(self) -> dict[Signal, int]:
+        """A mask for each signal of the bits that the text printed so far reads."""
+        return defaultdict(int)
 
     def name(self, signal: Signal) -> str:
         return super().name(signal) + "[0]" * (signal.kind == "rom" and not signal.depth)
-
-    def element(self, array: str, index: str) -> str:
-        return f"{array}[{index}]"
 
     def condition(self, flag: Logic) -> str:
         match flag:
@@ -90,7 +90,7 @@ class VerilogExpressions(Names):
                 spare, sign = width - signal.width, self._slice(signal, signal.width - 1, 1)
                 return f"{{{sign} ? {spare}'b{'1' * spare} : {spare}'b0, {self._bits(whole(signal))}}}"
             case Read(array) if array.kind == "line":
-                return self.word_of(value)
+                return self.element(value)
             case Concat():
                 return _joined([self._bits(whole(part)) for part in value.parts])
             case Read(array, Signal() | Part() as address):
@@ -108,6 +108,7 @@ class VerilogExpressions(Names):
         return _joined(self._pieces(operand, width))
 
     def _pieces(self, operand: Signal | Part, width: int) -> list[str]:
+        """Return the pieces of a concatenation that extends or cuts the operand to this width."""
         part = self.within(operand, width)
         if part is None:
             return [literal(0, width, False)]

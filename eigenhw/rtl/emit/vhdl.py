@@ -1,10 +1,11 @@
-"""The graph's declarations, statements and loops as VHDL-93."""
+"""Prints a graph's declarations, statements and loops as VHDL-93."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from functools import cached_property
 
 from eigenhw.core.stream import CLOCK, RESET, Port
 from eigenhw.rtl.emit.printer import Printer
-from eigenhw.rtl.emit.text import Block, PortDeclaration, Process, indented, listed, paragraphs
+from eigenhw.rtl.emit.text import Block, PortDeclaration, Process, indented, listed, paragraphs, statement
 from eigenhw.rtl.emit.vhdl_expressions import (
     INTEGER_BITS,
     VhdlExpressions,
@@ -15,7 +16,6 @@ from eigenhw.rtl.emit.vhdl_expressions import (
 from eigenhw.rtl.ir.graph import (
     Choice,
     Gate,
-    Graph,
     OneOf,
     Part,
     Read,
@@ -23,6 +23,7 @@ from eigenhw.rtl.ir.graph import (
     Signal,
     Table,
     Write,
+    reachable,
     signals_in,
     whole,
 )
@@ -37,7 +38,7 @@ def _declared_as(signal: Signal) -> str:
 
 
 def _constants(name: str, kind: str, values: Sequence[int], like: Signal) -> list[str]:
-    """An array of numbers as wide as a signal, and its type. They are integers if that type holds them."""
+    """Declare a table of numbers as wide as `like`, and its type. They are integers if they fit in one."""
     (low, high), narrow = like.limits, like.width <= INTEGER_BITS
     items = [str(value) if narrow else pattern(value, like.width) for value in values]
     entry = f"integer range {low} to {high}" if narrow else _type(like)
@@ -50,22 +51,17 @@ def _constants(name: str, kind: str, values: Sequence[int], like: Signal) -> lis
 
 
 class VhdlPrinter(VhdlExpressions, Printer):
-    comment = "--"
+    COMMENT, CONSTANT = "--", "constant {} : natural := {};"
 
-    def __init__(self, graph: Graph, top: str = "", nets: Mapping[str, str] | None = None) -> None:
-        super().__init__(graph, top, nets)
-        indices: set[Signal] = set()
+    @cached_property
+    def _indices(self) -> set[str]:
+        """The signals that indices depend on. They start at zero, or numeric_std warns before the reset."""
+        indices: list[Signal] = []
         for signal in self.graph.signals:
             match signal.driver:
                 case Table(index) | Choice(index) | Read(_, index) | Write(index):
-                    indices.update(signals_in(index))
-        # Indices start at zero, or numeric_std warns of them before the first reset has passed.
-        pending = list(indices)
-        while pending:
-            sources = set(signals_in(pending.pop().driver)) - indices
-            indices |= sources
-            pending += sources
-        self._indices = set(map(_declared_as, indices))
+                    indices += signals_in(index)
+        return set(map(_declared_as, reachable(indices, lambda signal: signals_in(signal.driver))))
 
     def port(self, port: Port) -> PortDeclaration:
         kind = f"std_logic_vector({port.bits - 1} downto 0)" if port.bits else "std_logic"
@@ -100,27 +96,18 @@ class VhdlPrinter(VhdlExpressions, Printer):
         assert isinstance(rom.driver, Read)
         name, table, start = self.name(rom), rom.driver.array, self.place(rom.driver)
         if not rom.depth:
-            return f"constant {name} : {_type(rom)} := {from_constants(self.word_of(rom.driver), rom)};"
+            return f"constant {name} : {_type(rom)} := {from_constants(self.element(rom.driver), rom)};"
         end = int(start) + rom.depth - 1 if start.isdigit() else f"{start} + {rom.depth - 1}"
         kind = f"{self._type_of(table)}(0 to {rom.depth - 1})"
         return f"constant {name} : {kind} := {self.name(table)}({start} to {end});"
 
-    def index_table(self, name: str, entries: Sequence[int]) -> list[str]:
+    def index_table(self, name: str, entries: Sequence[int], place: str) -> tuple[list[str], str]:
         like = Signal(name, "table", (0, max(entries)))
-        return _constants(name, self._type_of(like), entries, like)
+        return _constants(name, self._type_of(like), entries, like), f"{name}({place})"
 
-    def index_entry(self, table: str, length: int, place: str) -> str:
-        return self.element(table, place)
-
-    def constant(self, name: str, value: str) -> list[str]:
-        return [f"constant {name} : natural := {value};"]
-
-    def loop_variable(self, name: str) -> list[str]:
-        return []
-
-    def loop(self, label: str, variable: str, values: range, body: Block, nested: bool) -> list[str]:
+    def loop(self, label: str, k: str, values: range, body: Block, outer: Block, nested: bool) -> list[str]:
         return [
-            f"{label} : for {variable} in {values.start} to {values.stop - 1} generate",
+            f"{label} : for {k} in {values.start} to {values.stop - 1} generate",
             *([*indented(body.declarations), "begin"] if body.declarations else []),
             *indented(paragraphs([body.assignments, *map(self.process, body.processes)])),
             f"end generate {label};",
@@ -150,11 +137,8 @@ class VhdlPrinter(VhdlExpressions, Printer):
         if isinstance(driver, OneOf):
             part = whole(driver.bits)
             bits = f"std_logic_vector({self._slice(part.signal, part.lsb, part.width)})"
-            first, *rest = listed(
-                [f"{bits} = {pattern(value, part.width)}" for value in driver.values], " or "
-            )
-            *lines, last = [f"{name} <= '1' when {first}", *indented(rest)]
-            return [*lines, f"{last} else '0';"]
+            tests = [f"{bits} = {pattern(value, part.width)}" for value in driver.values]
+            return statement(f"{name} <= '1' when ", tests, " or ", " else '0';")
         if isinstance(driver, Select):
             arms = (
                 f"{self._whole(arm, signal)} when {self.condition(when)} else " for when, arm in driver.arms
@@ -175,11 +159,7 @@ class VhdlPrinter(VhdlExpressions, Printer):
                 return [f"{name} <= {from_constants(entry, signal)};"]
             case Choice():
                 for place, (values, operand) in enumerate(driver.arms, 1):
-                    labels = (
-                        listed([str(value) for value in values], " | ")
-                        if place < len(driver.arms)
-                        else ["others"]
-                    )
+                    labels = listed(list(map(str, values)) if place < len(driver.arms) else ["others"], " | ")
                     labels[0] = f"when {labels[0]}"
                     lines += [*labels[:-1], f"{labels[-1]} => {name} <= {self._whole(operand, signal)};"]
                 return [f"case {self._index(driver.index)} is", *indented(lines), "end case;"]

@@ -1,4 +1,4 @@
-"""The graph's expressions as VHDL-93 with numeric_std. Flags are std_logic; numbers signed or unsigned."""
+"""Prints a graph's expressions as VHDL-93. Flags are std_logic, and numbers have the types of numeric_std."""
 
 from eigenhw.core.formats import signed_bits
 from eigenhw.rtl.emit.names import Names
@@ -18,7 +18,7 @@ from eigenhw.rtl.ir.graph import (
     Widened,
 )
 
-INTEGER_BITS = 31  # what every tool's integer holds, of either sign
+INTEGER_BITS = 31  # VHDL-93 promises integers only up to ±(2^31 - 1).
 
 
 def sign_type(signed: bool) -> str:
@@ -37,12 +37,12 @@ def _literal(value: int, width: int, signed: bool) -> str:
 
 
 def from_constants(entry: str, like: Signal) -> str:
+    """Convert an entry of a table of constants, which may be an integer, to the type of `like`."""
     return f"to_{sign_type(like.signed)}({entry}, {like.width})" if like.width <= INTEGER_BITS else entry
 
 
 class VhdlExpressions(Names):
-    def element(self, array: str, index: str) -> str:
-        return f"{array}({index})"
+    ELEMENT = "{}({})"
 
     def condition(self, flag: Logic) -> str:
         if isinstance(flag, Not):
@@ -70,7 +70,7 @@ class VhdlExpressions(Names):
         return f"({self._logic(flag)})" if isinstance(flag, Gate) else self._logic(flag)
 
     def _whole(self, value: Driver | None, result: Signal) -> str:
-        """The whole right-hand side of an assignment."""
+        """Return the whole right-hand side of an assignment to `result`."""
         if result.span is None and isinstance(value, Signal | bool | Bit | Not | Gate):
             return self._logic(value)
         return "(others => '0')" if value == 0 else self._value(value, result)
@@ -99,7 +99,7 @@ class VhdlExpressions(Names):
             case Widened(signal):
                 return self._fit(signal, width, signed)
             case Read(array) if array.kind == "line":
-                return self.word_of(value)
+                return self.element(value)
             case Concat():
                 parts = (self._fit(part, part.width, False) for part in value.parts)
                 return " & ".join(parts)
@@ -117,6 +117,7 @@ class VhdlExpressions(Names):
         return f"to_integer({self._fit(address, address.width, False)})"
 
     def _fit(self, operand: Signal | Part, width: int, signed: bool) -> str:
+        """Return the operand, extended or cut to this width and converted to this type."""
         part = self.within(operand, width)
         if part is None:
             return _literal(0, width, signed)
@@ -128,10 +129,8 @@ class VhdlExpressions(Names):
         )
         has = None if source.kind == "input" else source.signed
         if part.width < width:
-            text, has = (
-                f"resize({text if has == part.signed else f'{sign_type(part.signed)}({text})'}, {width})",
-                part.signed,
-            )
+            typed = text if has == part.signed else f"{sign_type(part.signed)}({text})"
+            text, has = f"resize({typed}, {width})", part.signed
         if part.shift:
             text = f"shift_left({text}, {part.shift})"
         return text if has == signed else f"{sign_type(signed)}({text})"

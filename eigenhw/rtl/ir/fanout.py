@@ -1,4 +1,4 @@
-"""Register duplication: no enable, reset or broadcast sample has to reach all the cells of a long loop."""
+"""Duplicates registers, so that no enable, reset or broadcast sample has to reach all cells of a loop."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -7,8 +7,9 @@ from dataclasses import replace
 from eigenhw.rtl.ir.graph import Graph, Loop, Section, Signal
 from eigenhw.rtl.ir.rewrite import rewritten
 
-GROUP = 8  # cells that share one copy
-_LOAD = 512  # register bits that one net may reach without any copies
+GROUP = 8
+"""The cells that share one copy. Fewer would shorten the nets, at the price of more flip-flops."""
+_UNCOPIED_BITS = 512  # A loop with no more register bits than this is too small for copies to be worth it.
 
 _COPIES = Section(
     "Register copies",
@@ -18,7 +19,7 @@ _COPIES = Section(
 
 
 def bound_fanout(graph: Graph) -> None:
-    """Copy what is read by more cells than a group has, over all channels."""
+    """Copy each register that more than `GROUP` cells read, counting those of all channels."""
     repeated = graph.per_channel() if graph.channels > 1 else set()
     loops: dict[tuple[Loop, bool], list[Signal]] = defaultdict(list)
     for signal in graph.signals:
@@ -39,13 +40,13 @@ def bound_fanout(graph: Graph) -> None:
         load = sum(
             member.width * (member.depth or 1) for member in members if member.kind in ("register", "line")
         )
-        if busy and load * (graph.channels if in_channels else 1) > _LOAD:
+        if busy and load * (graph.channels if in_channels else 1) > _UNCOPIED_BITS:
             _copy(graph, loop, members, busy, in_channels)
     graph.prune()
 
 
 def _copy(graph: Graph, loop: Loop, members: list[Signal], busy: dict[Signal, set[int]], each: bool) -> None:
-    """Give the members copies of the busy registers; if `each`, every channel has its own."""
+    """Make a loop's cells read copies of the `busy` registers. With `each`, every channel has its own."""
     stem = loop.name.replace("_cell", "")
     copy_loop, copies = graph.loop(f"{stem}_copies"), dict[tuple[Signal, int], Signal]()
     for source, cells in busy.items():

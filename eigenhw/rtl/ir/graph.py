@@ -1,27 +1,30 @@
 """The datapath graph: named signals with exact ranges, and the few expressions that drive them.
 
 Arithmetic is modulo the width of the signal that receives it, and that width follows from its range.
-Flags are one-bit control signals, driven by `Logic`; all else is a number, driven by a `Value`.
+A flag is a one-bit control signal, driven by `Logic`. Every other signal is a number, driven by a `Value`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
+from string import ascii_lowercase
 from typing import Literal
 
 from eigenhw.core.formats import signed_bits
 from eigenhw.core.stream import Port
 
 Span = tuple[int, int]
+"""The least and the greatest value of a number."""
 
 
 def bits_for(span: Span) -> int:
-    """The width of a number within `span`; it has a sign bit only if it can be negative."""
+    """Return the width of a number within `span`. It has a sign bit only if it can be negative."""
     return signed_bits(*span) if span[0] < 0 else max(1, span[1].bit_length())
 
 
 def hull(*spans: Span) -> Span:
+    """Return the smallest span that contains all of these."""
     return min(low for low, _ in spans), max(high for _, high in spans)
 
 
@@ -53,7 +56,7 @@ class Loop:
 
 @dataclass(frozen=True)
 class SignalFamily:
-    """The signals that play one part in the cells of a loop. They are of one kind and width."""
+    """The signals that have the same role in each cell of a loop. They are of one kind and width."""
 
     name: str
     loop: Loop
@@ -61,26 +64,26 @@ class SignalFamily:
 
 @dataclass(eq=False)
 class Signal:
-    """A port, wire or register; with a `depth`, a delay line or a memory.
+    """A port, a wire, a register or, with a `depth`, a delay line or a memory.
 
-    An `element` is a fixed place in a line. A `table` is a list of constants, and a `rom` holds those
-    from the place that its driver reads on; one without a depth is a single word.
+    An `element` is one register of a line. A `table` is a list of constants. A `rom` holds `depth` words of a
+    table, or one if it has no depth, starting at the index that its driver reads.
     """
 
     name: str
     kind: Literal["input", "output", "wire", "register", "line", "element", "ram", "table", "rom"]
     span: Span | None
-    """The least and the greatest value that matters; None for a flag."""
+    """The range of the values that results depend on, or None for a flag."""
     driver: Driver | None = field(default=None, repr=False)
     enable: Logic = field(default=True, repr=False)
     reset: int | None = None
     cycle: int = 0
-    """Clocks from the start of a step until this signal holds the step's value."""
+    """The clocks from the start of a step until this signal has the step's value."""
     depth: int = 0
     first: int = 0
     """The index of a line's first register."""
     per_channel: bool = False
-    """Set on the data ports, where `span` is that of one lane, and so on all that depends on them."""
+    """Whether each channel has its own copy, as of a data port's lane. So does all that depends on it."""
     section: Section | None = None
     note: str = ""
     clear: Signal | None = field(default=None, repr=False)
@@ -88,11 +91,11 @@ class Signal:
     family: SignalFamily | None = None
     cell: int = 0
     keep: bool = False
-    """A copy of another register, which synthesis must not merge with it."""
+    """Whether it is a copy of another register, which synthesis must not merge with the original."""
     contents: tuple[int, ...] = field(default=(), repr=False)
-    """Of a table."""
+    """The values of a table."""
     port: str = ""
-    """The port that this is a lane of, if several signals share one; it starts at bit `offset`."""
+    """The name of its port, if it shares one with other signals. It starts at bit `offset` there."""
     offset: int = 0
 
     @property
@@ -131,9 +134,9 @@ class Sum:
 
 @dataclass(frozen=True)
 class SameSignSum:
-    """Two numbers that always have the same sign: it is passed on, and only the bits below it are added.
+    """The sum of two numbers that always have the same sign. Only the bits below the sign are added.
 
-    An adder would get one net on both inputs of a cell, and nextpnr can then route for ever.
+    A full-width adder would get one net on both inputs of a cell, and nextpnr can then route for ever.
     """
 
     first: Part
@@ -171,7 +174,7 @@ class Concat:
 
 @dataclass(frozen=True)
 class Read:
-    """A word of a memory, or a fixed place in a line."""
+    """A word of a memory, or one register of a line."""
 
     array: Signal
     address: Signal | Part | int
@@ -179,7 +182,7 @@ class Read:
 
 @dataclass(frozen=True)
 class Write:
-    """What drives a RAM."""
+    """The write port of a RAM."""
 
     address: Signal | Part
     data: Value
@@ -195,7 +198,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Choice:
-    """A multiplexer; the last arm also serves every value that is not listed. Registers only."""
+    """A multiplexer before a register. The last arm also serves every index that is not listed."""
 
     index: Signal
     arms: tuple[tuple[tuple[int, ...], Operand], ...]
@@ -228,7 +231,7 @@ class Gate:
 
 @dataclass(frozen=True)
 class OneOf:
-    """Whether the bits, read as unsigned, have one of the values. Only a wire can be driven by this."""
+    """A test of whether the bits, read as unsigned, have one of the values. It can drive only a wire."""
 
     bits: Signal | Part
     values: tuple[int, ...]
@@ -241,11 +244,12 @@ Driver = Value | Logic | Write | Table | Choice | Select | OneOf
 
 
 def whole(operand: Signal | Part) -> Part:
+    """Return a signal as a `Part` with all its bits, and a `Part` unchanged."""
     return operand if isinstance(operand, Part) else Part(operand, 0, operand.width, operand.signed)
 
 
 def shifted(signal: Signal, places: int) -> Signal | Part:
-    """The signal times 2^places, rounded toward minus infinity. At least its top bit is kept."""
+    """Return the signal times 2^places, rounded toward minus infinity. At least its top bit is kept."""
     if places == 0:
         return signal
     lsb = min(max(0, -places), signal.width - 1)
@@ -280,7 +284,7 @@ def _gate(operator: Literal["and", "or"], flags: tuple[Logic, ...]) -> Logic:
 
 
 def select(*arms: tuple[Logic, Value], otherwise: Value) -> Value | Select:
-    """A `Select`, without the arms that constant conditions rule out."""
+    """Return a `Select` without the arms that constant conditions rule out."""
     kept = []
     for condition, value in arms:
         if condition is True:
@@ -292,7 +296,7 @@ def select(*arms: tuple[Logic, Value], otherwise: Value) -> Value | Select:
 
 
 def signals_in(item: object) -> Iterator[Signal]:
-    """Every signal that an expression, or a tuple of them, reads."""
+    """Yield every signal that an expression, or a tuple of them, reads."""
     if isinstance(item, Signal):
         yield item
     elif isinstance(item, Table):
@@ -306,21 +310,21 @@ def signals_in(item: object) -> Iterator[Signal]:
 
 
 class Graph:
-    """The signals of one module, in the order they were made. One channel stands for all."""
+    """The signals of one module, in the order they were made. It describes only one of its channels."""
 
     def __init__(self, name: str, channels: int, ports: Sequence[Port]) -> None:
         self.name, self.channels, self.ports = name, channels, ports
         self.signals: list[Signal] = []
         self.sections: dict[Section, str] = {}
-        """In the order of their first use, each with its text."""
+        """The text of each section, in the order of their first use."""
         self._names: set[str] = set()
 
     def claim(self, stem: str) -> str:
-        """A name for the module's own use, with a letter added if it is taken in any letter case."""
+        """Reserve and return a name. A suffix is added if it is already taken, in any letter case."""
         name, count = stem, 0
         while name.lower() in self._names:
             count += 1
-            name = f"{stem}_{chr(ord('a') + count) if count < 26 else f'z{count}'}"
+            name = f"{stem}_{ascii_lowercase[count] if count < len(ascii_lowercase) else f'z{count}'}"
         self._names.add(name.lower())
         return name
 
@@ -328,7 +332,7 @@ class Graph:
         return Loop(self.claim(name), beside)
 
     def add(self, signal: Signal, loop: Loop | None = None, cell: int = 0) -> Signal:
-        """Take the signal in. In a loop, its name is that of its family."""
+        """Add the signal and return it. In a loop, its name becomes its family's, and it gets a number."""
         if loop:
             if signal.name not in loop.families:
                 loop.families[signal.name] = SignalFamily(self.claim(signal.name), loop)
@@ -341,7 +345,7 @@ class Graph:
         return signal
 
     def explain(self, section: Section, remark: str) -> None:
-        """Add to a section's text, unless it has been said there."""
+        """Append a remark to a section's text, unless the text already has it."""
         text = self.sections.setdefault(section, section.text)
         self.sections[section] = text if remark in text else f"{text} {remark}".strip()
 
@@ -352,16 +356,17 @@ class Graph:
             for source in signal.sources:
                 readers.setdefault(source, []).append(signal)
         lanes = (signal for signal in self.signals if signal.per_channel)
-        return _reachable(lanes, lambda signal: readers.get(signal, ()))
+        return reachable(lanes, lambda signal: readers.get(signal, ()))
 
     def prune(self) -> None:
-        """Drop what no output depends on."""
+        """Remove the signals that no output depends on."""
         ports = (signal for signal in self.signals if signal.kind in ("input", "output"))
-        live = _reachable(ports, lambda signal: signal.sources)
+        live = reachable(ports, lambda signal: signal.sources)
         self.signals = [signal for signal in self.signals if signal in live]
 
 
-def _reachable(starts: Iterable[Signal], neighbours: Callable[[Signal], Iterable[Signal]]) -> set[Signal]:
+def reachable(starts: Iterable[Signal], neighbours: Callable[[Signal], Iterable[Signal]]) -> set[Signal]:
+    """Return `starts` and every signal that a series of `neighbours` leads to from them."""
     found = set(starts)
     pending = list(found)
     while pending:

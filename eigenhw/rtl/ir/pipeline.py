@@ -1,10 +1,10 @@
-"""Pipelining: which cycle each signal belongs to, and which clock enable each register gets.
+"""Builds pipelines: it tracks the cycle of each signal, and gives each register its clock enable.
 
 Work goes through the datapath in *steps*, at most one starting on each clock. A signal's *cycle* is the
 number of pipeline registers between the start of a step and that signal. A *strobe* is a flag that
 travels with a step. Most registers only carry a step onward and load on every clock; those that hold
 *state* load on a strobe alone, so gaps in the input leave them as they are. Everything stops while
-`advance` is low, which is all there is to backpressure.
+`advance` is low, and that alone implements backpressure.
 """
 
 from collections.abc import Iterator
@@ -33,14 +33,14 @@ class Pipeline:
         self.section = _CONTROL
         self.advance: Logic = True
         self.gate: Logic = True
-        """A strobe, if carrying registers are to load on some steps only and hold in between."""
+        """A strobe that limits the steps on which the registers from `register` load, or True for all."""
         self._made: dict[object, Signal] = {}
         self._origins: dict[Signal, Signal] = {}
         self._cell: tuple[Loop | None, int] = None, 0
 
     @cached_property
     def running(self) -> Signal:
-        """Low from the first clock of a reset until the first one after it. Every TREADY waits for it."""
+        """A flag that is low from the first clock of a reset to the first after it. It gates each TREADY."""
         note = "low during a reset, and so is every tready"
         return self.add(Signal("running", "register", None, True, reset=0, note=note))
 
@@ -52,7 +52,7 @@ class Pipeline:
 
     @contextmanager
     def under(self, section: Section, loop: Loop | None = None, cell: int = 0) -> Iterator[None]:
-        """Build under another heading for a while, and there in one cell of a loop if one is given."""
+        """Add the signals of a `with` block to another section, and to one cell of a loop if one is given."""
         before = self.section, self._cell
         self.section, self._cell = section, (loop, cell)
         yield
@@ -66,16 +66,16 @@ class Pipeline:
         return self._once(Signal(name, "wire", span, driver, cycle=_cycle_of(driver), note=note))
 
     def register(self, name: str, driver: Driver, span: Span | None, cycle: int | None = None) -> Signal:
-        """A register that carries a value from `cycle`, by default that of its inputs, to the next."""
+        """Add a register that carries a value from `cycle`, by default that of its inputs, to the next."""
         cycle = _cycle_of(driver) if cycle is None else cycle
         return self._once(Signal(name, "register", span, driver, self.on(self.gate, cycle), cycle=cycle + 1))
 
     def state(self, name: str, span: Span | None, strobe: Logic, cycle: int, reset: int = 0) -> Signal:
-        """A register that loads when `strobe` is at `cycle`. The caller sets its driver."""
+        """Add a register that loads when `strobe` is at `cycle`. The caller sets its driver."""
         return self.add(Signal(name, "register", span, None, self.on(strobe, cycle), reset, cycle + 1))
 
     def hold(self, name: str, source: Driver, span: Span, strobe: Signal, cycle: int) -> Signal:
-        """A register without a reset that loads when `strobe` is at `cycle`."""
+        """Add a register without a reset that loads when `strobe` is at `cycle`."""
         return self.add(Signal(name, "register", span, source, self.on(strobe, cycle), cycle=cycle + 1))
 
     def strobe(self, name: str, condition: Logic, note: str = "") -> Signal:
@@ -86,11 +86,11 @@ class Pipeline:
         return first
 
     def on(self, strobe: Logic, cycle: int) -> Logic:
-        """The enable for the clock on which `strobe` leaves `cycle`."""
+        """Return the enable for the clock on which `strobe` leaves `cycle`."""
         return all_of(self.advance, self.at(strobe, cycle) if isinstance(strobe, Signal) else strobe)
 
     def at(self, signal: Signal, cycle: int) -> Signal:
-        """The signal, delayed to a later cycle."""
+        """Return the signal, delayed to `cycle` if it is earlier."""
         origin = self._origins.get(signal, signal)
         while signal.cycle < cycle:
             following = signal.cycle + 1
@@ -105,7 +105,7 @@ class Pipeline:
         return signal
 
     def tidy(self) -> None:
-        """Drop what is not needed, and make the cycles of each control signal one shift register."""
+        """Finish the graph: prune it, bound its fanout, and merge each delayed control signal into a line."""
         self.graph.prune()
         bound_fanout(self.graph)
         self.section = _CONTROL
@@ -122,6 +122,7 @@ class Pipeline:
                     signal.kind, signal.driver = "element", Read(line, signal.cycle)
 
     def _once(self, signal: Signal) -> Signal:
+        """Add the signal, or outside a loop return an equal one that has been added before."""
         key = (signal.kind, signal.driver, signal.enable, signal.span, signal.cycle)
         if self._cell[0]:
             return self.add(signal)

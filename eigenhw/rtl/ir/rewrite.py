@@ -1,4 +1,4 @@
-"""Copies of an expression with other signals in it."""
+"""Substitutes the signals in an expression."""
 
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass, replace
@@ -10,7 +10,7 @@ _Item = TypeVar("_Item")
 
 
 def rewritten(item: _Item, signal: Callable[[Signal], Any], place: Callable[[int], Any] = int) -> _Item:
-    """The expression with each signal, and each fixed place in an array, passed through a function."""
+    """Return the expression with `signal` applied to its signals, and `place` to its constant indices."""
 
     def visit(part: Any) -> Any:
         if isinstance(part, Signal):

@@ -1,1 +1,1 @@
-"""What is built around the single-stage architectures: chains, shared channels, wide streams, sidebands."""
+"""Connects stages to each other and to the ports, with FIFOs, width converters and sidebands."""

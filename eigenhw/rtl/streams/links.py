@@ -1,4 +1,4 @@
-"""How fast the links of a chain run, and how many frames each carries in a transfer."""
+"""Works out how fast the links of a chain run, and how many frames each carries in a transfer."""
 
 from fractions import Fraction
 from functools import reduce
@@ -12,42 +12,42 @@ from eigenhw.stages.chain import Chain, Filter
 
 
 def frame_rates(chain: Chain, options: RtlOptions) -> list[Fraction]:
-    """Frames for each clock, at the input of each stage and at the output of the last."""
-    ratios = (Fraction(stage.interpolate, stage.decimate) for stage in chain.stages)
+    """Return the frames for each clock at the input of each stage and at the output of the last."""
+    ratios = (Fraction(stage.rate.outputs, stage.rate.inputs) for stage in chain.stages)
     rates = list(accumulate(ratios, mul, initial=Fraction(1)))
     fastest = Fraction(options.samples_per_clock, frame_clocks(chain, options))
     return [rate * fastest / max(rates[0], rates[-1]) for rate in rates]
 
 
-def frame_clocks(fixed: Filter, options: RtlOptions) -> int:
-    """The clocks for a frame on the faster side. An interleaved port needs one for each channel."""
-    return max(options.clocks_per_sample, fixed.channels if options.channel_order == "interleaved" else 1)
+def frame_clocks(filter: Filter, options: RtlOptions) -> int:
+    """Return the clocks for a frame on the faster side. An interleaved port needs one for each channel."""
+    return max(options.clocks_per_sample, filter.channels if options.channel_order == "interleaved" else 1)
 
 
 def link_frames(chain: Chain, options: RtlOptions) -> list[int]:
-    """The frames in a transfer of each link.
+    """Return the frames in a transfer of each link.
 
-    Between two stages a few more are taken than the rate needs, if that leaves no transfer half filled.
+    A link between two stages takes up to twice what its rate needs, if that leaves no transfer half filled.
     """
     frames = [ceil(rate) for rate in frame_rates(chain, options)]
     for link, stage in enumerate(chain.stages[:-1], 1):
-        given = Fraction(frames[link - 1] * stage.interpolate, stage.decimate)
+        given = Fraction(frames[link - 1] * stage.rate.outputs, stage.rate.inputs)
         frames[link] = next(
             (n for n in range(frames[link], 2 * frames[link]) if given % n == 0), frames[link]
         )
     return frames
 
 
-def period_frames(fixed: Filter, options: RtlOptions) -> int:
-    """The fewest input frames that make whole transfers on every link, so that all their outputs leave."""
-    chain = Chain.of(fixed)
+def period_frames(filter: Filter, options: RtlOptions) -> int:
+    """Return the fewest input frames that fill whole transfers on every link, so that all outputs leave."""
+    chain = Chain.of(filter)
     rates, frames = frame_rates(chain, options), link_frames(chain, options)
     return lcm(*((rate / rates[0] / count).denominator for rate, count in zip(rates, frames, strict=True)))
 
 
-def holds_samples(fixed: Filter, options: RtlOptions) -> bool:
-    """Whether an output can wait for further input because a transfer between two stages is not full."""
-    chain = Chain.of(fixed)
+def holds_samples(filter: Filter, options: RtlOptions) -> bool:
+    """Return whether an output can wait for further input because a transfer between stages is not full."""
+    chain = Chain.of(filter)
     frames = link_frames(chain, options)
     if max(frames[1:-1], default=1) == 1:
         return False
