@@ -43,8 +43,9 @@ class _Run:
     timeout: float | None
 
     def checks(self, manifest: Manifest, language: str, extra: Mapping[str, Codes]) -> list[Check]:
+        """Check one language of one filter. `extra` holds further streams by title."""
         if language == "c":
-            return [replace(check, name=manifest.name) for check in self._c(manifest, extra)]
+            return self._c(manifest, extra)
         source = manifest.path.with_name(manifest.name + SUFFIXES[language])
         hardware = manifest.chain, manifest.spec.hardware, manifest.latency or 0
         # A run that needs Verilator would keep GHDL busy for hours.
@@ -60,15 +61,14 @@ class _Run:
         """Check the C header. The user's samples go first, so a mismatch is numbered as in their file."""
         chain, header = manifest.chain, manifest.path.with_name(f"{manifest.name}.h")
         if not header.is_file():
-            return [Check("c", "cc", "failed", f"{header.name} is missing; build it again")]
+            return [Check("c", "cc", "failed", f"{header.name} is missing; build it again", name=chain.name)]
         lead = sum(map(len, extra.values()))
         pad = np.zeros((-lead % period(chain), chain.channels), np.int64)
         frames = np.concatenate([*extra.values(), pad, standard_stimulus(chain, self.seed)])
         products = frames.size * chain.depth * chain.interpolate // chain.decimate
         timeout, options = self.timeout or _C_SECONDS + products // _C_PRODUCTS_PER_SECOND, manifest.spec.c
-        return verify_c(
-            manifest.filter, header.absolute(), frames, options=options, seed=self.seed, timeout=timeout
-        )
+        checks = verify_c(chain, header.absolute(), frames, options=options, seed=self.seed, timeout=timeout)
+        return [replace(check, name=manifest.name) for check in checks]
 
 
 def built_manifests(directory: str | os.PathLike[str]) -> list[Manifest]:
@@ -98,10 +98,8 @@ def check_settings(seed: int | None, simulator: str, timeout: float | None) -> i
 def _wanted(targets: Iterable[str] | None, manifests: list[Manifest]) -> set[str]:
     """Return the languages to check: those that are asked for, or else all that were built."""
     built = {language for manifest in manifests for language in manifest.spec.targets}
-    asked, folder = (
-        [targets] if isinstance(targets, str) else list(targets or built),
-        manifests[0].path.parent,
-    )
+    asked = [targets] if isinstance(targets, str) else list(targets or built)
+    folder = manifests[0].path.parent
     for language in asked:
         if language.lower() not in get_args(Language):
             raise InputError(f"target '{language}' is not known; use {either(get_args(Language))}")
@@ -184,9 +182,7 @@ def verify(
         tool = "cc" if language == "c" else tool_for(language, simulator)
         return [Check(language, tool, "not_run", "not asked for", required=False, name=manifest.name)]
 
-    jobs = [
-        (manifest, language) for manifest in manifests for language in dict.fromkeys(manifest.spec.targets)
-    ]
+    jobs = [(each, language) for each in manifests for language in dict.fromkeys(each.spec.targets)]
     done = tuple(check for found in side_by_side(checks, jobs) for check in found)
     verification = Verification(done, seed, tuple(dict.fromkeys(notes)))
     if report:

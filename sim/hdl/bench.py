@@ -7,7 +7,6 @@ from math import inf
 from eigenhw.core.stream import Interface
 from eigenhw.sim.hdl.drivers import ReadyDriver, StreamDriver, input_gaps, random_gaps
 from eigenhw.sim.hdl.monitor import Monitor
-from eigenhw.sim.hdl.payload import Payloads
 from eigenhw.sim.hdl.pins import Drive, Pins
 from eigenhw.sim.hdl.suite import Case, ContractError, Suite, Verdict
 
@@ -51,13 +50,13 @@ class Bench:
             self._now += 1
 
     async def _run_case(self, case: Case) -> None:
+        """Run one test case clock by clock. Where no pin would change, let the simulator run alone."""
         device, pins, rng = self._device, self._pins, random.Random(case.seed)
         monitor = Monitor(device, case)
         await self._reset(case.reset_clocks, monitor)
         samples = StreamDriver(case.inputs, device.interface.input, input_gaps(device, case, rng), rng)
-        taps = StreamDriver(
-            _reload_payloads(case), device.interface.reload, random_gaps(_TAP_PAUSES, rng), rng
-        )
+        words = [word for reload in case.reloads for word in reload.transfers]
+        taps = StreamDriver(words, device.interface.reload, random_gaps(_TAP_PAUSES, rng), rng)
         sink = ReadyDriver(device, case.traffic, rng)
         skips_runs = device.mostly_silent and case.traffic == "full_rate" and case.cut is None
         board = monitor.scoreboard
@@ -72,10 +71,8 @@ class Bench:
             taps.update(now, most_taps)
             sink.update(now)
             drive = Drive(1, samples.valid, sink.ready, taps.valid, samples.payload, taps.payload)
-            ready_alone = (
-                sink.ready != previous.output_ready and previous._replace(output_ready=sink.ready) == drive
-            )
-            before = pins.peek() if ready_alone else None
+            toggled = sink.ready != previous.output_ready
+            before = pins.peek() if toggled and previous._replace(output_ready=sink.ready) == drive else None
             seen = await pins.clock(drive)
             self._drive = previous = drive
             if before:
@@ -93,7 +90,9 @@ class Bench:
                 raise monitor.stuck(drive, device.watchdog)
             self._now = now = now + 1
             if skips_runs and drive.input_valid and seen.input_ready and not seen.output_valid:
-                if (repeats := samples.repeats()) > _WORTH_SKIPPING and pins.peek() == seen:
+                if (
+                    repeats := case.inputs.run_length(samples.sent - 1) - 1
+                ) > _WORTH_SKIPPING and pins.peek() == seen:
                     taken = await pins.idle(repeats)  # the same input stays on offer
                     monitor.accept(now, taken)
                     samples.sent += taken
@@ -106,11 +105,6 @@ class Bench:
                     self._now += await pins.idle(int(until - now))
         monitor.check_begun(self._now)
         self._verdict.outputs += board.received
-
-
-def _reload_payloads(case: Case) -> Payloads:
-    size = case.reloads[0].transfers.size if case.reloads else 1
-    return Payloads(b"".join(reload.transfers.data for reload in case.reloads), size)
 
 
 def _limits(case: Case, samples: int, taps: int, idle: bool) -> tuple[int, int]:

@@ -109,6 +109,7 @@ class Cases:
         top, other = 2**device.interface.reload.dest_bits - 1, self._rng.randrange(stage.set_count)
         sets = [*self._all_sets, *[0, top, other] * len(self._all_sets)]  # Mostly those that are replaced.
         source = ReloadSource(device, stage, self._rng)
+        # The frames during which a set arrives, and those that show every one of its taps in the outputs.
         loading = step + self._frames_in(source.words) + 2
         shown = chain.depth + 4 * step + self._switching_frames * (stage.set_count > 1)
 
@@ -127,9 +128,8 @@ class Cases:
             now += 2 * step + 1  # The odd frame moves each reload to another phase of a decimator.
             source.complete(dest, now, now, idle=True)
         source.complete(0, end := now + shown, end)
-        yield self.stream(
-            "reloading taps after a reset in mid-reload", self._noise(end), "stalls", sets, source
-        )
+        frames = self._noise(end)
+        yield self.stream("reloading taps after a reset in mid-reload", frames, "stalls", sets, source)
 
         if device.interface.reload.has_last:
             source, now = ReloadSource(device, stage, self._rng), chain.depth
@@ -145,9 +145,7 @@ class Cases:
             source.complete(top, step, step)
             frames = self._noise(shown)
             yield self.stream("reloading taps after a reset in a long set", frames, "stalls", sets, source)
-        if (
-            stage.set_count > 1 or len(chain.stages) > 1
-        ):  # The short streams that follow would show too little.
+        if stage.set_count > 1 or len(chain.stages) > 1:  # For these, the streams of _resets are too short.
             yield self.stream("built-in taps after a reset", self._noise(shown), tap_sets=sets)
 
     def _resets(self) -> Iterator[Case]:
@@ -163,9 +161,7 @@ class Cases:
         if device.interface.output.has_ready:
             yield short(f"{title}, with the output blocked", "blocked", busy)
         yield short(title, cut=rng.randint(device.latency + 1, busy))
-        cut = rng.randint(device.latency + 1, 2 * busy)
-        yield replace(
-            short("after a long reset in mid-stream", "stalls", cut), reset_clocks=_LONG_RESET_CLOCKS
-        )
+        late = short("after a long reset in mid-stream", "stalls", rng.randint(device.latency + 1, 2 * busy))
+        yield replace(late, reset_clocks=_LONG_RESET_CLOCKS)
         paced = not (device.interpolates or device.interleave > 1 or device.ready_in_reset)
         yield short(title, "paced" if paced else "full_rate")

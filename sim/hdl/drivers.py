@@ -9,7 +9,7 @@ from math import inf
 
 from eigenhw.core.stream import Stream
 from eigenhw.sim.hdl.device import Device
-from eigenhw.sim.hdl.payload import Payloads
+from eigenhw.sim.hdl.payload import Payloads, payload_slices
 from eigenhw.sim.hdl.suite import Case, Traffic
 
 # The limits of random pauses and runs. They mix single clocks with spans that empty or fill the buffers.
@@ -39,11 +39,16 @@ class StreamDriver:
     """A source of payloads with junk in their padding, and with junk or X between transfers."""
 
     def __init__(
-        self, payloads: Payloads, stream: Stream | None, gap: Callable[[], int], rng: random.Random
+        self,
+        payloads: Payloads | list[int],
+        stream: Stream | None,
+        gap: Callable[[], int],
+        rng: random.Random,
     ) -> None:
         """Prepare to send the payloads, with a pause of `gap()` clocks after each."""
         self._payloads, self._count, self._gap, self._rng = payloads, len(payloads), gap, rng
-        self._bits, self._padding = 8 * payloads.size, stream.padding if stream else 0
+        self._bits = 8 * sum(each.size for each in payload_slices(stream)) if stream else 0
+        self._padding = stream.padding if stream else 0
         self.sent = self.valid = self._resume_at = 0
         self.payload: int | None = None
 
@@ -65,10 +70,6 @@ class StreamDriver:
         self._resume_at = now + 1 + self._gap()
         self.sent, self.valid = self.sent + 1, 0
         self.payload = rng.getrandbits(self._bits) if rng.getrandbits(1) else None
-
-    def repeats(self) -> int:
-        """Return how many of the next payloads equal the one last sent."""
-        return self._payloads.run_length(self.sent - 1) - 1
 
 
 class ReadyDriver:

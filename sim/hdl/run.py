@@ -49,11 +49,10 @@ def device_of(
 
 
 def _time_limit(suite: Suite, simulator: Simulator) -> float:
-    device = suite.device
-    clocks = sum(len(case.inputs) * device.input_clocks + device.settling for case in suite.cases)
-    return round(
-        simulator.start_seconds + suite.products * simulator.product_seconds + clocks * _CLOCK_SECONDS
-    )
+    """Return the default time limit in seconds, which grows with the clocks and the products."""
+    clocks = sum(len(case.inputs) * suite.device.input_clocks + suite.device.settling for case in suite.cases)
+    work = suite.products * simulator.product_seconds + clocks * _CLOCK_SECONDS
+    return round(simulator.start_seconds + work)
 
 
 def _execute(job: SimulationJob, simulator: Simulator, scratch: Path, timeout: float) -> Verdict:
