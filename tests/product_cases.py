@@ -4,6 +4,10 @@ import tomllib
 from pathlib import Path
 
 from eigenhw import parse_spec
+from eigenhw.core.formats import Format
+from eigenhw.core.rate import RateChange
+from eigenhw.result.assemble import assemble_design
+from eigenhw.result.stage_taps import StageTaps
 
 CODES = [-3, 40, 2047, 41, -2048]
 GIVEN = f'[filter]\nkind = "custom"\ntaps = {CODES}\n[format]\ncoefficient = "Q1.11"\n'
@@ -42,3 +46,16 @@ def saved(text, name="a.toml"):
 def snapshot(directory="out"):
     """Everything in a folder, hidden things included."""
     return {path.name: path.is_file() and path.read_bytes() for path in Path(directory).iterdir()}
+
+
+def chain_with_sets(**changes):
+    """Return the design of a CIC decimator and a FIR with two tap sets, from taps that are given here."""
+
+    def stage(kind, decimate, within, *sets):
+        real = tuple(tuple(tap * within.step for tap in taps) for taps in sets)
+        return StageTaps(kind, RateChange(1, decimate), within, sets, real)
+
+    keys = {"filter": {"length": "auto"}, "stream": {"decimate": 2}, "sets": [{}, {}]}
+    spec = spec_of(LOWPASS, chain={"stages": [{"kind": "cic"}, {"kind": "fir"}]}, **keys, **changes)
+    fir = stage("fir", 1, Format(8, 7), (32, 64, 32), (16, 96, 16))
+    return assemble_design(spec, [stage("cic", 2, Format(3, 2), (1, 2, 1)), fir])

@@ -174,7 +174,8 @@ def explain(error: ValidationError, data: object, within: Place, values_only: bo
         owner, index = (place[:-1], place[-1]) if place and isinstance(place[-1], int) else (place, 0)
         score = (len(place), rank, -index)
         if owner not in best or score > best[owner][0]:
-            best[owner] = score, message, len(owner) > 1 and not isinstance(value, dict | None)
+            of_table = value is None or (isinstance(value, dict) and details["type"] == "value_error")
+            best[owner] = score, message, len(owner) > 1 and not of_table
     outer = {place[:size] for place in best for size in range(len(place))}
     innermost = (fault for place, fault in best.items() if place not in outer)
     return [message for _, message, is_value in innermost if is_value or not values_only]

@@ -3,12 +3,13 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from product_cases import CODES, GIVEN, saved, spec_of
+from product_cases import CODES, GIVEN, chain_with_sets, saved, spec_of
 
 from eigenhw import InputError, build, parse_spec
 from eigenhw.core.formats import Format
 from eigenhw.files.coefficients import coefficient_files, tap_facts, unmarked_digests
 from eigenhw.files.render import Datasheet, Renderer
+from eigenhw.result.manifest import manifest_text
 from eigenhw.stages.chain import Chain
 from eigenhw.stages.cic import CicStage
 from eigenhw.stages.fir import FirStage
@@ -69,11 +70,11 @@ CIC = CicStage("chain", (1, 2, 3, 2, 1), Format(4, 3), Q7, Q7, decimate=3)
 CHAIN = Chain("chain", (CIC, FirStage("chain", SETS[0], Q7, Q7, Q7)))
 
 
-def written(fixed):
+def written(stages):
     """The coefficient files, and a source file with the opening comment that all of them have."""
     sheet = Datasheet("a filter")
-    source = "".join(f"// {line}\n" for line in sheet.header(fixed.name, tap_facts(fixed)))
-    files = coefficient_files(fixed, sheet, Renderer()) | {f"{fixed.name}.v": source}
+    source = "".join(f"// {line}\n" for line in sheet.header(stages.name, tap_facts(stages)))
+    files = coefficient_files(stages, sheet, Renderer()) | {f"{stages.name}.v": source}
     return [saved(text, name) for name, text in files.items()]
 
 
@@ -105,3 +106,16 @@ def test_each_set_may_name_its_own_file_or_bank():
     ]
     spec = parse_spec({"filter": {"kind": "custom", "file": "bank.coe", "select": 2}, "sets": sets})
     assert [each.filter.codes for each in spec.set_specs()] == [SETS[2], SETS[1], (3, 2, 1), SETS[1]]
+
+
+def test_each_set_of_a_chain_reads_back_from_every_file():
+    design, sets = chain_with_sets(), [(32, 64, 32), (16, 96, 16)]
+    *files, source = written(design.chain)
+    own = [path for path in files if path.stem == "fir_stage2"]
+    assert [[read(path, select=f"set{n}").filter.codes for n in (0, 1)] for path in own] == [sets] * 5
+    for path in (source, saved(manifest_text(design, None, {}), "fir.json")):
+        assert read(path, select="stage1").filter.codes == (1, 2, 1)
+        backs = [read(path, select=f"stage2_set{n}") for n in (0, 1)]
+        assert [(back.filter.codes, back.format.coefficient) for back in backs] == [(s, Q7) for s in sets]
+        with pytest.raises(InputError, match=r"stage2_set0.*stage2_set1"):
+            read(path)

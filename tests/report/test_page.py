@@ -1,17 +1,24 @@
 import html
 import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from product_cases import GIVEN, LOWPASS, TOO_HARD, spec_of
+from product_cases import GIVEN, LOWPASS, TOO_HARD, chain_with_sets, spec_of
 from scipy.signal import freqz, group_delay
 
 from eigenhw import design_filter
+from eigenhw.core.formats import Format
+from eigenhw.core.rate import RateChange
+from eigenhw.files.render import Renderer
 from eigenhw.flow.build import plan_build
 from eigenhw.report.chart import thinned
 from eigenhw.report.eye import pulse_pairs
+from eigenhw.report.page import report_text
+from eigenhw.report.stages import stage_table
+from eigenhw.stages.chain import Chain
 
 SHAPER = """
 filter = {kind = "root_nyquist", length = 25, samples_per_symbol = 2, rolloff = 0.5}
@@ -156,3 +163,40 @@ def test_bounds_and_the_group_delay_are_drawn(drawn):
     assert [[0, 0.1], [-0.5, -1]] in [line.get_xydata().T.tolist() for line in drawn[1][0].lines]
     frequencies, delays = drawn[-1][0].lines[0].get_xydata().T
     assert delays == pytest.approx(group_delay((design.filter.taps, 1), frequencies, fs=1)[1])
+
+
+def test_a_chain_with_tap_sets_shows_each_set_and_the_stage_that_changes(drawn):
+    design = chain_with_sets(rtl={"reload": True})
+    page = report_text(design, None, Renderer(), has_code=True)
+    assert [row[-1] for row in stage_table(design)[1:]] == ["", "2 tap sets, reloadable"]
+    assert ">2 tap sets, reloadable</text>" in page and "fir_select(" in page
+    assert "The codes of stage 2, set 1, h[0] first 16, 96, 16" in words(page)
+    for plot, taps in ((0, [32, 64, 32]), (3, [16, 96, 16])):
+        frequencies, levels = curves(drawn[plot][0])["redesigned"]
+        expected = np.cos(np.pi * frequencies) ** 2 * np.abs(freqz(taps, worN=2 * frequencies, fs=1)[1])
+        amplitudes = 10 ** (levels / 20)
+        assert amplitudes / amplitudes[0] == pytest.approx(expected / 128, abs=1e-6)
+
+
+@dataclass(frozen=True)
+class Average:
+    """A stage without taps, which averages each sample with the one before it."""
+
+    input: Format
+    output: Format
+    name, kind, size_text, rounding, overflow = "average", "average", "2 samples", "floor", "wrap"
+    rate, channels, set_count, depth = RateChange(), 1, 1, 2
+
+    def response(self, frequencies):
+        return (1 + np.exp(-2j * np.pi * frequencies)) / 2
+
+
+def test_a_stage_without_taps_is_drawn_from_its_response(drawn):
+    design = design_filter(spec_of(GIVEN, filter={"taps": [0.25, 0.5, 0.25]}, targets=[]))
+    fir = design.filter
+    chain = Chain("fir", (Average(fir.input, fir.input), fir))
+    page = report_text(replace(design, filter=chain), None, Renderer(), has_code=False)
+    assert "2 stages" in words(page) and ">2 samples</text>" in page and "The codes of stage 2" in page
+    for label, power in (("1: average", 1), ("2: FIR", 2), ("whole chain", 3)):
+        frequencies, levels = curves(drawn[-1][0])[label]
+        assert 10 ** (levels / 20) == pytest.approx(np.cos(np.pi * frequencies) ** power, abs=1e-4)
