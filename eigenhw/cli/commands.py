@@ -112,7 +112,7 @@ def build(
     from eigenhw.flow.build import plan_with
 
     search = Search(as_json)
-    planned = plan_with(
+    result = plan_with(
         search,
         spec,
         output,
@@ -122,7 +122,7 @@ def build(
         templates=templates,
     )
     steps = run_build(
-        planned, search, check=check, verify=verify, prove=prove, force=force, report=not no_report
+        result, search, check=check, verify=verify, prove=prove, force=force, report=not no_report
     )
     return show(steps, as_json)
 

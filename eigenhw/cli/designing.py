@@ -60,6 +60,7 @@ def design_outcome(design: Design, datapath: Datapath | None) -> Outcome:
 
 
 def _described(design: Design) -> Outcome:
+    """Return the `design_outcome`, with the hardware that the spec asks for."""
     return design_outcome(design, datapath_of(design))
 
 

@@ -15,8 +15,8 @@ AskedFormat = Format | Width | None
 """What the spec says of the coefficient format."""
 
 _USUAL_WIDTHS = (8, 10, 12, 14, 16, 18, 20, 24, 32)  # The widths of common converters, multipliers and types.
-_NARROW = 16  # In fewer bits, small positive filters fill a width by chance, and must also have
-_FEWEST_NARROW, _NEAR_TOP = 4, 0.9  # at least this many codes, and one above this share of the range.
+_NARROW = 16  # Positive taps fill a width of fewer bits by chance, so such words need further evidence.
+_FEWEST_NARROW, _NEAR_TOP = 4, 0.9  # That is so many codes, of which one exceeds this share of the range.
 _AS_WRITTEN = 'filter.read_as = "codes"'
 _SCALING = re.compile(
     r"(?i)(?<![a-z\d.])Q(?:\d{1,2}\.)?(\d{1,2})(?![\d.]\d|_t)"
@@ -25,12 +25,12 @@ _SCALING = re.compile(
 )
 
 
-def _whole_reals_are_codes(values: list[int | float], wanted: AskedFormat, rescaled: bool) -> bool:
+def _whole_reals_are_codes(values: list[int | float], asked: AskedFormat, rescaled: bool) -> bool:
     """Return whether numbers such as 12.0 are codes, as a program with only doubles writes them."""
     largest = max(map(abs, values))
     if largest <= 1 or rescaled:
         return False
-    if isinstance(wanted, Format) and (wanted.frac == 0 or largest > -wanted.min_code * wanted.step):
+    if isinstance(asked, Format) and (asked.frac == 0 or largest > -asked.min_code * asked.step):
         return True
     raise InputError(
         "holds only whole numbers, but as reals, so they may be raw codes or values; "
@@ -43,7 +43,7 @@ def _variation(codes: list[int]) -> int:
     return sum(abs(late - early) for early, late in pairwise([0, *codes, 0]))
 
 
-def _unsigned_width(codes: list[int], wanted: AskedFormat) -> int | None:
+def _unsigned_width(codes: list[int], asked: AskedFormat) -> int | None:
     """Return the width in which the codes are more likely two's complement words, or None.
 
     Printed without a sign, small negative taps lie just below a power of two and dwarf the other taps.
@@ -51,7 +51,7 @@ def _unsigned_width(codes: list[int], wanted: AskedFormat) -> int | None:
     bits = max(codes).bit_length()
     if min(codes) < 0 or len(set(codes)) == 1:
         return None
-    if wanted and bits == wanted.bits:
+    if asked and bits == asked.bits:
         return bits
     if bits not in _USUAL_WIDTHS:
         return None
@@ -72,9 +72,9 @@ def refuse_split_decimals(tokens: tuple[Token, ...], values: list[int | float], 
         raise pair.fault(f"may be one number with a decimal comma; write it with a point{way_out}")
 
 
-def _refuse_unsigned(series: Series, codes: list[int], wanted: AskedFormat) -> None:
+def _refuse_unsigned(series: Series, codes: list[int], asked: AskedFormat) -> None:
     """Refuse decimal words that may be negative taps printed without their signs."""
-    bits = series.container or series.bits or _unsigned_width(codes, wanted)
+    bits = series.container or series.bits or _unsigned_width(codes, asked)
     for token, code in zip(series.tokens, codes, strict=True):
         if bits and code.bit_length() == bits and code > 0:
             raise token.fault(
@@ -83,10 +83,10 @@ def _refuse_unsigned(series: Series, codes: list[int], wanted: AskedFormat) -> N
             )
 
 
-def _signed(series: Series, codes: list[int], wanted: AskedFormat) -> list[int]:
+def _signed(series: Series, codes: list[int], asked: AskedFormat) -> list[int]:
     """Convert unsigned words from two's complement, in the width that is stated or evident."""
     widest = max(codes).bit_length()
-    bits = series.container or series.bits or _unsigned_width(codes, wanted) or (wanted and wanted.bits)
+    bits = series.container or series.bits or _unsigned_width(codes, asked) or (asked and asked.bits)
     if not bits:
         raise InputError(
             f"its words of up to {widest} bits state no width; set format.coefficient to their format"
@@ -98,12 +98,12 @@ def _signed(series: Series, codes: list[int], wanted: AskedFormat) -> list[int]:
 
 
 def interpret(
-    series: Series, read_as: ReadAs | None, wanted: AskedFormat, rescaled: bool
+    series: Series, read_as: ReadAs | None, asked: AskedFormat, rescaled: bool
 ) -> tuple[list[int] | list[float], Format | None]:
     """Return the taps, as integer codes or float values, and the codes' format if the file states one."""
     if series.frac is not None and abs(series.frac) > MAX_FRACTION_BITS:
         raise InputError(f"states {series.frac} fraction bits; the most is {MAX_FRACTION_BITS}")
-    values = numbers(series, wanted.bits if wanted else None)
+    values = numbers(series, asked.bits if asked else None)
     fractional = next((token for token, value in zip(series.tokens, values, strict=True) if value % 1), None)
     told = read_as in ("codes", "values", "twos_complement")
     if told:
@@ -111,9 +111,7 @@ def interpret(
         if are_codes and fractional:
             raise fractional.fault(f'is not a whole number, but filter.read_as = "{read_as}"')
     elif series.real or not all(isinstance(value, int) for value in values):
-        are_codes = (
-            not fractional and series.frac is None and _whole_reals_are_codes(values, wanted, rescaled)
-        )
+        are_codes = not fractional and series.frac is None and _whole_reals_are_codes(values, asked, rescaled)
     else:
         are_codes = True
         if not series.signed and series.noun == "list":
@@ -125,9 +123,9 @@ def interpret(
     if are_codes:
         codes = [int(value) for value in values]
         if read_as == "twos_complement":
-            codes = _signed(series, codes, wanted)
+            codes = _signed(series, codes, asked)
         elif not told and not series.signed:
-            _refuse_unsigned(series, codes, wanted)
+            _refuse_unsigned(series, codes, asked)
     elif not stated or series.frac is None or any(value / stated.step % 1 for value in values):
         return [float(value) for value in values], None
     else:
@@ -135,10 +133,10 @@ def interpret(
     for token, code in zip(series.tokens, codes, strict=True):
         if stated and not stated.min_code <= code <= stated.max_code:
             raise token.fault(f"does not fit the {stated.bits} signed bits that the file states")
-    if series.frac is None or (stated and wanted in (None, stated)):
+    if series.frac is None or (stated and asked in (None, stated)):
         return codes, stated
     # If the file and the spec put the binary point in different places, the values are kept.
-    same_point = isinstance(wanted, Format) and wanted.frac == series.frac
+    same_point = isinstance(asked, Format) and asked.frac == series.frac
     return codes if same_point else [code * 2.0**-series.frac for code in codes], None
 
 

@@ -27,6 +27,7 @@ def coefficient_files(stages: Stage | Chain, sheet: Datasheet, renderer: Rendere
         if (count := len(chain.stages)) > 1:
             name, rates = f"{name}_stage{number}", f"up {stage.interpolate}, down {stage.decimate}"
             title = f"stage {number} of {count} ({stage.kind}, {rates}), {len(stage.taps)} taps"
+            title += ", reloadable" * (number - 1 == chain.reload_index)
         bits, taps = stage.coefficient.bits, tuple(tap for taps in stage.tap_sets for tap in taps)
         context = {
             "name": name,

@@ -41,7 +41,7 @@ class Datasheet:
         return [f"{name}: {self.title}", *self.lines, "", *fact_lines(facts), "", notice]
 
 
-def _names(folder: Path) -> list[str]:
+def _template_names(folder: Path) -> list[str]:
     return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*.j2"))
 
 
@@ -49,7 +49,7 @@ def _check_overrides(folder: Path) -> None:
     """Refuse a template that neither overrides one of ours nor is included, since it would be ignored."""
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder of templates")
-    ours, theirs = _names(_PACKAGED), _names(folder)
+    ours, theirs = _template_names(_PACKAGED), _template_names(folder)
     if not theirs:
         raise InputError(f"{folder}: holds no template; their names end in .j2, as in banner.j2")
     sources = "".join(read_text(folder / name) for name in theirs if name in ours)
@@ -71,7 +71,7 @@ class Renderer:
         loaders: list[jinja2.BaseLoader] = [packaged, jinja2.PrefixLoader({"eigenhw": packaged})]
         if overrides:
             _check_overrides(overrides)
-            sources = {name: read_text(overrides / name) for name in _names(overrides)}
+            sources = {name: read_text(overrides / name) for name in _template_names(overrides)}
             loaders.insert(0, jinja2.DictLoader(sources))
         self._environment = jinja2.Environment(
             loader=jinja2.ChoiceLoader(loaders),

@@ -46,11 +46,11 @@ def pulse_pairs(design: Design) -> list[PulsePair]:
     spacing, rolloff, partner = wanted.pulse.samples_per_symbol, wanted.pulse.rolloff, wanted.pulse.partner
     label, formula = ("RRC", root_raised_cosine) if partner else ("raised cosine", _raised_cosine)
     textbook = formula(len(built), spacing, rolloff, wanted.structure.offset(len(built)))
-    versions = (("this filter", BLUE, built), (f"{label} of the same length", GREEN, textbook))
-    return [
-        PulsePair(name, hue, taps, whole_pulse(taps, wanted.partner_of(taps)), spacing, measure(wanted, taps))
-        for name, hue, taps in versions
-    ]
+    pairs, label = [], f"{label} of the same length"
+    for name, colour, taps in (("this filter", BLUE, built), (label, GREEN, textbook)):
+        pulse = whole_pulse(taps, wanted.partner_of(taps))
+        pairs.append(PulsePair(name, colour, taps, pulse, spacing, measure(wanted, taps)))
+    return pairs
 
 
 def _eye(axes: Axes, pair: PulsePair) -> None:

@@ -29,7 +29,8 @@ def _headroom(design: Design, scale: float) -> str:
         return "unlimited: the output is always zero"
     level = level_text(abs(20 * log10(used)))
     if used <= 1:
-        return f"{level} dB at the worst-case input, so the output cannot overflow"
+        proviso = " with the built-in taps" * design.spec.rtl.reload
+        return f"{level} dB at the worst-case input, so the output cannot overflow{proviso}"
     return f"none: the worst-case input is {level} dB over, and the output then {chain.overflow}s"
 
 
@@ -76,7 +77,7 @@ def _stream_facts(datapath: Datapath) -> Iterator[tuple[str, str]]:
     chain = Chain.of(datapath.filter)
     for stream in datapath.options.interface(chain).streams:
         traits = [f"{stream.frames} frames a transfer"] * (stream.frames > 1)
-        traits += [f"{stream.channels} channels in turn"] * stream.interleaved
+        traits += [f"{stream.channels} interleaved channels"] * stream.interleaved
         if stream.prefix == RELOAD and len(chain.stages) > 1 and chain.reload_index is not None:
             traits.append(f"the taps of stage {chain.reload_index + 1} in {stream.format}")
         if roles := [port.role for port in stream.ports if port.role in ("last", "user", "dest")]:

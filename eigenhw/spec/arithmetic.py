@@ -46,14 +46,10 @@ def _schema(*required: str) -> WithJsonSchema:
     return WithJsonSchema({"anyOf": [{"type": "string"}, table]})
 
 
-_WRITE = PlainSerializer(_write)
-InputFormat = Annotated[Format, PlainValidator(_read_format), _WRITE, _schema("bits", "frac")]
-OutputFormat = Annotated[
-    Format | Literal["full"], PlainValidator(_read_output), _WRITE, _schema("bits", "frac")
-]
-TapFormat = Annotated[
-    Format | Width | Literal["auto"], PlainValidator(_read_coefficient), _WRITE, _schema("bits")
-]
+_WRITE, _FORMAT, _WIDTH = PlainSerializer(_write), _schema("bits", "frac"), _schema("bits")
+InputFormat = Annotated[Format, PlainValidator(_read_format), _WRITE, _FORMAT]
+OutputFormat = Annotated[Format | Literal["full"], PlainValidator(_read_output), _WRITE, _FORMAT]
+TapFormat = Annotated[Format | Width | Literal["auto"], PlainValidator(_read_coefficient), _WRITE, _WIDTH]
 
 
 class FormatSpec(SpecTable):

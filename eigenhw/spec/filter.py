@@ -91,7 +91,7 @@ class Compensation(SpecTable):
     """The measured points as [[frequency, dB], ...], in rising order. `file` reads them from two columns."""
 
     @model_validator(mode="after")
-    def _complete(self) -> Self:
+    def _keys_suit_kind(self) -> Self:
         if self.kind == "cic" and (self.stages is None or self.rate is None):
             raise InputError('a CIC needs stages and rate, as in {kind = "cic", stages = 4, rate = 16}')
         if self.kind != "cic" and (self.stages or self.rate or self.delay != 1):

@@ -66,7 +66,7 @@ class Limits(SpecTable):
     """Taps at least this many samples from the centre are sidelobes."""
 
     @model_validator(mode="after")
-    def _usable(self) -> Self:
+    def _keys_agree(self) -> Self:
         if self.sidelobe_db is not None and self.sidelobe_from is None:
             raise InputError("limits.sidelobe_db needs limits.sidelobe_from: where the sidelobes begin")
         if (ripple := self.passband_ripple_db) is not None and not _LEAST_RIPPLE <= ripple <= _MOST_RIPPLE:
@@ -106,7 +106,7 @@ class Weights(SpecTable):
     """The last sample of the step response that counts."""
 
     @model_validator(mode="after")
-    def _usable(self) -> Self:
+    def _keys_agree(self) -> Self:
         if self.alpha is not None and (self.passband is not None or self.stopband is not None):
             raise InputError("weights.alpha sets the passband and stopband weights; give it or them")
         if self.alpha is not None and self.alpha + self.sidelobe + self.waveform + self.step > 1 + ROUND_OFF:

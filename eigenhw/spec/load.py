@@ -52,14 +52,14 @@ class _Files:
         base, sets = self._data.get("filter", {}), self._data.get("sets")
         if not isinstance(base, dict):
             return
-        shared = self._take_keys(base)
+        shared = self._pop_file_keys(base)
         listed = enumerate(sets if isinstance(sets, list) else [])
         tables = {n: each.setdefault("filter", {}) for n, each in listed if isinstance(each, dict)}
         if not tables:
             self._read_table(base, base, shared, ("filter",))
         for number, table in tables.items():
             if isinstance(table, dict):
-                own = self._take_keys(table)
+                own = self._pop_file_keys(table)
                 inherited = {} if "taps" in table and not own else shared
                 kept = {key: value for key, value in base.items() if key != "taps" or "file" not in own}
                 self._read_table(table, kept | table, inherited | own, ("sets", number, "filter"))
@@ -78,7 +78,7 @@ class _Files:
         return [REMARK + remark for remark in dict.fromkeys([*self._remarks, *differing])]
 
     @staticmethod
-    def _take_keys(table: dict[str, Any]) -> dict[str, Any]:
+    def _pop_file_keys(table: dict[str, Any]) -> dict[str, Any]:
         return {key: table.pop(key) for key in FileKeys.model_fields if key in table}
 
     def _read_table(
@@ -104,7 +104,9 @@ class _Files:
                 raise InputError(
                     f'{where}.partner = "{excerpt(partner)}" should be "self", "rrc" or a tap file'
                 )
-            result["partner"] = self._taps(path, partner, FileKeys() if keys.file else keys, None, True).taps
+            result["partner"] = self._read_taps(
+                path, partner, FileKeys() if keys.file else keys, None, True
+            ).taps
         elif keys.file is None:
             raise InputError(f"{where}.{next(iter(given))} is about a tap file; give {where}.file")
         if keys.file is None:
@@ -113,22 +115,24 @@ class _Files:
             raise InputError(f'{where}.file holds ready taps, so it needs kind = "custom"')
         if "taps" in table:
             raise InputError(f"give {where}.taps or {where}.file, not both")
-        wanted = self._checked(FormatSpec, self._data.get("format", {}), ("format",)).coefficient
+        asked = self._checked(FormatSpec, self._data.get("format", {}), ("format",)).coefficient
         path = self._path(f"{where}.file", keys.file)
-        read = self._taps(path, keys.file, keys, None if wanted == "auto" else wanted, "gain" in table)
+        read = self._read_taps(path, keys.file, keys, None if asked == "auto" else asked, "gain" in table)
         result["taps"] = read.taps
-        if wanted is None and read.format:
+        if asked is None and read.format:
             self._data.setdefault("format", {})["coefficient"] = read.format
 
-    def _taps(self, path: Path, name: str, keys: FileKeys, wanted: AskedFormat, rescaled: bool) -> FileTaps:
-        read = read_taps(path, wanted, **keys.model_dump(exclude={"file"}), rescaled=rescaled)
+    def _read_taps(
+        self, path: Path, name: str, keys: FileKeys, asked: AskedFormat, rescaled: bool
+    ) -> FileTaps:
+        read = read_taps(path, asked, **keys.model_dump(exclude={"file"}), rescaled=rescaled)
         self._note(name, read.remarks)
         if read.sample_rate:
-            self._rates[_short(name)] = read.sample_rate
+            self._rates[_base_name(name)] = read.sample_rate
         return read
 
     def _note(self, name: str, remarks: Sequence[str]) -> None:
-        self._remarks += [f"{_short(name)}: {remark}" for remark in remarks]
+        self._remarks += [f"{_base_name(name)}: {remark}" for remark in remarks]
 
     def _checked(self, model: type[_Model], table: object, place: Place) -> _Model:
         """Validate a table by itself, and word its faults as if it stood at `place` in a spec."""
@@ -144,7 +148,7 @@ class _Files:
         return self._folder / os.path.expanduser(written.strip().replace("\\", "/"))  # noqa: PTH111
 
 
-def _short(written: str) -> str:
+def _base_name(written: str) -> str:
     return PureWindowsPath(written.strip()).name
 
 

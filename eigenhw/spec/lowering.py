@@ -40,17 +40,15 @@ def lower(spec: FilterSpec, limits: Limits, weights: Weights, stream: StreamSpec
     """
     spec = spec.model_copy(update=spec.phase_overrides()[0]) if spec.phases else spec
     bands, lowered = _bands(spec), _limits(spec, limits)
-    pulse = None
+    pulse, spacing = None, spec.samples_per_symbol
     formula: TapFormula | None = None
-    if spec.samples_per_symbol and spec.bt:
-        formula = partial(gaussian, samples_per_symbol=spec.samples_per_symbol, bt=spec.bt)
-    if spec.samples_per_symbol and spec.rolloff:
+    if spacing and spec.bt:
+        formula = partial(gaussian, samples_per_symbol=spacing, bt=spec.bt)
+    if spacing and spec.rolloff:
         is_root = spec.kind in ("root_nyquist", "root_raised_cosine")
-        pulse = Pulse(spec.samples_per_symbol, spec.rolloff, spec.partner or ("self" if is_root else None))
+        pulse = Pulse(spacing, spec.rolloff, spec.partner or ("self" if is_root else None))
         if spec.kind == "root_raised_cosine":
-            formula = partial(
-                root_raised_cosine, samples_per_symbol=pulse.samples_per_symbol, rolloff=pulse.rolloff
-            )
+            formula = partial(root_raised_cosine, samples_per_symbol=spacing, rolloff=spec.rolloff)
     reference = None if weights.reference is None else weights.reference / spec.sample_rate
     # For given taps, least squares would amount to plain rounding. Minimum phase is designed by minimax.
     by_peaks = lowered.stated or spec.taps or formula or spec.phase == "minimum"
@@ -74,6 +72,7 @@ def lower(spec: FilterSpec, limits: Limits, weights: Weights, stream: StreamSpec
 
 
 def _radians(frequencies: Vector) -> Vector:
+    """Return the amplitude of an ideal differentiator, which is the frequency in radians per sample."""
     return 2 * np.pi * frequencies
 
 
@@ -88,15 +87,12 @@ def _droop(spec: FilterSpec, stream: StreamSpec, bands: tuple[Band, ...]) -> Fun
         levels -= np.interp(reference, measured, levels)
         return lambda frequencies: np.asarray(10 ** (np.interp(frequencies, measured, levels) / 20))
 
-    def amplitude(frequencies: Vector) -> Vector:
-        response = np.sinc(frequencies * stream.decimate)
+    def amplitude(f: Vector) -> Vector:
         if droop.stages and droop.rate:
-            response = (
-                np.sinc(frequencies * droop.delay) / np.sinc(frequencies / droop.rate)
-            ) ** droop.stages
-        return np.asarray(np.maximum(np.abs(response), _LEAST_DROOP))
+            return (np.sinc(f * droop.delay) / np.sinc(f / droop.rate)) ** droop.stages
+        return np.sinc(f * stream.decimate)
 
-    return amplitude
+    return lambda frequencies: np.asarray(np.maximum(np.abs(amplitude(frequencies)), _LEAST_DROOP))
 
 
 def _limits(spec: FilterSpec, limits: Limits) -> WantedLimits:
@@ -104,17 +100,11 @@ def _limits(spec: FilterSpec, limits: Limits) -> WantedLimits:
     for index, segment in enumerate(limits.mask or ()):
         first, last = segment.db if isinstance(segment.db, tuple) else (segment.db, segment.db)
         mask.append(MaskLine(*_span(spec, segment, f"limits.mask[{index}]"), -first, -last))
-    rate = spec.sample_rate
-    return replace(
-        WantedLimits(**dict(limits)),
-        mask=tuple(mask),
-        upper=_lines(spec, limits.upper or (), "limits.upper", min),
-        lower=_lines(spec, limits.lower or (), "limits.lower", max),
-        aclr=tuple(
-            AdjacentChannel(each.offset / rate, each.bandwidth / rate, each.db, each.rolloff)
-            for each in limits.aclr or ()
-        ),
-    )
+    rate, channels = spec.sample_rate, limits.aclr or ()
+    aclr = tuple(AdjacentChannel(c.offset / rate, c.bandwidth / rate, c.db, c.rolloff) for c in channels)
+    upper = _lines(spec, limits.upper or (), "limits.upper", min)
+    lower = _lines(spec, limits.lower or (), "limits.lower", max)
+    return replace(WantedLimits(**dict(limits)), mask=tuple(mask), upper=upper, lower=lower, aclr=aclr)
 
 
 def _lines(
@@ -141,6 +131,7 @@ def _lines(
 def _structure(
     spec: FilterSpec, limits: WantedLimits, stream: StreamSpec, bands: tuple[Band, ...]
 ) -> Structure:
+    """Return what the spec demands of the taps exactly, such as symmetry, zero taps and nulls."""
     spacing = {"halfband": 2, "nyquist": spec.samples_per_symbol}.get(spec.kind)
     if spec.kind == "hilbert":
         # If the whole spec is symmetric about a quarter of the sample rate, every other tap is zero.
@@ -215,7 +206,7 @@ def _listed_bands(spec: FilterSpec) -> tuple[Band, ...]:
 def _bands_from_edges(spec: FilterSpec) -> tuple[Band, ...]:
     """Return the bands that `filter.passband` and `filter.stopband` mark out for this kind of filter."""
     passes, stops = _edges(spec, "passband"), _edges(spec, "stopband")
-    kind = spec.kind
+    kind: str = spec.kind
     if kind == "gaussian" or (kind == "custom" and not passes and not stops):
         return ()
     if kind == "custom":
@@ -265,6 +256,7 @@ def _bands_from_edges(spec: FilterSpec) -> tuple[Band, ...]:
 
 
 def _edges(spec: FilterSpec, key: str) -> tuple[float, ...]:
+    """Return the edges that `key` gives, if any, in cycles per sample."""
     given = getattr(spec, key)
     values = () if given is None else given if isinstance(given, tuple) else (given,)
     edges = tuple(normalized(spec, value, f"filter.{key}") for value in values)

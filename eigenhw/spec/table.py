@@ -66,19 +66,10 @@ _NUMBER_OR_TEXT = WithJsonSchema({"type": ["number", "string"]})
 
 Real = Annotated[float, Field(strict=True, ge=-MAX_REAL, le=MAX_REAL)]
 Count = Annotated[int, Field(strict=True)]
-Frequency = Annotated[
-    float,
-    Field(strict=True, ge=0, le=1e15),
-    BeforeValidator(_not_negative),
-    BeforeValidator(_parse_frequency),
-    _NUMBER_OR_TEXT,
-]
-SignedLevel = Annotated[
-    float,
-    Field(strict=True, ge=-MAX_LEVEL_DB, le=MAX_LEVEL_DB),
-    BeforeValidator(_parse_level),
-    _NUMBER_OR_TEXT,
-]
+_Hertz = Annotated[float, Field(strict=True, ge=0, le=1e15), BeforeValidator(_not_negative)]
+_Decibels = Annotated[float, Field(strict=True, ge=-MAX_LEVEL_DB, le=MAX_LEVEL_DB)]
+Frequency = Annotated[_Hertz, BeforeValidator(_parse_frequency), _NUMBER_OR_TEXT]
+SignedLevel = Annotated[_Decibels, BeforeValidator(_parse_level), _NUMBER_OR_TEXT]
 """A level in dB, with the sign that it has on a plot."""
 Ratio = Annotated[SignedLevel, AfterValidator(abs)]
 """A difference of two levels in dB. Its sign is ignored."""

@@ -121,14 +121,14 @@ class _Flow:
 
     def measure(self, source: Path, seed: int, dsp: bool) -> Synthesis:
         """Synthesize the filter. If no device has enough DSP blocks, try again with multipliers in logic."""
-        result = self._attempt(source, seed, dsp)
+        result = self._synthesize(source, seed, dsp)
         if result.dsp_blocks and result.logic_cells and not result.device:
-            in_logic = self._attempt(source, seed, dsp=False)
+            in_logic = self._synthesize(source, seed, dsp=False)
             if in_logic.clock_mhz:
                 return replace(in_logic, note=f"multipliers mapped to logic, since it {result.note}")
         return result
 
-    def _attempt(self, source: Path, seed: int, dsp: bool) -> Synthesis:
+    def _synthesize(self, source: Path, seed: int, dsp: bool) -> Synthesis:
         family = self._family
         cells = self._map(source, family.command if dsp else family.command_without_dsp)
         counts = Synthesis(
@@ -157,7 +157,7 @@ class _Flow:
             raise InputError(f"{source}: {program} failed: {_complaint(finished)}")
         return finished.output
 
-    def _json(self, file: str) -> Any:
+    def _read_json(self, file: str) -> Any:
         return json.loads((self._folder / file).read_text(encoding="utf-8"))
 
     def _map(self, source: Path, command: str) -> Counter[str]:
@@ -175,7 +175,7 @@ class _Flow:
             f"{command} -top {name}_harness; setattr -mod -unset top; write_json netlist.json"
         )
         self._require(source, "yosys", "-qp", script)
-        cells = self._json("netlist.json")["modules"][name]["cells"].values()
+        cells = self._read_json("netlist.json")["modules"][name]["cells"].values()
         counts = Counter(cell["type"] for cell in cells)
         # On 7-series Yosys inverts the reset anew for each flip-flop; one inverter for each net will do.
         counts["INV"] = len({cell["connections"]["I"][0] for cell in cells if cell["type"] == "INV"})
@@ -183,7 +183,7 @@ class _Flow:
 
     def _pins(self, source: Path) -> dict[str, list[dict[str, object]]]:
         """Return the bits that each port occupies in the harness's input and output registers."""
-        module = self._json("ports.json")["modules"].get(self._name)
+        module = self._read_json("ports.json")["modules"].get(self._name)
         if module is None:
             raise InputError(f"{source}: has no module {self._name}")
         pins: dict[str, list[dict[str, object]]] = {}
@@ -206,7 +206,7 @@ class _Flow:
             packed = self._run([*command, "--top", self._name, "--pack-only"])
             if not packed.ok:
                 return replace(counts, note=f"{self._family.router} failed: {_complaint(packed)}")
-            usage = self._json("report.json")["utilization"]
+            usage = self._read_json("report.json")["utilization"]
             counts = replace(counts, logic_cells=usage[self._family.logic_cell]["used"])
             short = [
                 f"{use['used']} {kind} of {use['available']}"
@@ -226,7 +226,7 @@ class _Flow:
         for attempt in range(seed, seed + _ROUTER_TRIES):
             routed = self._run([*command, "--seed", str(attempt)], timeout=self._timeout / _ROUTER_TRIES)
             if routed.ok:
-                clocks = self._json("report.json")["fmax"].values()
+                clocks = self._read_json("report.json")["fmax"].values()
                 return replace(counts, clock_mhz=round(min(clock["achieved"] for clock in clocks), 1))
             if routed.status is not None:
                 return replace(counts, note=f"{self._family.router} failed: {_complaint(routed)}")

@@ -5,7 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
 from typing import Any
 
@@ -34,24 +34,17 @@ class Arrays:
     def series(self) -> list[Series]:
         """Return a list for each vector and channel, and for the longer of a matrix's rows or columns."""
         found: list[Series] = []
+        is_wav = self.sample_rate is not None
+        stated = Series((), bits=self.bits, frac=self.bits and self.bits - 1, real=is_wav)
         for name, array in self.named.items():
             try:
                 noun, lists, fault = *self._lists(array), ""
             except InputError as error:
                 noun, lists, fault = "array", [[]], f"{name or 'the array'} {error}"
-            found += [
-                Series(
-                    tuple(Token(repr(value)) for value in values),
-                    "variable" if name and len(lists) == 1 else noun,
-                    number,
-                    name,
-                    bits=self.bits,
-                    frac=self.bits and self.bits - 1,
-                    real=self.sample_rate is not None,
-                    fault=fault,
-                )
-                for number, values in enumerate(lists, len(found) + 1)
-            ]
+            noun = "variable" if name and len(lists) == 1 else noun
+            for number, values in enumerate(lists, len(found) + 1):
+                tokens = tuple(Token(repr(value)) for value in values)
+                found.append(replace(stated, tokens=tokens, noun=noun, number=number, name=name, fault=fault))
         return found
 
     def _lists(self, array: Matrix) -> tuple[str, list[list[float]]]:

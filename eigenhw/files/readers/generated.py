@@ -9,9 +9,10 @@ from eigenhw.core.formats import Format
 from eigenhw.files.folder import NOTICE, content
 from eigenhw.files.readers.series import Series, Token
 from eigenhw.files.readers.vendor import read_coe
+from eigenhw.files.render import Renderer
 from eigenhw.stages.cic import cic_taps
 
-SETS_COMMENT = "Coefficient sets: "  # The coefficient templates write it.
+SETS_COMMENT = "Coefficient sets: "  # The template coefficients/header.j2 writes it.
 _FORMAT = r"(Q\d+\.\d+|sfix\w+)"
 _LISTED = re.compile(
     r"(?:stage (\d+), )?(?:set (\d+), )?h\[0\]\.\.\. "
@@ -65,6 +66,5 @@ def unmarked_texts(path: Path) -> tuple[list[Series], dict[str, str]]:
     except InputError:
         sets = []
     rows = [[token.text for token in series.tokens] for series in sets]
-    header = [[series.name for series in sets]] * (len(sets) > 1)
-    tables = {".csv": [*header, *map(list, zip(*rows, strict=True))], ".txt": rows} if sets else {}
-    return sets, {suffix: "".join(",".join(row) + "\n" for row in table) for suffix, table in tables.items()}
+    suffixes = (".csv", ".txt") if sets else ()
+    return sets, {end: Renderer().render(f"coefficients/taps{end}.j2", sets=rows) for end in suffixes}

@@ -78,7 +78,7 @@ def _finite(token: Token, value: float) -> float:
     return value
 
 
-def _width(series: Series, words: list[tuple[str, int]], wanted: int | None) -> int:
+def _width(series: Series, words: list[tuple[str, int]], asked: int | None) -> int:
     """Return the width of hex or binary words. Hex digits do not settle it: three hold 9 to 12 bits."""
     if stated := series.bits or series.container:
         return stated
@@ -86,17 +86,17 @@ def _width(series: Series, words: list[tuple[str, int]], wanted: int | None) -> 
     name = _NAMES[words[0][1]]
     if name == "binary" and len(written) == 1:
         return max(written)
-    if wanted is None:
+    if asked is None:
         raise InputError(
             f"its {name} words state no width, so their signs are unknown; set format.coefficient "
             "to their format"
         )
-    if max(written) < wanted:
+    if max(written) < asked:
         raise InputError(
             f"its {name} words state no width and have at most {max(written)} bits, but the format has "
-            f"{wanted}, so their signs are unknown; give their own format, or pad them to {wanted} bits"
+            f"{asked}, so their signs are unknown; give their own format, or pad them to {asked} bits"
         )
-    return wanted
+    return asked
 
 
 def twos_complement(token: Token, word: int, written: int, bits: int) -> int:
@@ -117,8 +117,8 @@ def digits_of(token: Token, radix: int) -> str:
     return found[1]
 
 
-def numbers(series: Series, wanted_bits: int | None) -> list[int | float]:
-    """Return the numbers of a list. `wanted_bits` is the width of hex or binary words that state none."""
+def numbers(series: Series, asked_bits: int | None) -> list[int | float]:
+    """Return the numbers of a list. `asked_bits` is the width of hex or binary words that state none."""
     if series.fault:
         raise InputError(series.fault)
     coded: dict[int, tuple[str, int]] = {}
@@ -128,7 +128,7 @@ def numbers(series: Series, wanted_bits: int | None) -> list[int | float]:
             coded[index] = digits_of(token, radix), radix
     if series.real and series.radix != 10:
         return [_floating(token, *coded[index]) for index, token in enumerate(series.tokens)]
-    bits = _width(series, list(coded.values()), wanted_bits) if coded else 0
+    bits = _width(series, list(coded.values()), asked_bits) if coded else 0
     return [
         twos_complement(token, int(*coded[n]), written_bits(*coded[n]), bits)
         if n in coded

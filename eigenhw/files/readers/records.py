@@ -33,7 +33,7 @@ def _is_number(item: object) -> bool:
     return type(item) in (int, float) or (isinstance(item, str) and is_literal(item))
 
 
-def _list(items: list[Any], name: str) -> Series:
+def _series_of(items: list[Any], name: str) -> Series:
     return Series(tuple(Token(str(item)) for item in items), name=name)
 
 
@@ -49,16 +49,14 @@ def _lists(value: Any, name: str, depth: int = 0) -> Iterator[Series]:
             for series in _lists(entry, f"{name}.{key}" if name else key, depth + 1):
                 yield _in_format(series, value) if key == "taps" else series
     elif isinstance(value, list) and any(map(_is_number, value)):
-        yield _list(value, name)
+        yield _series_of(value, name)
     elif isinstance(value, list):
-        nested = [
-            series for n, item in enumerate(value) for series in _lists(item, f"{name}[{n}]", depth + 1)
-        ]
+        nested = [each for n, item in enumerate(value) for each in _lists(item, f"{name}[{n}]", depth + 1)]
         if nested or not all(isinstance(item, dict) for item in value):
             yield from nested
             return
         for key in dict.fromkeys(key for item in value for key in item if _is_number(item[key])):
-            yield _list([item.get(key) for item in value], f"{name}.{key}" if name else key)
+            yield _series_of([item.get(key) for item in value], f"{name}.{key}" if name else key)
 
 
 def _in_format(series: Series, record: dict[str, Any]) -> Series:
@@ -89,7 +87,7 @@ def _manifest(record: dict[str, Any]) -> list[Series]:
     for name, part in parts.items():
         if not isinstance(part.get("taps"), list):
             raise InputError('has no list named "taps"')
-        series = replace(_list(part["taps"], name), signed=True)
+        series = replace(_series_of(part["taps"], name), signed=True)
         try:
             found.append(_in_format(series, part))
         except InputError as error:  # A CIC's taps can be wider than a spec allows.

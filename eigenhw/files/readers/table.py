@@ -269,13 +269,7 @@ def read_table(text: str, radix: int = 10, columns: int | None = None) -> TextTa
         if not titles and _numbers_columns(rows):
             skipped.append(rows.pop(0))
         remarks += reported([Token(by_number[row[0].line].text.strip(), row[0].line) for row in skipped])
-    return TextTable(
-        rows,
-        titles,
-        tuple(remarks),
-        radix,
-        stated_format(text),
-        frozenset(line.line for line in lines if line.text.endswith((dialect.delimiter, ","))),
-        frozenset(line.line for line in lines if line.text.endswith(",")),
-        tuple(comments),
-    )
+    open_ended = frozenset(line.line for line in lines if line.text.endswith((dialect.delimiter, ",")))
+    continued = frozenset(line.line for line in lines if line.text.endswith(","))
+    stated = stated_format(text)
+    return TextTable(rows, titles, tuple(remarks), radix, stated, open_ended, continued, tuple(comments))

@@ -113,7 +113,7 @@ def _integer(text: str, radix: int, statement: Token) -> int:
         raise Token(text, statement.line).fault(f"is not a whole number in radix {radix}") from None
 
 
-def _radix(setting: Token) -> int:
+def _mif_radix(setting: Token) -> int:
     if setting.text.upper() not in _MIF_RADIXES:
         raise setting.fault("is not BIN, OCT, DEC, UNS or HEX")
     return _MIF_RADIXES[setting.text.upper()]
@@ -133,7 +133,7 @@ def read_mif(text: str) -> Series:
     bits, depth = word_width(settings["width"]), _integer(settings["depth"].text, 10, settings["depth"])
     if not 0 < depth <= MOST_CELLS:
         raise settings["depth"].fault(f"is not a depth from 1 to {MOST_CELLS}")
-    address_radix, data_radix = _radix(settings["address_radix"]), _radix(settings["data_radix"])
+    address_radix, data_radix = _mif_radix(settings["address_radix"]), _mif_radix(settings["data_radix"])
     memory: dict[int, Token] = {}
     used = filled = 0  # `used` is the end of the words, ignoring ranges of zeros; `filled` counts writes.
     for entry in entries:

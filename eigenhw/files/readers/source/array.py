@@ -9,7 +9,7 @@ from eigenhw.core.maxima import MAX_NUMBERS
 from eigenhw.files.readers.numbers import values_of
 from eigenhw.files.readers.series import Reversal, Series, Token
 from eigenhw.files.readers.source.code import Code, in_index_order
-from eigenhw.files.readers.source.declarations import Declaration
+from eigenhw.files.readers.source.declarations import Declaration, declared_series
 
 NEARBY = 80  # The characters after a list that are searched for an operator or an argument: about a line.
 _LOOKAHEAD = 999  # The characters in which a list's first number must start. It allows for long comments.
@@ -226,7 +226,7 @@ def read_array(code: Code, found: Bracketed, declared: Declaration, comments: st
     _refuse_calculation(code, found, declared.name)
     for number, row in enumerate(rows):
         placed = _placed(row, declared.size) if row else None
-        series = code.series(placed or row, declared, comments)
+        series = declared_series(code, placed or row, declared, comments)
         reversal = None if placed and code.language != "c" else declared.reversal
         if reversal and reversal.certain and code.language == "c":
             series = _without_padding(series, code)

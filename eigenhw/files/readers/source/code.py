@@ -1,31 +1,100 @@
-"""A source file, and the pieces of syntax that its languages share."""
+"""A source file without its comments and its uncompiled branches, and with its named constants."""
 
 import re
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
+from typing import Literal
 
-from eigenhw.core.errors import InputError
-from eigenhw.core.maxima import MAX_SAMPLE_BITS
-from eigenhw.files.readers.series import Series, Token, stated_format, stated_lengths
-from eigenhw.files.readers.source.comments import language_of, live_code, uncommented
-from eigenhw.files.readers.source.declarations import Declaration, read_declaration
-from eigenhw.files.readers.source.literals import read_item
+from eigenhw.files.readers.series import Token, blanked
 
+Language = Literal["c", "verilog", "vhdl", "python", "matlab", "text"]
+
+_SUFFIXES: dict[Language, str] = {
+    "c": ".c .h .cc .cpp .cxx .hh .hpp .ino .cu .cs .java .js .ts .rs .go",
+    "verilog": ".v .vh .sv .svh",
+    "vhdl": ".vhd .vhdl",
+    "python": ".py .jl .r .toml .yaml .yml",
+    "matlab": ".m",
+}
+_SIGNS: dict[Language, str] = {
+    "vhdl": r"(?im)^[ \t]*(constant|signal)\s+\w+\s*:[^=]",
+    "verilog": r"(?m)^[ \t]*(localparam|parameter|assign)\s.*=.*[;{]|\d's?[hdb][0-9a-fA-F]",
+}
+_STRING = r'"[^"\n]*"'
+_SLASHES = r"/\*.*?(?:\*/|\Z)|//[^\n]*"
+_BLOCK = r"^[ \t]*[%#]\{[ \t]*$.*?^[ \t]*[%#]\}"
+_HASH = r"#(?![ \t]*(?:if|el|endif|define|include))[^\n]*"
+_COMMENTS: dict[Language, str] = {
+    "c": _SLASHES,
+    "verilog": _SLASHES,
+    "vhdl": r"/\*.*?(?:\*/|\Z)|--[^\n]*",
+    "python": r'""".*?"""|' + r"'''.*?'''|#[^\n]*",
+    "matlab": rf"{_BLOCK}|[%#][^\n]*|\.\.\.[^\n]*\n",
+    "text": rf"{_SLASHES}|{_BLOCK}|%[^\n]*|{_HASH}|(?<!\S)--(?![.\d])[^\n]*|\.\.\.[ \t]*\n",
+}
+_MOST_DIRECTIVES = 200  # Each one searches all text before it, so later ones are left unevaluated.
+_DIRECTIVE = re.compile(r"(?m)^[ \t]*[#`][ \t]*(ifdef|ifndef|if|elif|elsif|else|endif)\b(.*)")
 _CONSTANT = re.compile(
     r"(?im)^[ \t]*[#`][ \t]*define[ \t]+(\w+)[ \t]+(.+)"
     r"|\bconstant\s+(\w+)\s*:[^;:]*:=([^;]+);"
     r"|\b(?:const|constexpr|localparam|parameter)\b[^=;\n]{0,80}?(\w+)[ \t]*=([^;,{\n]+)"
 )
 
-_NO_DECLARATION = re.compile(
-    r"__attribute__\s*\(\(.*?\)\)+|\b(PROGMEM|(__)?ALIGNED\(\w+\)|(public|private|protected):)"
-    r"|(?m:^)[ \t]*[#`].*\n(?=\s*\S)"
-)
-_LONGEST_DECLARATION = 300  # In characters: a few lines. It bounds the work for each list.
-_STATEMENT_END = r";(?!\s*\w+\s*\])|[{}]|[\])],|=.*[,\n]"
+
+def _language_of(text: str, suffix: str) -> Language:
+    """Return the language that the suffix, or else the content, points to."""
+    by_suffix = (language for language, suffixes in _SUFFIXES.items() if suffix in suffixes.split())
+    by_content = (language for language, sign in _SIGNS.items() if re.search(sign, text))
+    return next(by_suffix, None) or next(by_content, "text")
+
+
+def _uncommented(text: str, language: Language) -> str:
+    """Blank out the comments, and join each line that ends in `\\` or MATLAB's `...` to the next."""
+
+    def blank(found: re.Match[str]) -> str:
+        if found["string"]:
+            return found[0]
+        return " " * len(found[0]) if found[0].startswith(("\\", "...")) else blanked(found[0])
+
+    return re.sub(rf"(?ms){_COMMENTS[language]}|\\[ \t]*\n|(?P<string>{_STRING})", blank, text)
+
+
+def _holds(directive: str, condition: str, before: str) -> bool | None:
+    """Evaluate a directive's condition. Return None unless the text `before` it settles the result."""
+    name = condition.strip().strip("()")
+    if directive in ("if", "elif") and name in ("0", "1"):
+        return name == "1"
+    definitions = re.findall(rf"(?m)^[ \t]*[#`][ \t]*(define|undef)[ \t]+{re.escape(name)}\b(.*)", before)
+    if [kind for kind, _ in definitions] != ["define"]:
+        return None
+    if directive in ("if", "elif"):
+        return {"0": False, "1": True}.get(definitions[0][1].strip())
+    return directive != "ifndef"
+
+
+def _live_code(bare: str) -> str:
+    """Blank out the branches that are certainly not compiled, and the directives that choose them."""
+    pieces: list[str] = []
+    # Each open conditional has a pair: whether this branch is compiled, and whether an earlier one was.
+    stack: list[tuple[bool | None, bool | None]] = []
+    position = 0
+    for found in list(_DIRECTIVE.finditer(bare))[:_MOST_DIRECTIVES]:
+        piece, dead = bare[position : found.start()], any(taken is False for taken, _ in stack)
+        pieces.append(blanked(piece) if dead else piece)
+        position, directive = found.end(), found[1]
+        holds = _holds(directive, found[2], "".join(pieces))
+        if directive.startswith("if"):
+            stack.append((holds, holds))
+        elif stack and directive != "endif" and (done := stack[-1][1]) is not None:
+            taken = False if done else True if directive == "else" else holds
+            stack[-1] = taken, done or taken
+        settled = bool(stack) and stack[-1][1] is not None
+        if directive == "endif" and stack:
+            stack.pop()
+        pieces.append(blanked(found[0]) if settled or dead else found[0])
+    return "".join(pieces) + bare[position:]
 
 
 class Code:
@@ -35,9 +104,9 @@ class Code:
     """
 
     def __init__(self, text: str, suffix: str) -> None:
-        self.text, self.language = text, language_of(text, suffix)
-        self.bare = uncommented(text, self.language)
-        self.live = live_code(self.bare)
+        self.text, self.language = text, _language_of(text, suffix)
+        self.bare = _uncommented(text, self.language)
+        self.live = _live_code(self.bare)
         self._starts = [0, *(found.end() for found in re.finditer("\n", text))]
 
     def line(self, offset: int) -> int:
@@ -52,33 +121,6 @@ class Code:
         pairs = [[part for part in found if part] for found in _CONSTANT.findall(self.live)]
         counts = Counter(name for name, _ in pairs)
         return {name: value for name, value in pairs if counts[name] == 1}
-
-    def declaration(self, offset: int, typed: str = "") -> Declaration:
-        """Return the declaration that ends at `offset`. `typed` is any cast around its list."""
-        before = _NO_DECLARATION.sub("", self.bare[max(0, offset - _LONGEST_DECLARATION) : offset]).rstrip()
-        one_line = self.language in ("python", "matlab", "text")
-        head = re.split(_STATEMENT_END + r"|\n" * one_line, before)[-1].strip()
-        return read_declaration(head, typed, self.bare, self.language, self.constants)
-
-    def series(self, tokens: Sequence[Token], declared: Declaration, comments: str) -> Series:
-        """Return the items as plain numbers, with the format that they, the declaration or a comment give."""
-        element = None if declared.frac else declared.element
-        items = [read_item(token, self.constants, element) for token in tokens]
-        sizes = {item.bits for item in items if item.bits}
-        bits = declared.element or max(sizes, default=None)
-        if declared.packed and (len(sizes) != 1 or declared.packed != len(items) * max(sizes)):
-            raise tokens[0].fault(f"starts items that do not fill the {declared.packed} bits evenly")
-        real = declared.real or any(item.real for item in items)
-        container = declared.container or next((item.container for item in items if item.container), None)
-        bits, frac = bits if bits and 2 <= bits <= MAX_SAMPLE_BITS else None, declared.frac
-        if not real and (stated := stated_format(comments))[0]:
-            if container and container < stated[0]:
-                raise InputError(f"states taps of {stated[0]} bits, but holds them in {container}")
-            bits, frac = stated
-        if (lengths := stated_lengths(comments)) and lengths[-1] != len(items):
-            raise InputError(f"states a length of {lengths[-1]} but holds {len(items)} numbers")
-        series = Series(tuple(item.token for item in items), "array", name=declared.name)
-        return replace(series, bits=bits, frac=frac, container=container, real=real)
 
 
 def in_index_order(indexed: Sequence[tuple[int, Token]]) -> list[Token]:

@@ -1,15 +1,23 @@
-"""Reads the declaration of an array: its name, size, type and direction."""
+"""Reads the declaration of an array (its name, size, type and direction), and applies it to the items."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
-from eigenhw.files.readers.series import Reversal
-from eigenhw.files.readers.source.comments import Language
-from eigenhw.files.readers.source.literals import REAL_TYPE, container_bits
+from eigenhw.core.errors import InputError
+from eigenhw.core.maxima import MAX_SAMPLE_BITS
+from eigenhw.files.readers.series import Reversal, Series, Token, stated_format, stated_lengths
+from eigenhw.files.readers.source.code import Code
+from eigenhw.files.readers.source.literals import REAL_TYPE, container_bits, read_item
 
 _BOUND = r"((?:[^()]|\((?:[^()]|\([^()]*\))*\))+?)"
 _VHDL_RANGE = rf"\((?:\s*\w+\s+range\b)?{_BOUND}\b(to|downto)\b{_BOUND}\)"
+_NO_DECLARATION = re.compile(
+    r"__attribute__\s*\(\(.*?\)\)+|\b(PROGMEM|(__)?ALIGNED\(\w+\)|(public|private|protected):)"
+    r"|(?m:^)[ \t]*[#`].*\n(?=\s*\S)"
+)
+_LONGEST_DECLARATION = 300  # In characters: a few lines. It bounds the work for each list.
+_STATEMENT_END = r";(?!\s*\w+\s*\])|[{}]|[\])],|=.*[,\n]"
 _CMSIS = Reversal("CMSIS-DSP keeps taps in reverse order")
 _CONCATENATED = Reversal("a concatenation has its first item in the highest bits", certain=False)
 
@@ -111,15 +119,12 @@ def _cmsis_order(head: str, code: str) -> Reversal | None:
     if re.search(r"arm_math\.h|filtering_functions\.h|\barm_fir\w*\s*[(\w]", code) or "cmsis" in head.lower():
         return _CMSIS
     if found := re.search(r"(?<!::)\b(q(7|15|31)|float(16|32|64))_t\b", head):
-        return Reversal(
-            f"{found[0]} is a type of CMSIS-DSP, which keeps taps in reverse order", certain=False
-        )
+        reason = f"{found[0]} is a type of CMSIS-DSP, which keeps taps in reverse order"
+        return Reversal(reason, certain=False)
     return None
 
 
-def _software(
-    head: str, typed: str, code: str, language: Language, constants: Mapping[str, str]
-) -> Declaration:
+def _software(head: str, typed: str, code: Code) -> Declaration:
     """Read a declaration in C, C++, Python, MATLAB, Rust or a similar language."""
     sizes = re.search(r"array\s*<[^<>]*,\s*(\w+)\s*>|;\s*(\w+)\s*\]|\w\s*\[\s*(\w+)\s*\]", head)
     size = next(filter(None, sizes.groups())) if sizes else ""
@@ -129,28 +134,50 @@ def _software(
         name = subscripted[1]
     else:
         name = "".join(re.findall(r"(\w+)[\"']?\s*$", head))
-    types = re.sub(rf"\b{name}\b", "", head) + f" {typed}" * (language == "c")
+    types = re.sub(rf"\b{name}\b", "", head) + f" {typed}" * (code.language == "c")
     fraction = re.search(r"\bq(7|15|31)_t\b", head)
     return Declaration(
         name,
-        _value(size, constants),
+        _value(size, code.constants),
         literal_size=size.isdecimal(),
         element=int(fraction[1]) + 1 if fraction else None,
         frac=int(fraction[1]) if fraction else None,
         container=container_bits(f"{head} {typed}"),
         real=bool(re.search(rf"\b{REAL_TYPE}\b", types)),
-        reversal=_cmsis_order(head, code),
+        reversal=_cmsis_order(head, code.bare),
     )
 
 
-def read_declaration(
-    head: str, typed: str, code: str, language: Language, constants: Mapping[str, str]
-) -> Declaration:
-    """Read the `head` before an `=`. `typed` is the text around the list, as in `np.array(…, np.int16)`."""
+def read_declaration(code: Code, offset: int, typed: str = "") -> Declaration:
+    """Read the declaration that ends at `offset`. `typed` is any call or cast around its list."""
+    before = _NO_DECLARATION.sub("", code.bare[max(0, offset - _LONGEST_DECLARATION) : offset]).rstrip()
+    one_line = code.language in ("python", "matlab", "text")
+    head = re.split(_STATEMENT_END + r"|\n" * one_line, before)[-1].strip()
     if re.fullmatch(r"Out ?\[\d+\]", head):  # This is IPython's prompt.
         return Declaration()
-    if language == "vhdl":
-        return _vhdl(head, code, constants)
-    if language == "verilog":
-        return _verilog(head, typed, code, constants)
-    return _software(head, typed, code, language, constants)
+    if code.language == "vhdl":
+        return _vhdl(head, code.bare, code.constants)
+    if code.language == "verilog":
+        return _verilog(head, typed, code.bare, code.constants)
+    return _software(head, typed, code)
+
+
+def declared_series(code: Code, tokens: Sequence[Token], declared: Declaration, comments: str) -> Series:
+    """Return the items as plain numbers, with the format that they, the declaration or a comment give."""
+    element = None if declared.frac else declared.element
+    items = [read_item(token, code.constants, element) for token in tokens]
+    sizes = {item.bits for item in items if item.bits}
+    bits = declared.element or max(sizes, default=None)
+    if declared.packed and (len(sizes) != 1 or declared.packed != len(items) * max(sizes)):
+        raise tokens[0].fault(f"starts items that do not fill the {declared.packed} bits evenly")
+    real = declared.real or any(item.real for item in items)
+    container = declared.container or next((item.container for item in items if item.container), None)
+    bits, frac = bits if bits and 2 <= bits <= MAX_SAMPLE_BITS else None, declared.frac
+    if not real and (stated := stated_format(comments))[0]:
+        if container and container < stated[0]:
+            raise InputError(f"states taps of {stated[0]} bits, but holds them in {container}")
+        bits, frac = stated
+    if (lengths := stated_lengths(comments)) and lengths[-1] != len(items):
+        raise InputError(f"states a length of {lengths[-1]} but holds {len(items)} numbers")
+    series = Series(tuple(item.token for item in items), "array", name=declared.name)
+    return replace(series, bits=bits, frac=frac, container=container, real=real)

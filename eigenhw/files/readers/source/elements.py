@@ -8,7 +8,7 @@ from eigenhw.core.errors import InputError
 from eigenhw.files.readers.numbers import is_index, is_literal
 from eigenhw.files.readers.series import Series, Token
 from eigenhw.files.readers.source.code import Code, in_index_order
-from eigenhw.files.readers.source.declarations import Declaration
+from eigenhw.files.readers.source.declarations import Declaration, declared_series, read_declaration
 from eigenhw.files.readers.source.literals import read_item
 
 _VALUE = r"[ \t]*(?P<value>(?:[^;,\n()]|\((?:[^;\n()]|\([^;\n()]*\))*\))+)(?P<more>,[ \t]*[-+.\d])?"
@@ -47,11 +47,10 @@ def _is_number(code: Code, token: Token) -> bool:
 def _declaration(code: Code, name: str, first: re.Match[str]) -> Declaration:
     """Return the items' declaration. Its direction is ignored in an HDL, since each item has its index."""
     array = re.search(rf"\b{name}\s*\[[^\]]*\](?=\s*;)", code.bare[: first.start()])
-    declared = code.declaration(array.end() if array else first.start("sets"))
+    declared = read_declaration(code, array.end() if array else first.start("sets"))
     reversal = declared.reversal if array and code.language == "c" else None
-    return replace(
-        declared, name=name, element=declared.element or declared.packed, packed=None, reversal=reversal
-    )
+    element = declared.element or declared.packed
+    return replace(declared, name=name, element=element, packed=None, reversal=reversal)
 
 
 def _read(code: Code, name: str, found: list[re.Match[str]], indexed: list[tuple[int, Token]]) -> Series:
@@ -63,7 +62,7 @@ def _read(code: Code, name: str, found: list[re.Match[str]], indexed: list[tuple
     if default and re.search(r"[1-9a-fA-F]", re.sub(r"\d*'s?[bdh]|others|to_signed|,.*", "", default[3])):
         raise code.token(default).fault("may be a tap; give it an index, or make it 0")
     declared, end = _declaration(code, name, found[0]), found[-1].end()
-    series = code.series(in_index_order(indexed), declared, code.text[:end])
+    series = declared_series(code, in_index_order(indexed), declared, code.text[:end])
     span = code.text[found[0].start() : end] + code.text[end:].partition("\n")[0]
     points = set(re.findall(r"\bsfix\d+_En(\d{1,3})\b", span))  # HDL Coder states formats in comments.
     frac = int(points.pop()) if len(points) == 1 and series.frac is None and not series.real else series.frac

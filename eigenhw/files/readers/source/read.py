@@ -19,7 +19,7 @@ from eigenhw.files.readers.source.array import (
     split_items,
 )
 from eigenhw.files.readers.source.code import Code
-from eigenhw.files.readers.source.declarations import Declaration
+from eigenhw.files.readers.source.declarations import Declaration, declared_series, read_declaration
 from eigenhw.files.readers.source.elements import read_elements
 from eigenhw.files.readers.table import reported
 
@@ -68,7 +68,9 @@ def _read_lists(code: Code) -> tuple[list[Series], list[Series], str]:
     outside, described = code.live, 0
     for found in find_lists(code):
         typed = found.calls + "".join(re.findall(r"\A\s*,[^\n)]*\)", found.rest[:NEARBY]))
-        declared = Declaration() if found.assigned_at is None else code.declaration(found.assigned_at, typed)
+        declared = (
+            Declaration() if found.assigned_at is None else read_declaration(code, found.assigned_at, typed)
+        )
         try:
             new = read_array(code, found, declared, code.text[described : found.opening])
         except InputError as error:
@@ -108,7 +110,7 @@ def read_source(text: str, suffix: str) -> list[Series] | None:
     arrays, others, outside = _read_lists(code)
     for macro in re.finditer(r"define[ \t]+(\w+)[ \t]+([-+.\d][^,\n]*,.*)", outside):
         tokens = split_items(code, outside, macro.start(2), macro.end(2))
-        arrays.append(code.series(tokens, Declaration(macro[1]), text[: macro.start()]))
+        arrays.append(declared_series(code, tokens, Declaration(macro[1]), text[: macro.start()]))
     names = {series.name for series in (*arrays, *others) if not is_buffer(series)}
     arrays += [series for series in read_elements(code) if series.name not in names]
     if not arrays and (_NUMBERS_ONLY.search(outside) or (code.language == "text" and not others)):
@@ -121,7 +123,5 @@ def read_source(text: str, suffix: str) -> list[Series] | None:
     computed = others or re.search(r"=\s*[\w.]+\(", outside)
     if computed and len(arrays) == 1 and (name := arrays[0].name) and not _TAP_NAMES.search(name):
         remarks.append(f"the taps were taken from {name}, the only list of numbers that is written out")
-    return [
-        replace(series, number=number, remarks=(*series.remarks, *remarks))
-        for number, series in enumerate([*arrays, *others], 1)
-    ]
+    found = enumerate([*arrays, *others], 1)
+    return [replace(series, number=number, remarks=(*series.remarks, *remarks)) for number, series in found]
