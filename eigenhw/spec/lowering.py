@@ -89,8 +89,8 @@ def _droop(spec: FilterSpec, stream: StreamSpec, bands: tuple[Band, ...]) -> Fun
 
     def amplitude(f: Vector) -> Vector:
         if droop.stages and droop.rate:
-            return (np.sinc(f * droop.delay) / np.sinc(f / droop.rate)) ** droop.stages
-        return np.sinc(f * stream.decimate)
+            return np.asarray((np.sinc(f * droop.delay) / np.sinc(f / droop.rate)) ** droop.stages)
+        return np.asarray(np.sinc(f * stream.decimate))
 
     return lambda frequencies: np.asarray(np.maximum(np.abs(amplitude(frequencies)), _LEAST_DROOP))
 
