@@ -52,6 +52,9 @@ def cut_points(netlist: WordNetlist) -> list[CutPoint]:
             inner.append(CutPoint(valid, ready if has_ready else "1", has_ready))
     readies = {f"ready{place}": each.ready for place, each in enumerate(inner)}
     forward = netlist.part(readies, {"valid": tuple(each.valid for each in inner)})
+    cells = sources_of(each.valid for each in inner)
+    # A TVALID comes after those that drive it within a clock, even if a sideband buffer is a shortcut to it.
+    drivers = {cell: forward.cone([(cell, 0)], through_state=False) & cells - {cell} for cell in cells}
     reached, ordered = sources_of([first.valid]), [first]
     while True:
         ordered += [
@@ -59,7 +62,8 @@ def cut_points(netlist: WordNetlist) -> list[CutPoint]:
             for each in dict.fromkeys(inner)
             if each not in ordered and sources_of([each.valid]) <= reached
         ]
-        further = {number for number, cell in forward.cells.items() if cell.sources & reached}
+        further = {n for n, cell in forward.cells.items() if cell.sources & reached}
+        further = {n for n in further if drivers.get(n, reached) <= reached}
         if further <= reached:
             return [*ordered, last]
         reached |= further
