@@ -46,7 +46,7 @@ class Harness:
         self.specification = Specification(chain, device, self.equality.expect)
         self.period = self.specification.period
         self._abstraction = StateAbstraction(
-            self.period, any(s.kind == "cic" and s.decimate > 1 for s in chain.stages)
+            self.period, any(s.kind == "cic" and s.decimate > 1 for s in chain.fir_stages)
         )
         source, sink = self._source, self._sink = device.interface.input, device.interface.output
         self._ports = [port for port in device.interface.ports if port.direction == "input"][1:]
