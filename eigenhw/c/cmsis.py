@@ -1,7 +1,5 @@
 """Exports a stage's taps for CMSIS-DSP, and says how the library's results differ from the stage's."""
 
-from dataclasses import dataclass
-
 from eigenhw.c.integers import INT16, INT32, IntType
 from eigenhw.core.formats import signed_bits
 from eigenhw.stages.fir import FirStage
@@ -15,76 +13,38 @@ _MOST_UNROLLED_Q15_TAPS = 32  # Beyond this, the Helium build of arm_fir_q15 tak
 _HELIUM_DROPPED_BITS = 8  # VRMLALDAVH rounds so many bits off each product.
 
 
-@dataclass(frozen=True)
 class CmsisExport:
-    """A stage scaled for the library, which computes floor(Σ tap · sample / 2^(bits − 1))."""
+    """A stage scaled for the library, which computes floor(Σ tap · sample / 2^(word.bits − 1))."""
 
-    stage: FirStage
-    word: IntType
-    tap_shift: int
-    """The exported taps are the stage's times 2 to this power."""
-    input_shift: int
-    """The caller multiplies each input code by 2 to this power."""
+    def __init__(self, stage: FirStage, word: IntType, tap_bits: int) -> None:
+        self.stage, self.word, rate = stage, word, stage.rate
 
-    @property
-    def output_shift(self) -> int:
-        """The library's result is the filter's output code times 2 to this power."""
-        return self.tap_shift + self.input_shift + self.stage.shift - (self.word.bits - 1)
+        # The taps are shifted left as far as they go, and the caller shifts the input by the rest.
+        wanted = word.bits - 1 - stage.shift
+        input_room = word.bits - signed_bits(stage.input.min_code, stage.input.max_code)
+        self.tap_shift = min(word.bits - tap_bits, max(0, wanted - min(0, input_room)))
+        self.input_shift = min(input_room, max(0, wanted - self.tap_shift))
+        self.output_shift = self.tap_shift + self.input_shift - wanted
 
-    @property
-    def interpolate(self) -> int:
-        """The factor by which the library interpolates."""
-        up = self.stage.rate.outputs
-        return up if up <= _MOST_RATE_CHANGE else 1
+        # The library interpolates or decimates. For the rest, the caller stuffs zeros and drops results.
+        self.interpolate = rate.outputs if rate.outputs <= _MOST_RATE_CHANGE else 1
+        self.decimate = rate.inputs if rate.outputs == 1 and rate.inputs <= _MOST_RATE_CHANGE else 1
+        self.stuff, self.keep = rate.outputs // self.interpolate, rate.inputs // self.decimate
+        self.family = "arm_fir" + "_interpolate" * (self.interpolate > 1) + "_decimate" * (self.decimate > 1)
+        self.q = f"q{word.bits - 1}"
+        self.function = f"{self.family}_{self.q}"
 
-    @property
-    def decimate(self) -> int:
-        rate = self.stage.rate
-        return rate.inputs if rate.outputs == 1 and rate.inputs <= _MOST_RATE_CHANGE else 1
-
-    @property
-    def stuff(self) -> int:
-        """The factor by which the caller must first interpolate with zeros."""
-        return self.stage.rate.outputs // self.interpolate
-
-    @property
-    def keep(self) -> int:
-        """The factor by which the caller must decimate the results."""
-        return self.stage.rate.inputs // self.decimate
-
-    @property
-    def family(self) -> str:
-        return "arm_fir" + "_interpolate" * (self.interpolate > 1) + "_decimate" * (self.decimate > 1)
-
-    @property
-    def q(self) -> str:
-        return f"q{self.word.bits - 1}"
-
-    @property
-    def function(self) -> str:
-        return f"{self.family}_{self.q}"
-
-    @property
-    def tap_sets(self) -> list[tuple[int, ...]]:
-        """Each set's taps, time-reversed. They are padded in front, where zeros add no delay."""
-        sets = [taps[:: self.stage.rate.common] for taps in self.stage.tap_sets]
+        # The taps are time-reversed, and padded in front, where zeros add no delay.
+        sets = [[tap << self.tap_shift for tap in taps[:: rate.common]] for taps in stage.tap_sets]
         count, paired = len(sets[0]), self.function == "arm_fir_q15"
         padding = max(_FEWEST_Q15_TAPS - count, count % 2) if paired else -count % self.interpolate
-        return [(0,) * padding + tuple(tap << self.tap_shift for tap in reversed(taps)) for taps in sets]
+        self.tap_sets = [[0] * padding + taps[::-1] for taps in sets]
+        self.taps = self.tap_sets[0]
+        self.history = len(self.taps) // self.interpolate - 1 + paired  # the state's length beyond the block
 
-    @property
-    def taps(self) -> tuple[int, ...]:
-        return self.tap_sets[0]
-
-    @property
-    def stored_taps(self) -> int:
-        """The length of the array, which Helium builds read in whole vectors."""
-        return len(self.taps) + -len(self.taps) % (_VECTOR_BYTES // self.word.size)
-
-    @property
-    def history(self) -> int:
-        """The state's length beyond the block."""
-        return len(self.taps) // self.interpolate - 1 + (self.function == "arm_fir_q15")
+        # Helium builds read whole vectors. Their general Q15 loop copies 8 inputs for 4 outputs.
+        self.stored_taps = len(self.taps) + -len(self.taps) % (_VECTOR_BYTES // word.size)
+        self._overruns = paired and len(self.taps) > _MOST_UNROLLED_Q15_TAPS
 
     @property
     def helium_state(self) -> str:
@@ -95,19 +55,13 @@ class CmsisExport:
         return f"{constant} + {'2 * ' * self._overruns}(block)"
 
     @property
-    def _overruns(self) -> bool:
-        """Whether Helium takes the general loop of arm_fir_q15, which copies 8 inputs for 4 outputs."""
-        return self.function == "arm_fir_q15" and len(self.taps) > _MOST_UNROLLED_Q15_TAPS
-
-    @property
     def on_helium(self) -> list[str]:
         """Each way in which a Helium build of CMSIS-DSP 1.10.3 differs from the other builds."""
         rounds = self.word == INT32 and self.tap_shift + self.input_shift < _HELIUM_DROPPED_BITS
+        moves = self.function == "arm_fir_q31"
         cases = {
             "each product is rounded as it is summed, so a result's last bit can differ": rounds,
-            "give every call exactly BLOCK samples, since the history's place depends on their number": (
-                self.function == "arm_fir_q31"
-            ),
+            "give every call exactly BLOCK samples, since the history's place depends on their number": moves,
             "version 1.10.3 can give wrong results unless each call's samples are a multiple of 4, and reads "
             "twice as many from `in` as it filters": self._overruns,
         }
@@ -159,16 +113,8 @@ def cmsis_export(stage: Stage) -> CmsisExport | None:
     if not isinstance(stage, FirStage) or len(stage.taps) > _MOST_TAPS:
         return None
     tap_bits = signed_bits(min(map(min, stage.tap_sets)), max(map(max, stage.tap_sets)))
-    narrow = _scaled(stage, tap_bits, INT16)
-    fits = min(narrow.tap_shift, narrow.input_shift) >= 0 and not narrow.output_shift
-    if fits and INT16.holds(stage.output.min_code, stage.output.max_code):
-        return narrow
-    return _scaled(stage, tap_bits, INT32) if max(stage.input.bits, tap_bits) <= INT32.bits else None
-
-
-def _scaled(stage: FirStage, tap_bits: int, word: IntType) -> CmsisExport:
-    """Return the export in this word. The taps are scaled as far as they go, and only then the input."""
-    wanted = word.bits - 1 - stage.shift
-    input_room = word.bits - signed_bits(stage.input.min_code, stage.input.max_code)
-    tap_shift = min(word.bits - tap_bits, max(0, wanted - min(0, input_room)))
-    return CmsisExport(stage, word, tap_shift, min(input_room, max(0, wanted - tap_shift)))
+    if tap_bits <= INT16.bits and INT16.holds(stage.output.min_code, stage.output.max_code):
+        narrow = CmsisExport(stage, INT16, tap_bits)
+        if narrow.input_shift >= 0 and not narrow.output_shift:
+            return narrow
+    return CmsisExport(stage, INT32, tap_bits) if max(stage.input.bits, tap_bits) <= INT32.bits else None

@@ -100,7 +100,7 @@ def _sum(processor: Processor, fir: FirGenerator) -> float:
     each_tap, each_run, each_output = prices[kernel.rolled]
     runs = [entry.run for entry in kernel.entries]
     if fir.packed:
-        carries = kernel.part_count * (fir.has_pass and fir.sum_type != INT32 and not fir.has_long_lanes)
+        carries = kernel.partial_sums * (fir.has_pass and fir.sum_type != INT32 and not fir.has_long_lanes)
         products = each_tap * sum(len(run.taps) for run in runs) + processor.carry * carries
     else:
         products = sum((each_tap + processor.mirror * abs(r.sign)) * sum(map(any, r.taps)) for r in runs)

@@ -6,11 +6,12 @@ from functools import cached_property
 
 from eigenhw.c.integers import INT16, INT32, UINT32, IntType
 from eigenhw.c.kernel import Entry, Kernel, packed_kernel, portable_kernel, split_kernel, too_long_to_write
-from eigenhw.c.layout import Branch, Layout, Tap, layout_for, taps_by_age
+from eigenhw.c.layout import Branch, layout_for, taps_by_age
 from eigenhw.c.requantize import Requantizer, requantizer_for
 from eigenhw.c.stage import FilterGenerator, Member
 from eigenhw.core.formats import Format
 from eigenhw.core.wording import counted
+from eigenhw.stages.fir import FirStage
 
 TAPS_WORTH_A_CARRY = 24  # With fewer taps to a partial sum, 64-bit accumulators are faster than carries.
 _MOST_ZEROS_A_PHASE = 4  # So many wasted multiplications cost about as much as finding a phase's taps.
@@ -30,22 +31,22 @@ class FirGenerator(FilterGenerator):
 
     template = "c/fir.h.j2"
 
-    @cached_property
-    def _taps_by_age(self) -> list[dict[int, Tap]]:
-        return taps_by_age(self.stage)
+    def __init__(self, name: str, stage: FirStage, number: int, small: bool, chunk: int) -> None:
+        super().__init__(name, stage, number, small, chunk)
+        by_age, low, high = taps_by_age(stage), stage.input.min_code, stage.input.max_code
+        depth = 1 + max(set().union(*by_age), default=0)
+        self.layout = layout = layout_for(stage.rate, depth, small, stage.channels, chunk)
+        self.block_frames = layout.block * layout.rows
+        self.has_pass = layout.in_columns and not small  # Without passes there is only the kernel `sum`.
+        self.operand_type = IntType.holding(low, high, at_least=32)  # of a sample in the portable kernel
+        self._has_short_samples = INT16.holds(low, high)
 
-    @cached_property
-    def layout(self) -> Layout:
-        depth = 1 + max(set().union(*self._taps_by_age), default=0)
-        return layout_for(self.stage.rate, depth, self.small, self.stage.channels, self.chunk)
-
-    @property
-    def block_frames(self) -> int:
-        return self.layout.block * self.layout.rows
-
-    @cached_property
-    def _phases(self) -> list[Branch]:
-        return [{self.layout.offset(age): tap for age, tap in each.items()} for each in self._taps_by_age]
+        self._phases = [{layout.offset(age): tap for age, tap in phase.items()} for phase in by_age]
+        self._branches = self._bank() if self.is_bank else self._phases
+        self.has_rows = self.is_bank or stage.set_count > 1  # The kernels are told which row of taps to use.
+        self.packed = packed_kernel(self._branches, stage.input, small)
+        self.is_packed = bool(self.packed)
+        self.sample_type = INT16 if self.packed else self.in_type  # of the samples in the state
 
     @cached_property
     def is_bank(self) -> bool:
@@ -58,15 +59,8 @@ class FirGenerator(FilterGenerator):
             return False
         return len(set().union(*self._phases)) * phases - terms <= _MOST_ZEROS_A_PHASE * phases
 
-    @property
-    def has_rows(self) -> bool:
-        """Whether the kernels are told which row of their table of taps to use."""
-        return self.is_bank or bool(self.stage.other_sets)
-
-    @cached_property
-    def _branches(self) -> list[Branch]:
-        if not self.is_bank:
-            return self._phases
+    def _bank(self) -> list[Branch]:
+        """Return the phases as one branch, whose taps have a row for each phase of each set."""
         sets = len(self.stage.tap_sets)
         by_offset = {
             offset: [phase.get(offset, (0,) * sets) for phase in self._phases]
@@ -75,21 +69,8 @@ class FirGenerator(FilterGenerator):
         return [{at: tuple(tap[k] for k in range(sets) for tap in taps) for at, taps in by_offset.items()}]
 
     @cached_property
-    def packed(self) -> Kernel | None:
-        """The kernel of every path but the portable one, or None if the formats are too wide for it."""
-        return packed_kernel(self._branches, self.stage.input, self.small)
-
-    @property
-    def is_packed(self) -> bool:
-        return bool(self.packed)
-
-    @cached_property
     def _split(self) -> Kernel | None:
         return None if self.sum_type == INT32 else split_kernel(self._branches, self.stage.input, self.small)
-
-    @property
-    def _has_short_samples(self) -> bool:
-        return INT16.holds(self.stage.input.min_code, self.stage.input.max_code)
 
     @cached_property
     def portable(self) -> Kernel:
@@ -118,26 +99,11 @@ class FirGenerator(FilterGenerator):
         return None
 
     @property
-    def sample_type(self) -> IntType:
-        """The type of the samples in the state."""
-        return INT16 if self.packed else self.in_type
-
-    @property
-    def operand_type(self) -> IntType:
-        """The signed type in which the portable kernel adds and multiplies samples."""
-        return IntType.holding(self.stage.input.min_code, self.stage.input.max_code, at_least=32)
-
-    @property
-    def has_pass(self) -> bool:
-        """Whether there is a kernel for several outputs at once, beside that for one."""
-        return self.layout.in_columns and not self.small
-
-    @property
     def has_long_lanes(self) -> bool:
         """Whether a packed pass should use 64-bit accumulators where it can, rather than carry often."""
         if not self.packed or self.sum_type == INT32:
             return False
-        return len(self.packed.table) < TAPS_WORTH_A_CARRY * self.packed.part_count
+        return len(self.packed.table) < TAPS_WORTH_A_CARRY * self.packed.partial_sums
 
     @property
     def bias(self) -> int | None:

@@ -37,17 +37,11 @@ class HeaderContents:
         self.has_portable = PORTABLE in self.instruction_sets
         self.for_cortex_m = any(each.cortex_m for each in self.instruction_sets)
 
-    @property
-    def in_place(self) -> bool:
-        """Whether `out` may equal `in`, since no output can overwrite an input that is yet to be read."""
-        same_type = self.generators[0].in_type == self.generators[-1].out_type
-        return same_type and all(stage.rate.outputs == 1 for stage in self.chain.stages)
-
-    @property
-    def has_one_ratio(self) -> bool:
-        """Whether n inputs give ceil(n · L / M) outputs. Decimating before interpolating may give more."""
-        rates = [stage.rate for stage in self.chain.stages]
-        return all(rate.inputs == 1 for rate in rates[:-1]) or all(rate.outputs == 1 for rate in rates[1:])
+        # `out` may equal `in` if no output can overwrite an input that is yet to be read.
+        rates, first, last = [stage.rate for stage in chain.stages], self.generators[0], self.generators[-1]
+        self.in_place = first.in_type == last.out_type and all(rate.outputs == 1 for rate in rates)
+        # n inputs give ceil(n · L / M) outputs, unless a decimator comes before an interpolator.
+        self.has_one_ratio = all(r.inputs == 1 for r in rates[:-1]) or all(r.outputs == 1 for r in rates[1:])
 
     @property
     def members(self) -> list[Member]:

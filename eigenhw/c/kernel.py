@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, chain
 
 from eigenhw.c.integers import INT16, INT32, IntType
 from eigenhw.c.layout import Branch, Tap
@@ -16,6 +16,8 @@ _TERMS_WORTH_A_MOVE = 3  # Moving the pointer takes an instruction, which fewer 
 # Splitting taps pays while it at most doubles the terms, or adds only a few to a short filter.
 _SPLIT_GROWTH, _FREE_SPLITS = 2, 8
 _LANES, _LONG_LANES = 2, 3  # the outputs of a portable pass, as many as a small core has registers for
+
+_Groups = list[list[list[Run]]]  # by phase, and then by group
 
 
 @dataclass(frozen=True)
@@ -42,66 +44,50 @@ class Entry:
         return not 0 <= term.start - base < _SHORT_OFFSETS and left >= _TERMS_WORTH_A_MOVE
 
 
-@dataclass(frozen=True)
 class Kernel:
-    """The groups of runs of each phase. A group is summed in `part_type` and then added to the whole sum."""
+    """The groups of runs of each phase, with their taps in one table.
 
-    phases: tuple[tuple[tuple[Entry, ...], ...], ...]
-    table: tuple[Tap, ...]
-    part_type: IntType
-    rolled: bool
+    Each group is summed in `part_type`, and then added to the whole sum.
+    """
 
-    @property
-    def entries(self) -> list[Entry]:
-        return [entry for groups in self.phases for group in groups for entry in group]
+    def __init__(self, groups: _Groups, part_type: IntType, small: bool, is_packed: bool = False) -> None:
+        self.part_type, self.is_packed = part_type, is_packed
+        self.table: list[Tap] = []
+        self.phases = [[[self._enter(run) for run in group] for group in phase] for phase in groups]
+        self.entries = [entry for phase in self.phases for group in phase for entry in group]
+        self.first_entries = [0, *accumulate(sum(map(len, phase)) for phase in groups)]
+        self.longest_run = max((len(entry.run.taps) for entry in self.entries), default=0)
+        self.signs = sorted({entry.run.sign for entry in self.entries}, key=(1, -1, 0).index)
+        self.lanes = _LANES if part_type == INT32 or any(self.signs) else _LONG_LANES
+        self.tables = list(zip(*self.table, strict=True))  # one for each set
+        values = [0, *chain(*self.tables)]
+        self.tap_type = IntType.holding(min(values), max(values), at_least=16)
 
-    @property
-    def longest_run(self) -> int:
-        """The taps of the longest run. Loops that are unrolled further than this are left out."""
-        return max((len(entry.run.taps) for entry in self.entries), default=0)
+        terms, group_count = sum(map(any, self.table)), sum(map(len, groups))
+        long = too_long_to_write(terms, len(groups)) or group_count > _MOST_WRITTEN_GROUPS
+        self.rolled = terms > 0 and (small or long)  # whether it loops over tables, or is written out
+        self.partial_sums = len(self.entries) if self.rolled else group_count
 
-    @property
-    def part_count(self) -> int:
-        """The number of partial sums in all phases. A rolled kernel has one for each run."""
-        return len(self.entries) if self.rolled else sum(map(len, self.phases))
-
-    @property
-    def first_entries(self) -> list[int]:
-        """The index of each phase's first entry, followed by the number of entries."""
-        return [0, *accumulate(sum(map(len, groups)) for groups in self.phases)]
-
-    @property
-    def signs(self) -> list[int]:
-        """The kinds of run: 1 adds mirrored samples, -1 subtracts them, 0 has none."""
-        return sorted({entry.run.sign for entry in self.entries}, key=(1, -1, 0).index)
-
-    @property
-    def tap_type(self) -> IntType:
-        values = [value for tap in self.table for value in tap]
-        return IntType.holding(min(values, default=0), max(values, default=0), at_least=16)
-
-    @property
-    def tables(self) -> list[tuple[int, ...]]:
-        """The table of taps of each set."""
-        return list(zip(*self.table, strict=True))
-
-    @property
-    def lanes(self) -> int:
-        """The number of outputs that a portable pass works on at once."""
-        return _LANES if self.part_type == INT32 or any(self.signs) else _LONG_LANES
+    def _enter(self, run: Run) -> Entry:
+        """Append the run's taps to the table. Packed steps read beyond a run, so zeros surround it."""
+        gap = run.zeros(2 * self.is_packed)
+        self.table += () if self.table else gap
+        entry = Entry(run, len(self.table))
+        self.table += run.taps + gap
+        return entry
 
 
 def portable_kernel(branches: Sequence[Branch], samples: Format, sum_type: IntType, small: bool) -> Kernel:
     """Return the kernel that adds each product directly to the whole sum."""
     runs = [[joined(terms)] if terms else [] for terms in _portable_terms(branches, samples)]
-    return _kernel(runs, sum_type, small, gap=0)
+    return Kernel(runs, sum_type, small)
 
 
 def split_kernel(branches: Sequence[Branch], samples: Format, small: bool) -> Kernel | None:
     """Return a portable kernel that builds a 64-bit sum from 32-bit parts, or None if that does not pay."""
     largest = (2**31 - 1) >> (samples.bits + (not samples.signed))  # Its product with two samples fits.
     runs = _in_32_bit_groups(_portable_terms(branches, samples), samples, largest)
-    return _kernel(runs, INT32, small, gap=0) if runs else None
+    return Kernel(runs, INT32, small) if runs else None
 
 
 def packed_kernel(branches: Sequence[Branch], samples: Format, small: bool) -> Kernel | None:
@@ -110,7 +96,7 @@ def packed_kernel(branches: Sequence[Branch], samples: Format, small: bool) -> K
         return None
     runs = _in_32_bit_groups([plain_terms(branch) for branch in branches], samples, 2**15 - 1)
     paired = [[[run.in_pairs() for run in group] for group in phase] for phase in runs]
-    return _kernel(paired, INT32, small, gap=2) if runs else None
+    return Kernel(paired, INT32, small, is_packed=True) if runs else None
 
 
 def too_long_to_write(terms: int, phases: int) -> bool:
@@ -128,25 +114,9 @@ def _portable_terms(branches: Sequence[Branch], samples: Format) -> list[list[Ru
     return [folded_terms(branch) if folds else plain_terms(branch) for branch in branches]
 
 
-def _in_32_bit_groups(phases: Sequence[list[Run]], samples: Format, largest: int) -> list[list[list[Run]]]:
+def _in_32_bit_groups(phases: Sequence[list[Run]], samples: Format, largest: int) -> _Groups:
     """Return each phase's groups of runs with no tap beyond `largest`, or nothing if too many taps split."""
     peaks = [max(map(abs, term.taps[0])) for terms in phases for term in terms]
     if largest < 1 or sum(-(-peak // largest) for peak in peaks) > _SPLIT_GROWTH * len(peaks) + _FREE_SPLITS:
         return []
     return [[*map(joined, within_32_bits(split_taps(terms, largest), samples))] for terms in phases]
-
-
-def _kernel(runs: Sequence[Sequence[Sequence[Run]]], part_type: IntType, small: bool, gap: int) -> Kernel:
-    """Return the kernel of these runs, with their taps in one table and `gap` zeros around each run."""
-    table: list[Tap] = []
-
-    def entered(run: Run) -> Entry:
-        table.extend(run.zeros(0 if table else gap))
-        entry = Entry(run, len(table))
-        table.extend(run.taps + run.zeros(gap))
-        return entry
-
-    phases = tuple(tuple(tuple(map(entered, group)) for group in phase) for phase in runs)
-    terms = sum(map(any, table))
-    long = too_long_to_write(terms, len(runs)) or sum(map(len, runs)) > _MOST_WRITTEN_GROUPS
-    return Kernel(phases, tuple(table), part_type, rolled=terms > 0 and (small or long))

@@ -10,8 +10,9 @@ from eigenhw.stages.fir import FirStage
 
 @dataclass(frozen=True)
 class RoundingOffset:
-    """What a rounding adds before it floors: constant + sign · ((sum >> bit) & mask). -1 masks nothing."""
+    """A rounding, as (sum + constant + sign · ((sum >> bit) & mask)) >> shift. A mask of -1 keeps all."""
 
+    shift: int
     constant: int = 0
     sign: int = 0
     bit: int = 0
@@ -24,25 +25,14 @@ class RoundingOffset:
 
 
 @dataclass(frozen=True)
-class VectorRequantizer:
-    """The same step on vectors: add the offset to 32-bit sums, shift them, and saturate them to 16 bits."""
-
-    offset: RoundingOffset
-    shift: int
-    clamps: bool
-    """Whether the output saturates at fewer bits than the packing does."""
-
-
-@dataclass(frozen=True)
 class Requantizer:
     """The body of a function from `sum` to the output type."""
 
-    sum_type: IntType
-    """A type that holds every sum, with what rounding adds to it."""
+    sum_type: IntType  # holds every sum, with what rounding adds to it
     statements: tuple[str, ...]
-    arm_statements: tuple[str, ...] = ()
-    """The same body with Arm's saturating instruction, which GCC often fails to use by itself."""
-    vector: VectorRequantizer | None = None
+    arm_statements: tuple[str, ...] = ()  # the same with Arm's saturation, which GCC often fails to use
+    vector: RoundingOffset | None = None  # the rounding, if vectors can round and saturate to 16 bits
+    clamps: bool = False  # whether they must then limit the codes to fewer bits
 
 
 def requantizer_for(stage: FirStage, number: int | None = None) -> Requantizer:
@@ -65,9 +55,6 @@ def requantizer_for(stage: FirStage, number: int | None = None) -> Requantizer:
     overflows = low < output.min_code or high > output.max_code
     saturates = overflows and stage.overflow == "saturate"
     packs = sum_type == INT32 and IntType.of(output) == INT16 and (saturates or not overflows)
-    vector = VectorRequantizer(offset, shift, clamps=saturates and output.bits < 16) if packs else None
-    if not (saturates and code_type == INT32 and output.bits < 32):
-        return Requantizer(sum_type, statements, vector=vector)
     operand, shifted = (offset, f", asr #{shift}") if sum_type == INT32 else (rounded, "")
     instruction = f"{'s' if output.signed else 'u'}sat %0, #{output.bits}, %1{shifted}"
     on_arm = (
@@ -75,7 +62,9 @@ def requantizer_for(stage: FirStage, number: int | None = None) -> Requantizer:
         f'__asm__("{instruction}" : "=r"(code) : "r"({operand}) : "cc");',
         f"return ({IntType.of(output)})code;",
     )
-    return Requantizer(sum_type, statements, on_arm, vector)
+    suits_arm = saturates and code_type == INT32 and output.bits < 32
+    clamps = saturates and output.bits < 16
+    return Requantizer(sum_type, statements, on_arm if suits_arm else (), offset if packs else None, clamps)
 
 
 def _check_fit(stage: FirStage, sum_bits: int, number: int | None) -> None:
@@ -100,16 +89,17 @@ def _check_fit(stage: FirStage, sum_bits: int, number: int | None) -> None:
 def _rounding_offset(mode: Rounding, shift: int, sum_type: IntType) -> RoundingOffset:
     """Return the offset of a rounding mode. Bit `shift` of the sum is set if its floor is odd."""
     half, top = 1 << (shift - 1), sum_type.bits - 1  # `sum >> top` is -1 if sum < 0, and otherwise 0.
-    return {
-        "floor": RoundingOffset(),
-        "toward_zero": RoundingOffset(0, +1, top, 2 * half - 1),
-        "half_up": RoundingOffset(half),
-        "half_down": RoundingOffset(half - 1),
-        "half_even": RoundingOffset(half - 1, +1, shift, 1),
-        "half_odd": RoundingOffset(half, -1, shift, 1),
-        "half_away": RoundingOffset(half, +1, top),
-        "half_toward_zero": RoundingOffset(half - 1, -1, top),
-    }[mode]
+    terms: dict[Rounding, tuple[int, ...]] = {
+        "floor": (),
+        "toward_zero": (0, +1, top, 2 * half - 1),
+        "half_up": (half,),
+        "half_down": (half - 1,),
+        "half_even": (half - 1, +1, shift, 1),
+        "half_odd": (half, -1, shift, 1),
+        "half_away": (half, +1, top),
+        "half_toward_zero": (half - 1, -1, top),
+    }
+    return RoundingOffset(shift, *terms[mode])
 
 
 def _fitted(stage: FirStage, value: str, value_type: IntType, low: int, high: int) -> tuple[str, ...]:

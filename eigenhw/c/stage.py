@@ -41,22 +41,21 @@ class Member:
 WAIT = Member.of(UINT32, "wait", "inputs still needed for the next output")
 
 
-@dataclass(frozen=True)
 class StageGenerator:
     """The generator of one stage. Its template defines the functions `init`, `process` and `step`."""
 
     template: ClassVar[str]
-    reads_bytes: ClassVar[bool] = False
-    """Whether the template also defines `process_packed`. If not, 1-bit input is unpacked for it."""
-    name: str
-    """The prefix of the stage's C names."""
-    stage: Stage
-    number: int
-    """The stage's place in the chain, counted from 1."""
-    small: bool
-    """Whether to optimize for size."""
-    chunk: int
-    """The most frames that a chain passes to the stage in one call, or 0 for a single filter."""
+    reads_bytes: ClassVar[bool] = False  # whether it also defines `process_packed`, without unpacking
+
+    def __init__(self, name: str, stage: Stage, number: int, small: bool, chunk: int) -> None:
+        self.name = name  # the prefix of the stage's C names
+        self.stage, self.number = stage, number  # Stages are counted from 1.
+        self.small = small  # whether to optimize for size
+        self.chunk = chunk  # the most frames that a chain passes in one call, or 0 for a single filter
+        self.in_type, self.out_type = IntType.of(stage.input), IntType.of(stage.output)
+        self.takes_bytes = number == 1 and stage.input.bits == 1  # The caller may pack such samples.
+        self.is_packed = False  # whether it has kernels that multiply pairs of 16-bit values
+        self.block_frames = stage.depth  # the inputs after which it has overwritten its whole state
 
     def suits(self) -> bool:
         """Return whether this generator should build the stage, rather than the next in the table."""
@@ -83,29 +82,6 @@ class StageGenerator:
     def facts(self) -> dict[str, str]:
         """The lines about the stage in the opening comment of a single filter's header, by label."""
         return {}
-
-    @property
-    def is_packed(self) -> bool:
-        """Whether the stage has kernels for the instruction sets that multiply pairs of 16-bit values."""
-        return False
-
-    @property
-    def block_frames(self) -> int:
-        """The input frames after which the stage has overwritten its whole state."""
-        return self.stage.depth
-
-    @property
-    def in_type(self) -> IntType:
-        return IntType.of(self.stage.input)
-
-    @property
-    def out_type(self) -> IntType:
-        return IntType.of(self.stage.output)
-
-    @property
-    def takes_bytes(self) -> bool:
-        """Whether the stage gets the caller's 1-bit samples, which may be packed in bytes."""
-        return self.number == 1 and self.stage.input.bits == 1
 
     @property
     def sample_from_code(self) -> str | None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
-from itertools import cycle
+from itertools import accumulate, cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -57,27 +57,15 @@ class Round:
     calls: list[Call]
     frames: Codes
 
-    def inputs(self) -> Iterator[tuple[Call, Codes]]:
-        start = 0
-        for call in self.calls:
-            yield call, self.frames[start : start + call.frames]
-            start += call.frames
-
-    def returns(self, chain: Chain) -> Iterator[int]:
-        """Yield the value that each call must return."""
-        taken = 0
-        for call in self.calls:
-            if call.function == Function.SELECT:
-                yield int(call.argument < chain.set_count)
-            else:
-                yield chain.output_count(taken + call.frames) - chain.output_count(taken)
-            taken += call.frames
+    def spans(self) -> Iterator[tuple[Call, int, int]]:
+        """Yield each call with the index of its first frame, and of the one after its last."""
+        ends = accumulate(call.frames for call in self.calls)
+        return ((call, end - call.frames, end) for call, end in zip(self.calls, ends, strict=True))
 
     def outputs(self, chain: Chain) -> Codes:
         """Return the model's outputs. It takes all frames between two selections at once."""
         model, parts, start, end = Model(chain), [], 0, 0
-        for call in self.calls:
-            end += call.frames
+        for call, _, end in self.spans():
             if call.function == Function.SELECT and call.argument < chain.set_count:
                 parts.append(model.process(self.frames[start:end]))
                 model.select(call.argument)
@@ -124,7 +112,10 @@ class CallScript:
         codes = np.frombuffer(output, _dtype(IntType.of(self.chain.output)))
         for each, expected in zip(self.rounds, self.expected, strict=True):
             next(results)  # This skips NAME_init.
-            for index, (call, due) in enumerate(zip(each.calls, each.returns(self.chain), strict=True)):
+            for index, (call, start, end) in enumerate(each.spans()):
+                due = self.chain.output_count(end) - self.chain.output_count(start)
+                if call.function == Function.SELECT:
+                    due = int(call.argument < self.chain.set_count)
                 if (result := next(results)) != due:
                     return f"call {index + 1} ({each.title}), {_wrong_result(call, due, result)}"
             got, codes = codes[: expected.size].reshape(expected.shape), codes[expected.size :]
@@ -217,10 +208,8 @@ def _bytes_of(rng: np.random.Generator, each: Round, chain: Chain) -> bytes:
     word, bits, shape = IntType.of(chain.input), chain.input.bits, each.frames.shape
     junk = rng.integers(0, 1 << (word.bits - bits), shape) * (rng.random(shape) < _JUNK_SHARE)
     codes = (each.frames.astype(np.int64) ^ (junk << bits)).astype(_dtype(word))
-    return b"".join(
-        (np.packbits(part & 1, axis=0) if call.function == Function.PROCESS_PACKED else part).tobytes()
-        for call, part in Round(each.title, each.calls, codes).inputs()
-    )
+    parts = ((call.function == Function.PROCESS_PACKED, codes[at:end]) for call, at, end in each.spans())
+    return b"".join((np.packbits(part & 1, axis=0) if packs else part).tobytes() for packs, part in parts)
 
 
 def _dtype(word: IntType) -> str:

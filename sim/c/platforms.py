@@ -28,19 +28,13 @@ _REMARKS: dict[Sanitizers, str] = {  # The most thorough comes first.
 class Platform:
     """One path of the header on one processor."""
 
-    path: str
-    """The path's name, as the header's NAME_PATH spells it."""
-    compiler: tuple[str, ...]
-    """The command with its flags."""
-    where: str = ""
-    """The processor, if it is not the host's."""
-    launcher: tuple[str, ...] = ()
-    """The emulator's command. Without one, another processor's program runs on bare metal under Unicorn."""
-    lacks: str = ""
-    """The reason why it cannot run here, if there is one."""
+    path: str  # as the header's NAME_PATH spells it
+    compiler: tuple[str, ...]  # the command with its flags
+    where: str = ""  # the processor, if it is not the host's
+    launcher: tuple[str, ...] = ()  # Without one, another processor runs on bare metal under Unicorn.
+    lacks: str = ""  # the reason why it cannot run here, if there is one
     sanitizers: Sanitizers = ""
-    required: bool = False
-    """Whether verification fails if it cannot run."""
+    required: bool = False  # whether verification fails if it cannot run
 
     @property
     def command(self) -> tuple[str, ...]:
