@@ -36,6 +36,11 @@ def sinc_taps(length, cutoff=0.11, gain=1.0):
     return np.round(2**15 * gain * 2 * cutoff * np.sinc(2 * cutoff * time) * np.hamming(length)).astype(int)
 
 
+def with_sets(stage):
+    """Adds two tap sets: the taps inverted and halved, and the taps moved on by one."""
+    return replace(stage, other_sets=(tuple(-tap // 2 for tap in stage.taps), (0, *stage.taps[:-1])))
+
+
 def cic(rate, order, samples, output=None, *, up=False, **changes):
     """With a gain of 1 or just under; by default its output is exact."""
     taps = cic_taps(rate, order)
@@ -113,7 +118,10 @@ def random_chain(seed):
         if has_equivalent([*(stage.rate for stage in stages), RateChange(up, down)]) and samples.bits < 50:
             stages.append(_random_stage(rng, samples, up, down, sets))
             samples = stages[-1].output
-    return chain(*stages, channels=rng.choice((1, 1, 2, 3))), rng.choice(("speed", "speed", "speed", "size"))
+    channels, optimize = rng.choice((1, 1, 2, 3)), rng.choice(("speed", "speed", "speed", "size"))
+    sure = rng.choice([stage for stage in stages if stage.other_sets] or [None])  # This one keeps its sets.
+    stages = [s if s is sure or rng.random() < 0.4 else replace(s, other_sets=()) for s in stages]
+    return chain(*stages, channels=channels), optimize
 
 
 def _random_stage(rng, samples, up, down, sets):

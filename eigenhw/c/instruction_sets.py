@@ -14,7 +14,8 @@ class Narrowing(NamedTuple):
     subtract: str
     mask: str  # {0} & {1}
     shift: str  # {0} >> {1}, where {1} is a number
-    pack: str  # the lanes of {0} and {1} in turn, saturated to 16 bits
+    zip: tuple[str, str]  # two vectors with the lanes of {0} and {1} in turn
+    pack: str  # two such vectors {0} and {1} as one, saturated to 16 bits
     clamp: str  # the packed values {0}, limited to the range from {1} to {2}
     store: str  # writes the packed values {1} to the address {0}
 
@@ -102,7 +103,8 @@ def _x86(name: CPath, bits: int, condition: str, header: str, flag: str) -> Inst
             subtract=op + "_sub_epi32({0}, {1})",
             mask=f"{op}_and_si{bits}({{0}}, {{1}})",
             shift=op + "_srai_epi32({0}, {1})",
-            pack="{top}_pack({0}, {1})",
+            zip=(op + "_unpacklo_epi32({0}, {1})", op + "_unpackhi_epi32({0}, {1})"),
+            pack=op + "_packs_epi32({0}, {1})",
             clamp=f"{op}_max_epi16({op}_min_epi16({{0}}, {op}_set1_epi16({{2}})), {op}_set1_epi16({{1}}))",
             store=store,
         ),

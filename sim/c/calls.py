@@ -147,16 +147,14 @@ def script_for(chain: Filter, samples: Codes, seed: int, packed: bool = True) ->
     start = frames[:_MOST_REPEATED_FRAMES]
     blocks = [_STEP, _STEP, *(Call(Function.PROCESS, size) for size in _SIZES)]
     in_bytes = [Call(Function.PROCESS_PACKED, size) for size in _BYTES if packed and chain.input.bits == 1]
-    rounds = [
-        Round("in one call", [Call(Function.PROCESS, len(frames))], frames),
-        *_set_rounds(chain, rng, blocks + in_bytes, start),
-        Round("frame by frame", [_STEP] * len(start), start),
-        Round("in random blocks", _shuffled(rng, blocks, len(start)), start),
-    ]
+    rounds = [Round("in one call", [Call(Function.PROCESS, len(frames))], frames)]
     if in_bytes:
         mixed = in_bytes + [call for call in blocks if call.frames < _SHORT_FRAMES]
         rounds.append(Round("packed in bytes", [Call(Function.PROCESS_PACKED, len(frames) // 8)], frames))
         rounds.append(Round("packed and unpacked in turn", _shuffled(rng, mixed, len(start)), start))
+    rounds += _set_rounds(chain, rng, blocks + in_bytes, start)
+    rounds.append(Round("frame by frame", [_STEP] * len(start), start))
+    rounds.append(Round("in random blocks", _shuffled(rng, blocks, len(start)), start))
     data = b"".join(_bytes_of(rng, each, chain) for each in rounds)
     return CallScript(chain, rounds, data, [each.outputs(chain) for each in rounds])
 

@@ -53,7 +53,8 @@ class Platform:
 def platforms(paths: Collection[str]) -> list[Platform]:
     """Return the platforms for these paths. Only the host's portable path must run, or without it all."""
     host, native = _host(os.environ.get("CC", ""), os.environ.get("PATH", ""))
-    found, emulators = [], {}
+    found: list[Platform] = []
+    emulators: dict[Emulator, str] = {}
     for isa in (isa for isa in reversed(INSTRUCTION_SETS) if isa.name in paths):
         on_host = isa.name in native or isa == PORTABLE or not isa.emulators
         if isa.host and on_host:

@@ -79,6 +79,37 @@ def test_a_set_applies_to_later_outputs_on_the_shared_history(tmp_path):
     assert printed(tmp_path, body) == [1, 0, 1, 1200, 2300]
 
 
+@pytest.mark.parametrize("place", range(3))
+def test_in_a_chain_a_set_applies_to_what_its_stage_makes_of_later_inputs(tmp_path, place):
+    whole = {key: Format(16, 0) for key in ("coefficient", "input", "output")}
+    taps, rates, other = [(1, 2), (3, 1, 1), (1, -1)], [(2, 1), (1, 1), (1, 3)], (7, -5, 2)
+    stages = [
+        q15_filter(h, interpolate=up, decimate=down, **whole)
+        for h, (up, down) in zip(taps, rates, strict=True)
+    ]
+    stages[place] = replace(stages[place], other_sets=(other[: len(taps[place])],))
+    write_header(chain(*stages), tmp_path)
+    body = """const int16_t in[] = {1, 2, 3, 5, 8, 13, 21, 34, 55}; int16_t out[8];
+        fir_state state; fir_init(&state);
+        size_t count = fir_process(&state, in, 4, out);
+        SHOW(fir_select(&state, 1)); count += fir_step(&state, in + 4, out + count);
+        SHOW(fir_select(&state, FIR_SETS)); count += fir_process(&state, in + 5, 2, out + count);
+        SHOW(fir_select(&state, 0)); count += fir_process(&state, in + 7, 2, out + count);
+        for (size_t k = 0; k < count; k++) SHOW(out[k]);"""
+    samples, selected = np.array([1, 2, 3, 5, 8, 13, 21, 34, 55]), np.array([0, 0, 0, 0, 1, 1, 1, 0, 0])
+    for stage, (up, down) in zip(stages, rates, strict=True):
+        selected = np.repeat(selected, up)[::down]
+        by_set = [upfirdn(h, samples, up, down)[: len(selected)] for h in stage.tap_sets]
+        samples = np.where(selected, by_set[-1], by_set[0])
+    assert printed(tmp_path, body) == [1, 0, 1, *samples]
+
+
+def test_a_chain_whose_hardware_reloads_keeps_its_built_in_taps(tmp_path):
+    plain = chain(q15_filter(TAPS, decimate=2), q15_filter(TAPS))
+    text = write_header(plain, tmp_path).read_text()
+    assert write_header(replace(plain, reload_index=1), tmp_path).read_text() == text
+
+
 def test_no_frames_need_no_buffers_and_a_copy_of_the_state_is_a_snapshot(tmp_path):
     write_header(q15_filter(TAPS, rounding="floor"), tmp_path)
     body = """fir_state state, copy; int16_t out[600]; fir_init(&state);

@@ -134,3 +134,13 @@ def test_a_chain_exports_each_stage_that_the_library_can_run(tmp_path):
     assert "8192, 16384,  8192," in first
     assert "arm_fir_interpolate_init_q31(&fir, 3, FIR_STAGE2_CMSIS_NUM_TAPS, fir_stage2_cmsis_taps," in second
     assert "cannot run this stage" in third and "cmsis_taps" not in third
+
+
+def test_in_a_chain_only_the_stages_with_sets_have_rows(tmp_path):
+    stages = q15_filter([1, 2, 3, 4]), q15_filter([5, 6], decimate=2, other_sets=((7, 8),))
+    text = write_header(chain(*stages), tmp_path).with_name("fir_cmsis.h").read_text()
+    opening, first, second = re.split(r"// ---- Stage \d ----", re.sub(r"\n// {10}", " ", text))
+    assert "Switch the tap sets of all stages between the same two inputs." in opening
+    assert "fir_stage1_cmsis_taps[8] = {\n    4, 3, 2, 1,\n" in first and "pCoeffs" not in first
+    assert "fir_stage2_cmsis_taps[2][8] = {\n    {6, 5}, // 0\n    {8, 7}, // 1\n" in second
+    assert "fir_stage2_cmsis_taps[0], state" in second and "pCoeffs" in second

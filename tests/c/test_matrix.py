@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 from c_cases import (
+    Q15,
     assert_exact,
     chain,
     cic,
@@ -12,6 +13,7 @@ from c_cases import (
     random_case,
     random_chain,
     sinc_taps,
+    with_sets,
 )
 from soak import seeds
 
@@ -48,6 +50,16 @@ EXTREMES = {
     ),
     "a Nyquist interpolator with a phase that only delays": q15_filter(
         [-900, -1100, 0, 7000, 14000, 16384, 14000, 7000, 0, -1100, -900], input=WIDE, interpolate=3
+    ),
+    "tap sets in a 1-bit first stage and in the last": chain(
+        with_sets(q15_filter(sinc_taps(16), input=PDM, decimate=4)),
+        cic(2, 2, Q15, Q15),
+        with_sets(q15_filter(sinc_taps(7))),
+    ),
+    "tap sets in the middle of a transmitter": chain(
+        q15_filter(sinc_taps(5, 0.4)),
+        with_sets(q15_filter(sinc_taps(13, gain=3), interpolate=3)),
+        cic(2, 2, Q15, Q15, up=True),
     ),
     "1024 channels": q15_filter([9000, -300, 20000], decimate=2, channels=1024, input=Format(17, 16)),
 }

@@ -4,7 +4,7 @@ import shutil
 from dataclasses import replace
 
 import pytest
-from c_cases import chain, cic, every_platform, q15_filter, sinc_taps, write_header
+from c_cases import chain, cic, every_platform, q15_filter, sinc_taps, with_sets, write_header
 from sim_cases import edit, make
 
 from eigenhw import verify
@@ -103,6 +103,7 @@ TAPS = sinc_taps(15)
 BANK = q15_filter(TAPS, other_sets=tuple(tuple((TAPS * k // 40).tolist()) for k in range(8, 39)))
 CHAIN = chain(cic(4, 3, Format(16, 15), WIDE), q15_filter(TAPS, decimate=2, output=WIDE), q15_filter(TAPS))
 MICROPHONE = chain(cic(16, 4, PDM), q15_filter(TAPS, decimate=2))
+SETS = chain(with_sets(q15_filter(TAPS, interpolate=2)), q15_filter(TAPS), with_sets(q15_filter(TAPS)))
 MANY = q15_filter([9000, -300], channels=1024)
 
 
@@ -122,6 +123,8 @@ MANY = q15_filter([9000, -300], channels=1024)
         (BANK, r"set >= FIR_SETS", "set > FIR_SETS", "crashed"),
         (BANK, r"state->set = 0;", "if (state->set >= FIR_SETS) state->set = 0;", "(frame by frame)"),
         (BANK, r"state->set = \(uint32_t\)set;", r"fir_init(state); \g<0>", "(switching sets)"),
+        (SETS, r"state->stage3.set = \(uint32_t\)set;", "", "(with set 1)"),
+        (SETS, r"state->stage1.set = \(uint32_t\)set;", r"fir_init(state); \g<0>", "(switching sets)"),
         (MANY, r"out \+ channel\)", "out + channel % 1023)", "channel"),
     ],
 )
