@@ -53,8 +53,8 @@ def in_library(stage):
     return replace(stage, **formats, rounding="floor", overflow=overflow)
 
 
-def per_input(score, fixed):
-    return score.instructions * fixed.interpolate / fixed.decimate
+def per_input(score, chain):
+    return score.instructions * chain.interpolate / chain.decimate
 
 
 def on_library(chain, folder):

@@ -84,10 +84,10 @@ HELIUM = "-mcpu=cortex-m55 -mfloat-abi=hard -O2 --specs=rdimon.specs -Wl,--secti
 QEMU = "qemu-system-arm -M mps3-an547 -display none -semihosting -kernel"
 
 
-def run_program(fixed, samples, folder, compiler, launcher, calls, guard):
+def run_program(stage, samples, folder, compiler, launcher, calls, guard):
     """`calls` are the sizes of the calls, which repeat."""
-    export = cmsis_export(fixed)
-    _, *library = peer_sources(fixed, folder, BLOCK, host=not launcher, guard=guard)
+    export = cmsis_export(stage)
+    _, *library = peer_sources(stage, folder, BLOCK, host=not launcher, guard=guard)
     (folder / "main.c").write_text(PROGRAM)
     (folder / "input").write_bytes(samples.tobytes())
     defined = {"WORD": export.word, "UP": export.interpolate, "GUARD": guard, "CALLS": calls}
@@ -98,18 +98,18 @@ def run_program(fixed, samples, folder, compiler, launcher, calls, guard):
     return np.fromfile(folder / "output", samples.dtype)
 
 
-def on_host(fixed, samples, folder):
-    return run_program(fixed, samples, folder, "gcc -O1 -fsanitize=address", "", "60,30,30", 0)
+def on_host(stage, samples, folder):
+    return run_program(stage, samples, folder, "gcc -O1 -fsanitize=address", "", "60,30,30", 0)
 
 
-def on_helium(fixed, samples, folder, calls):
+def on_helium(stage, samples, folder, calls):
     compiler = f"arm-none-eabi-gcc {HELIUM} -flax-vector-conversions"
-    return run_program(fixed, samples, folder, compiler, QEMU, calls, GUARD)
+    return run_program(stage, samples, folder, compiler, QEMU, calls, GUARD)
 
 
-def on_core(fixed, samples, folder, model):
-    program = linked(model, [*peer_sources(fixed, folder, BLOCK), "-DARM_MATH_LOOPUNROLL"], folder)
-    return Job(fixed, BLOCK, cmsis_export(fixed).word).run(Core(model, program.read_bytes()), samples)
+def on_core(stage, samples, folder, model):
+    program = linked(model, [*peer_sources(stage, folder, BLOCK), "-DARM_MATH_LOOPUNROLL"], folder)
+    return Job(stage, BLOCK, cmsis_export(stage).word).run(Core(model, program.read_bytes()), samples)
 
 
 def verdict(result, expected):
@@ -120,17 +120,17 @@ def verdict(result, expected):
 def main():
     print_head("Filter", "Function", "Outputs", "Host", "M4", "M0", "Helium", "Helium, calls of 60 and 30")
     untrue = []
-    for label, fixed in FILTERS.items():
-        export = cmsis_export(fixed)
+    for label, stage in FILTERS.items():
+        export = cmsis_export(stage)
         assert not export.differences, export.differences
-        codes = np.concatenate([standard_stimulus(fixed, 0), random_frames(fixed, 1000, 1)]).ravel()
+        codes = np.concatenate([standard_stimulus(stage, 0), random_frames(stage, 1000, 1)]).ravel()
         codes = codes[: len(codes) // (2 * BLOCK) * 2 * BLOCK]
         samples = (codes << export.input_shift).astype(f"<i{export.word.size}")
-        expected = Model(fixed).process(codes)
+        expected = Model(stage).process(codes)
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
-            results = [on_host(fixed, samples, folder), *(on_core(fixed, samples, folder, m) for m in CORES)]
-            results += [on_helium(fixed, samples, folder, calls) for calls in ("60", "60,30,30")]
+            results = [on_host(stage, samples, folder), *(on_core(stage, samples, folder, m) for m in CORES)]
+            results += [on_helium(stage, samples, folder, calls) for calls in ("60", "60,30,30")]
         *others, even, uneven = verdicts = [verdict(result[:: export.keep], expected) for result in results]
         print_row(label, f"`{export.family}_{export.q}`", len(expected), *verdicts)
         warnings = " ".join(export.on_helium)

@@ -100,19 +100,19 @@ def is_exact(job, model, result):
     return np.array_equal(job.run(Core(model, result.image), hard), Model(job.filter).process(hard))
 
 
-def own(fixed, model, block, folder, optimize="speed", flags=()):
-    job = Job(fixed, block, packed="-DPACKED" in flags)
-    result = score(job, model, [*own_sources(fixed, folder, optimize), *flags], folder)
+def own(stage, model, block, folder, optimize="speed", flags=()):
+    job = Job(stage, block, packed="-DPACKED" in flags)
+    result = score(job, model, [*own_sources(stage, folder, optimize), *flags], folder)
     assert is_exact(job, model, result), "the header's output is wrong"
     return result
 
 
-def peer(fixed, model, block, folder, builds=PEER_FLAGS, key=None):
+def peer(stage, model, block, folder, builds=PEER_FLAGS, key=None):
     """The best build that gives the right bits."""
-    job = Job(fixed, block, cmsis_export(fixed).word)
+    job = Job(stage, block, cmsis_export(stage).word)
     scores = [
-        score(job, model, [*peer_sources(fixed, folder, block, variant), *flags], folder)
-        for variant, flags in product(peer_variants(fixed), builds)
+        score(job, model, [*peer_sources(stage, folder, block, variant), *flags], folder)
+        for variant, flags in product(peer_variants(stage), builds)
     ]
     return next(result for result in sorted(scores, key=key) if is_exact(job, model, result))
 
@@ -120,8 +120,8 @@ def peer(fixed, model, block, folder, builds=PEER_FLAGS, key=None):
 def table(title, filters, measure):
     head = "Filter", "Core", "CMSIS-DSP", "Flash", "RAM", "eigenhw", "Flash", "RAM", "Fewer by"
     print_head(*head, title=title)
-    for model, (label, fixed) in product(CORES, filters.items()):
-        theirs, ours = measure(fixed, model)
+    for model, (label, stage) in product(CORES, filters.items()):
+        theirs, ours = measure(stage, model)
         ratio = theirs.instructions / ours.instructions
         print_row(label, model[-2:].upper(), *theirs.cells(), *ours.cells(), f"{ratio:.2f}×")
 
@@ -130,15 +130,15 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
 
-        def blocks(fixed, model):
-            return peer(fixed, model, 256, folder), own(fixed, model, 256, folder)
+        def blocks(stage, model):
+            return peer(stage, model, 256, folder), own(stage, model, 256, folder)
 
-        def frames(fixed, model):
-            return peer(fixed, model, fixed.decimate, folder), own(fixed, model, 1, folder, flags=["-DSTEP"])
+        def frames(stage, model):
+            return peer(stage, model, stage.decimate, folder), own(stage, model, 1, folder, flags=["-DSTEP"])
 
-        def smallest(fixed, model):
-            theirs = peer(fixed, model, 256, folder, [["-Os"]], key=lambda score: score.flash)
-            return theirs, own(fixed, model, 256, folder, "size", ["-Os"])
+        def smallest(stage, model):
+            theirs = peer(stage, model, 256, folder, [["-Os"]], key=lambda score: score.flash)
+            return theirs, own(stage, model, 256, folder, "size", ["-Os"])
 
         table("Instructions per output in blocks of 256; flash and RAM in bytes.", MAIN, blocks)
         table("A block of 1, through `NAME_step`; CMSIS-DSP's decimator takes 2.", MAIN, frames)

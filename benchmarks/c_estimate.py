@@ -19,6 +19,7 @@ from benchmarks.taps import codes
 from eigenhw.c.cost import instructions_per_input
 from eigenhw.core.formats import Format
 from eigenhw.stages.cic import CicStage, cic_taps
+from eigenhw.target.processor import PROCESSOR
 
 BLOCK, EACH = 1024, 8
 FORMATS = (Format(12, 11), Q15, Q15, Format(19, 17), Format(24, 22))
@@ -68,10 +69,10 @@ def main():
             for _ in range(EACH):
                 packed = kind.startswith("Packed")
                 formats = {"input": PDM if packed else rng.choice(FORMATS), "output": rng.choice(FORMATS)}
-                fixed = replace(draw(rng), **formats, rounding=rng.choice(("half_even", "half_up", "floor")))
-                counted = own(fixed, "cortex-m4", BLOCK, Path(scratch), flags=["-DPACKED"] * packed)
-                each_input = counted.instructions * fixed.interpolate / fixed.decimate
-                errors[kind].append(instructions_per_input(fixed) / each_input - 1)
+                stage = replace(draw(rng), **formats, rounding=rng.choice(("half_even", "half_up", "floor")))
+                counted = own(stage, "cortex-m4", BLOCK, Path(scratch), flags=["-DPACKED"] * packed)
+                each_input = counted.instructions * stage.interpolate / stage.decimate
+                errors[kind].append(instructions_per_input(stage, PROCESSOR) / each_input - 1)
             print_row(kind, EACH, f"{np.abs(errors[kind]).mean():.0%}", f"{max(errors[kind], key=abs):+.0%}")
 
 

@@ -53,30 +53,30 @@ def core_headers():
     return _unpacked("package", "*arm-cmsis-core*.tgz", npm) / "CMSIS" / "Core" / "Include"
 
 
-def write_headers(fixed, folder, optimize="speed"):
-    fixed = replace(fixed, name="fir")
-    for name, text in c_files(fixed, COptions(optimize=optimize), Datasheet("benchmark"), Renderer()).items():
+def write_headers(stage, folder, optimize="speed"):
+    stage = replace(stage, name="fir")
+    for name, text in c_files(stage, COptions(optimize=optimize), Datasheet("benchmark"), Renderer()).items():
         (folder / name).write_text(text)
 
 
-def own_sources(fixed, folder, optimize="speed"):
-    write_headers(fixed, folder, optimize)
+def own_sources(stage, folder, optimize="speed"):
+    write_headers(stage, folder, optimize)
     (folder / "own.c").write_text(OWN_DRIVER)
     return [folder / "own.c"]
 
 
-def peer_variants(fixed):
+def peer_variants(stage):
     """The `_fast` functions sum in 32 bits, so they count only where they give the right bits."""
-    return [""] if cmsis_export(fixed).interpolate > 1 else ["", "_fast"]
+    return [""] if cmsis_export(stage).interpolate > 1 else ["", "_fast"]
 
 
-def peer_sources(fixed, folder, block, variant="", host=False, guard=0):
+def peer_sources(stage, folder, block, variant="", host=False, guard=0):
     """Compiler arguments for a program made of the four lines of usage in the export's own comment.
 
     `guard` samples follow the state.
     """
-    write_headers(fixed, folder)
-    export = cmsis_export(fixed)
+    write_headers(stage, folder)
+    export = cmsis_export(stage)
     lines = (folder / "fir_cmsis.h").read_text().splitlines()
     state, instance, init, call = [
         line[2:] for line in lines if line.startswith("//") and line.endswith(";")

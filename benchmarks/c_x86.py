@@ -55,13 +55,13 @@ long nanoseconds(const int16_t *in, int16_t *out)
 """
 
 
-def plain_source(fixed, folder):
-    up = fixed.interpolate
-    branches = np.pad(fixed.taps, (0, -len(fixed.taps) % up)).reshape(-1, up).T[:, ::-1]
-    low, high = fixed.sum_range
+def plain_source(stage, folder):
+    up = stage.interpolate
+    branches = np.pad(stage.taps, (0, -len(stage.taps) % up)).reshape(-1, up).T[:, ::-1]
+    low, high = stage.sum_range
     text = PLAIN.format(
         up=up,
-        down=fixed.decimate,
+        down=stage.decimate,
         depth=branches.shape[1],
         taps=", ".join(map(str, branches.ravel())),
         sum_type="int32_t" if low >= -(2**31) and high < 2**31 else "int64_t",
@@ -79,14 +79,14 @@ def timer(arguments, library):
     return function
 
 
-def best_times(fixed, folder):
+def best_times(stage, folder):
     """Nanoseconds per output. The programs take turns, so that a busy machine slows them alike."""
-    sources = [plain_source(fixed, folder), *([*own_sources(fixed, folder), *f] for f in PATHS.values())]
+    sources = [plain_source(stage, folder), *([*own_sources(stage, folder), *f] for f in PATHS.values())]
     timers = [timer(arguments, folder / f"{index}.so") for index, arguments in enumerate(sources)]
-    samples = random_frames(fixed, BLOCK * BLOCKS, 0).ravel() // 2
-    expected = Model(fixed).process(samples)
-    padded = np.pad(samples, (len(fixed.taps), 0)).astype(np.int16)
-    source, output = padded[len(fixed.taps) :].ctypes.data, np.zeros(len(expected), np.int16)
+    samples = random_frames(stage, BLOCK * BLOCKS, 0).ravel() // 2
+    expected = Model(stage).process(samples)
+    padded = np.pad(samples, (len(stage.taps), 0)).astype(np.int16)
+    source, output = padded[len(stage.taps) :].ctypes.data, np.zeros(len(expected), np.int16)
     for run in timers:
         output[:] = 0
         run(source, output.ctypes.data)
@@ -98,10 +98,10 @@ def best_times(fixed, folder):
 def main():
     title = f"Nanoseconds per output in blocks of {BLOCK}, the best of {TRIALS} runs."
     print_head("Filter", "Plain loop", *PATHS, "AVX2 faster by", title=title)
-    for label, fixed in {**MAIN, **OTHERS}.items():
-        if fixed.input.bits == 16:
+    for label, stage in {**MAIN, **OTHERS}.items():
+        if stage.input.bits == 16:
             with tempfile.TemporaryDirectory() as scratch:
-                times = best_times(fixed, Path(scratch))
+                times = best_times(stage, Path(scratch))
             print_row(label, *(f"{time:.2f}" for time in times), f"{times[0] / times[1]:.1f}×")
 
 

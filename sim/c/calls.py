@@ -21,7 +21,7 @@ _MOST_REPEATED_FRAMES, _MOST_FILLING_SAMPLES = 20_000, 200_000
 _OUTPUTS_A_SET = 96  # for each phase, which gives several whole passes on every path
 _SIZES = (0, 1, 2, 3, 5, 7, 16, 31, 33, 64, 95, 96, 97, 256, 300)  # frames around whole passes and blocks
 _BYTES = (0, 1, 1, 2, 3, 16, 17, 40, 300)  # the same for packed calls and their buffers
-_SHORT_FRAMES = 16  # Shorter calls are mixed with packed ones, to start those at every bit of a byte.
+_SHORT_FRAMES = 16  # Only shorter calls are mixed with packed ones, which leaves most frames to those.
 _QUIETER_BITS = 3  # Noise is also played up to this much lower, where saturation hides no error.
 _JUNK_SHARE = 0.25  # the share of samples with random bits above their format; most stay clean
 
@@ -47,6 +47,7 @@ class Call(NamedTuple):
 
 
 _STEP = Call(Function.STEP, 1)
+_EVERY_BIT = [Call(Function.PROCESS_PACKED, 16), _STEP]  # Repeated, these start bytes at every input phase.
 
 
 @dataclass(frozen=True)
@@ -149,9 +150,10 @@ def script_for(chain: Filter, samples: Codes, seed: int, packed: bool = True) ->
     in_bytes = [Call(Function.PROCESS_PACKED, size) for size in _BYTES if packed and chain.input.bits == 1]
     rounds = [Round("in one call", [Call(Function.PROCESS, len(frames))], frames)]
     if in_bytes:
-        mixed = in_bytes + [call for call in blocks if call.frames < _SHORT_FRAMES]
+        half, short = len(start) // 2, [call for call in blocks if call.frames < _SHORT_FRAMES]
+        mixed = _shuffled(rng, _EVERY_BIT, half) + _shuffled(rng, in_bytes + short, len(start) - half)
         rounds.append(Round("packed in bytes", [Call(Function.PROCESS_PACKED, len(frames) // 8)], frames))
-        rounds.append(Round("packed and unpacked in turn", _shuffled(rng, mixed, len(start)), start))
+        rounds.append(Round("packed and unpacked in turn", mixed, start))
     rounds += _set_rounds(chain, rng, blocks + in_bytes, start)
     rounds.append(Round("frame by frame", [_STEP] * len(start), start))
     rounds.append(Round("in random blocks", _shuffled(rng, blocks, len(start)), start))
