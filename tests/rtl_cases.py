@@ -7,9 +7,13 @@ from typing import get_args
 
 from eigenhw.core.formats import Format, Rounding
 from eigenhw.files.render import Datasheet, Renderer
-from eigenhw.rtl.datapath import candidates
+from eigenhw.rtl import Datapath
+from eigenhw.rtl.architectures.catalog import circuits
 from eigenhw.rtl.emit.files import hdl_files
 from eigenhw.rtl.ir.graph import hull
+from eigenhw.rtl.ir.link import Layout
+from eigenhw.rtl.scheduling.request import Request
+from eigenhw.rtl.streams.channels import as_netlist
 from eigenhw.sim.hdl.run import verify_hdl
 from eigenhw.spec.targets import RtlOptions
 from eigenhw.stages.fir import FirStage, any_taps_range, exact_format, sum_range
@@ -24,6 +28,7 @@ ARCHITECTURES = (
     "folded",
     "lookup",
     "switched",
+    "parallel_reloadable",
 )
 Q15 = Format(16, 15)
 RENDERER = Renderer()
@@ -32,10 +37,10 @@ RENDERER = Renderer()
 def exact_filter(taps, coefficient=Q15, samples=Q15, interpolate=1, decimate=1, **changes):
     """A filter whose output is the exact sum, unless `changes` say otherwise."""
     output = exact_format(sum_range(taps, samples, interpolate, decimate), coefficient, samples)
-    fixed = FirStage(
+    stage = FirStage(
         "fir", tuple(taps), coefficient, samples, output, interpolate=interpolate, decimate=decimate
     )
-    return replace(fixed, **changes)
+    return replace(stage, **changes)
 
 
 def dense_taps(length, symmetry=1, bits=16):
@@ -51,6 +56,12 @@ def half_band_taps(length, centre=2**14):
     taps = [tap * ((length // 2 - index) % 2) for index, tap in enumerate(dense_taps(length))]
     taps[length // 2] = centre
     return taps
+
+
+def candidates(stage, options):
+    """Every architecture that can serve one stage, with parallel channels and no sidebands."""
+    request = Request(stage, options, Layout(*stage.rate.frames_per_transfer(options.samples_per_clock)))
+    return [Datapath.of(stage, options, as_netlist(request, circuit)) for circuit in circuits(request)]
 
 
 def write_hdl(datapath, folder):
@@ -88,21 +99,20 @@ def random_datapath(seed, most_taps=300):
             else rng.choice(("dsp", "dsp", "logic")),
             backpressure=rng.random() < 0.6,
         )
-        if wanted == "reloadable":
+        if wanted.endswith("reloadable"):
             options = options.model_copy(update={"reload": True, "multipliers": "dsp"})
-        sets = (
-            rng.choice((2, 3, 5))
-            if wanted == "switched" or (wanted == "paired_polyphase" and rng.random() < 0.3)
-            else 1
-        )
-        fixed = _random_filter(rng, most_taps, narrow=wanted == "lookup", reload=options.reload, sets=sets)
-        if (
-            options.reload
-            and fixed.interpolate == 1
-            and fixed.taps in (tuple(_mirrored(list(fixed.taps), sign)) for sign in (1, -1))
+        if wanted == "parallel_reloadable":
+            frames = rng.choice((2, 2, 3, 4, 8))
+            options = options.model_copy(update={"clocks_per_sample": 1, "samples_per_clock": frames})
+            most_taps = min(most_taps, 96 // frames)
+        may_have_sets = options.reload or wanted == "paired_polyphase"
+        sets = rng.choice((2, 3, 5)) if wanted == "switched" or (may_have_sets and rng.random() < 0.3) else 1
+        stage = _random_filter(rng, most_taps, narrow=wanted == "lookup", reload=options.reload, sets=sets)
+        if options.reload and any(
+            all(list(taps) == _mirrored(list(taps), sign) for taps in stage.tap_sets) for sign in (1, -1)
         ):
             options = options.model_copy(update={"reload_symmetric": rng.random() < 0.7})
-        found = [datapath for datapath in candidates(fixed, options) if datapath.architecture == wanted]
+        found = [datapath for datapath in candidates(stage, options) if datapath.architecture == wanted]
         if found:
             return rng.choice(found)
 

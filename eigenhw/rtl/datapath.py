@@ -1,6 +1,5 @@
 """The hardware of one filter or chain: its stages, each in the smallest architecture, and its sidebands."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -13,10 +12,8 @@ from eigenhw.rtl.streams.buffers import BUFFER_LATENCY
 from eigenhw.rtl.streams.links import frame_rates
 from eigenhw.rtl.streams.remainder import build_filter
 from eigenhw.rtl.streams.sidebands import runs_ahead, with_sidebands
-from eigenhw.rtl.streams.stage import as_netlist, stage_circuits
 from eigenhw.spec.targets import RtlOptions
 from eigenhw.stages.chain import Chain, Filter
-from eigenhw.stages.fir import FirStage
 
 
 @dataclass(frozen=True)
@@ -75,9 +72,3 @@ def _with_packets(chain: Chain, options: RtlOptions) -> Netlist:
 
 def _frame_transfers(port: Stream) -> int:
     return port.channels if port.interleaved else 1
-
-
-def candidates(fixed: FirStage, options: RtlOptions) -> Iterator[Datapath]:
-    """Every architecture that can serve one stage, with parallel channels and no sidebands."""
-    for circuit in stage_circuits(fixed, options, fixed.rate.frames_per_transfer(options.samples_per_clock)):
-        yield Datapath.of(fixed, options, as_netlist(fixed, circuit))

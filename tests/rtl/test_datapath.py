@@ -3,12 +3,11 @@
 from math import ceil
 
 import pytest
-from rtl_cases import assert_exact, dense_taps, exact_filter, half_band_taps, write_hdl
+from rtl_cases import assert_exact, candidates, dense_taps, exact_filter, half_band_taps, write_hdl
 
 from eigenhw import InputError, parse_spec
 from eigenhw.core.formats import Format
 from eigenhw.rtl import build_datapath
-from eigenhw.rtl.datapath import candidates
 from eigenhw.spec.targets import RtlOptions
 
 

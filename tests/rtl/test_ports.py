@@ -4,10 +4,9 @@ import re
 from dataclasses import replace
 
 import pytest
-from rtl_cases import ARCHITECTURES, RENDERER, random_datapath, tool, write_hdl
+from rtl_cases import ARCHITECTURES, RENDERER, candidates, random_datapath, tool, write_hdl
 
 from eigenhw import InputError, build, parse_spec, verify
-from eigenhw.rtl.datapath import candidates
 from eigenhw.rtl.emit.files import instantiation
 from eigenhw.spec.names import check_name, check_sidebands
 

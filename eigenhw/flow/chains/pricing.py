@@ -7,7 +7,7 @@ from eigenhw.core.formats import Format
 from eigenhw.core.maxima import MAX_OUTPUT_BITS
 from eigenhw.flow.chains.plan import PlannedStage, Plans, input_rates
 from eigenhw.flow.cost import resource_of
-from eigenhw.rtl.blocks.shell import NARROW_BITS
+from eigenhw.rtl.scheduling.request import NARROW_BITS
 from eigenhw.spec.root import Spec
 
 C_BITS = 64

@@ -1,1 +1,1 @@
-"""One module for each way to compute a stage."""
+"""The ways to build one stage. `catalog` lists them all."""

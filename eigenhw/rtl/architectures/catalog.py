@@ -1,150 +1,82 @@
-"""Every architecture that can serve one stage. To add one, write its function and list it below."""
+"""The list of all architectures. To add one, write a function from a `Request` to circuits, and list it here."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
 
-from eigenhw.core.wording import counted
+from eigenhw.rtl.architectures.cic import build_cic, is_cic
+from eigenhw.rtl.architectures.direct import build_direct
 from eigenhw.rtl.architectures.distributed_arithmetic import build_distributed_arithmetic
 from eigenhw.rtl.architectures.folded import build_folded
-from eigenhw.rtl.architectures.paired_polyphase import Pairing
-from eigenhw.rtl.architectures.reloadable import allocate_any_taps, build_reloadable
-from eigenhw.rtl.architectures.switched import build_switched, needs_queue, switched_arrangements
-from eigenhw.rtl.architectures.systolic import build_systolic, systolic_rows
+from eigenhw.rtl.architectures.fractional import build_fractional
+from eigenhw.rtl.architectures.multichannel.build import build_multichannel
+from eigenhw.rtl.architectures.paired_polyphase import build_paired_polyphase
+from eigenhw.rtl.architectures.parallel import build_parallel
+from eigenhw.rtl.architectures.systolic import build_systolic
 from eigenhw.rtl.architectures.transposed import build_transposed
-from eigenhw.rtl.blocks.allocation import (
-    Allocation,
-    allocate,
-    allocate_one_row,
-    arrangements,
-    fewest_multipliers,
-)
-from eigenhw.rtl.blocks.operands import is_sparse
-from eigenhw.rtl.blocks.recirculation import Recirculation, strided
-from eigenhw.rtl.blocks.schedule import Schedule
-from eigenhw.rtl.blocks.shell import NARROW_BITS, Circuit, Shell, why_logic
-from eigenhw.rtl.ir.cost import MULTIPLIER_CELLS, cost_of
-from eigenhw.rtl.ir.graph import Signal
-from eigenhw.spec.targets import RtlOptions
+from eigenhw.rtl.blocks.circuit import Circuit
+from eigenhw.rtl.scheduling.request import Request
+from eigenhw.stages.cic import CicStage
 from eigenhw.stages.fir import FirStage
 
-_TABLE_ENTRIES = 1024
+Pace = Literal["single", "wide", "fractional", "grouped"]
+"""One frame in a transfer, several, a fractional number of clocks for each, or channels that alternate."""
+TapKind = Literal["constant", "sets", "reload"]
 
 
-def circuits(fixed: FirStage, options: RtlOptions) -> Iterator[Circuit]:
-    """Each way to build the stage."""
-    why = why_logic(fixed, options)
-    fitting = [_reloadable] if options.reload else _FOR_TAP_SETS if fixed.other_sets else _ARCHITECTURES
-    for architecture in fitting:
-        for circuit in architecture(fixed, options):
-            yield replace(circuit, reason=f"{why}, so {circuit.reason}") if why else circuit
+@dataclass(frozen=True)
+class Architecture:
+    """A function that builds circuits, and the requests that it serves. It may still yield none for some."""
+
+    build: Callable[[Request], Iterable[Circuit]]
+    stage_type: type
+    paces: Collection[Pace] = ("single", "wide")
+    taps: Collection[TapKind] = ("constant",)
+    suits: Callable[[Request], bool] = lambda _: True
+
+    def serves(self, request: Request) -> bool:
+        pace = "wide" if request.is_wide else "fractional" if request.fractional_clocks else "single"
+        taps = "reload" if request.options.reload else "sets" if request.stage.set_count > 1 else "constant"
+        return (
+            isinstance(request.stage, self.stage_type)
+            and ("grouped" if request.group > 1 else pace) in self.paces
+            and taps in self.taps
+            and self.suits(request)
+        )
 
 
-def _reloadable(fixed: FirStage, options: RtlOptions) -> Iterator[Circuit]:
-    allocation = allocate_any_taps(fixed, options.clocks_per_sample, options.reload_symmetric)
-    shell = Shell(fixed, options, allocation.schedule)
-    shell.finish(build_reloadable(shell, allocation))
-    yield shell.circuit("reloadable", _sharing(shell, allocation))
+CATALOG = [
+    Architecture(build_cic, CicStage, suits=is_cic),
+    Architecture(build_systolic, FirStage, ["single"]),
+    Architecture(build_direct, FirStage, taps=["sets", "reload"]),
+    Architecture(build_paired_polyphase, FirStage, ["single"], ["constant", "sets"]),
+    Architecture(build_transposed, FirStage, ["single"], suits=lambda request: request.in_logic),
+    Architecture(build_folded, FirStage, ["single"], suits=lambda request: request.in_logic),
+    Architecture(build_distributed_arithmetic, FirStage, ["single"]),
+    Architecture(build_parallel, FirStage, ["wide"]),
+    Architecture(build_fractional, FirStage, ["fractional"]),
+    Architecture(build_multichannel, FirStage, ["grouped"], ["constant", "sets", "reload"]),
+]
+"""The first entry that serves a request decides the type of stage, so a CIC is not also built as a FIR."""
 
 
-def _scheduled(
-    fixed: FirStage, options: RtlOptions, choices: Sequence[Allocation]
-) -> Iterator[tuple[Shell, Allocation, list[Signal | None]]]:
-    """The best choice as rows of multipliers; and with recirculating lines, if they take no more of them."""
-    clocks = options.clocks_per_sample
-    best = fewest_multipliers(choices, clocks)
-    if fixed.other_sets:
-        shell = Shell(fixed, options, best.schedule, needs_queue(best))
-        yield shell, best, build_switched(shell, best)
-        return
-    shell = Shell(fixed, options, best.schedule)
-    yield shell, best, build_systolic(shell, systolic_rows(best))
-    if best.schedule.steps > 1 and not shell.in_logic:
-        regular = fewest_multipliers((strided(choice, clocks) for choice in choices), clocks)
-        if regular.multipliers(clocks) <= best.multipliers(clocks):
-            rows = systolic_rows(regular)
-            if (lines := Recirculation(regular.schedule, rows)).possible:
-                shell = Shell(fixed, options, regular.schedule)
-                yield shell, regular, build_systolic(shell, rows, lines)
+def architectures(request: Request) -> list[Architecture]:
+    """Return the entries that compete for the request."""
+    serving = [entry for entry in CATALOG if entry.serves(request)]
+    return [entry for entry in serving if entry.stage_type is serving[0].stage_type]
 
 
-def _systolic(fixed: FirStage, options: RtlOptions) -> Iterator[Circuit]:
-    choices = list(arrangements(Schedule.of(fixed), split=not why_logic(fixed, options)))
-    for shell, allocation, totals in _scheduled(fixed, options, choices):
-        if not shell.in_logic or shell.schedule.steps > 1:
-            shell.finish(totals)
-            yield shell.circuit(_scheduled_name(shell.schedule), _sharing(shell, allocation))
+def circuits(request: Request) -> Iterator[Circuit]:
+    """Build the stage in every architecture that serves it."""
+    for entry in architectures(request):
+        yield from entry.build(request)
 
 
-def _switched(fixed: FirStage, options: RtlOptions) -> Iterator[Circuit]:
-    for shell, allocation, totals in _scheduled(
-        fixed, options, list(switched_arrangements(Schedule.of(fixed)))
-    ):
-        shell.finish(totals)
-        yield shell.circuit("switched", _sharing(shell, allocation))
-
-
-def _scheduled_name(schedule: Schedule) -> str:
-    return "time_shared" if schedule.slots > 1 else "polyphase" if schedule.intervals > 1 else "systolic"
-
-
-def _paired_polyphase(fixed: FirStage, options: RtlOptions) -> Iterator[Circuit]:
-    schedule, clocks = Schedule.of(fixed), options.clocks_per_sample
-    if pairing := Pairing.of(schedule):
-        paired = allocate_one_row(pairing.applied(schedule), clocks)
-        others = switched_arrangements(schedule) if fixed.other_sets else arrangements(schedule)
-        spared = min(other.multipliers(clocks) for other in others) - paired.multipliers(clocks)
-        if spared * MULTIPLIER_CELLS > schedule.intervals * fixed.input.bits:  # each branch costs a register
-            for shell, allocation, (total, *_) in _scheduled(fixed, options, [paired]):
-                assert total, "one row gives every output"
-                shell.finish(pairing.restore(shell, total))
-                yield shell.circuit("paired_polyphase", _sharing(shell, allocation))
-
-
-def _transposed(fixed: FirStage, options: RtlOptions) -> Iterator[Circuit]:
-    """Not for taps that are mostly zero, each of which would take a register as wide as the sum."""
-    if why_logic(fixed, options) and not is_sparse([index for index, tap in enumerate(fixed.taps) if tap]):
-        shell = Shell(fixed, options, Schedule.of(fixed))
-        shell.finish(build_transposed(shell))
-        yield shell.circuit("transposed", "shared shifts and adds feed a chain of sums")
-
-
-def _folded(fixed: FirStage, options: RtlOptions) -> Iterator[Circuit]:
-    if why_logic(fixed, options):
-        shell = Shell(fixed, options, Schedule.of(fixed))
-        shell.finish(build_folded(shell))
-        yield shell.circuit("folded", "past samples feed a tree of shared shifts and adds")
-
-
-def _distributed_arithmetic(fixed: FirStage, options: RtlOptions) -> Iterator[Circuit]:
-    for group in range(1, NARROW_BITS // fixed.input.bits + 1):
-        unfolded = allocate(Schedule.of(fixed), options.clocks_per_sample, fold=False)
-        if unfolded.schedule.steps << group * fixed.input.bits <= _TABLE_ENTRIES:
-            shell = Shell(fixed, options, unfolded.schedule)
-            shell.finish(build_distributed_arithmetic(shell, unfolded, group))
-            yield shell.circuit("lookup", f"tables hold the products of {counted(group, 'symbol')} each")
-
-
-_ARCHITECTURES = [_systolic, _paired_polyphase, _transposed, _folded, _distributed_arithmetic]
-_FOR_TAP_SETS = [_switched, _paired_polyphase]
-
-
-def _sharing(shell: Shell, allocation: Allocation) -> str:
-    """How the taps come to this many multipliers for each channel."""
-    fixed, schedule, reload = shell.fixed, allocation.schedule, shell.options.reload
-    multipliers = cost_of(shell.graph)[0]["multipliers"] // fixed.channels
-    if why_logic(fixed, shell.options):
-        multipliers = allocation.multipliers(schedule.slots)
-    products = [product for row in allocation.rows for dot in row.dots for product in dot.products]
-    remarks = {
-        f"{len(fixed.tap_sets)} tap sets share them": bool(fixed.other_sets),
-        "any tap may be reloaded": reload,
-        "zero taps need none": not reload and not all(map(any, zip(*fixed.tap_sets, strict=True))),
-        "mirrored taps share one": any(product.mirror is not None for product in products),
-    }
-    remark = ", ".join(text for text, holds in remarks.items() if holds)
-    period = "each output" if len(schedule.outputs) == 1 else f"every {len(schedule.outputs)} outputs"
-    return (
-        f"{counted(len(products), 'product')} for {period}{f' ({remark})' * bool(remark)} in "
-        f"{counted(schedule.steps, 'clock')} take{'s' * (len(products) == 1)} "
-        f"{counted(multipliers, 'multiplier')}{' a channel' * (fixed.channels > 1)}"
+@lru_cache(maxsize=32)  # The chains that a search compares have many stages in common.
+def smallest_circuit(request: Request) -> tuple[Circuit, Circuit | None]:
+    """Return the smallest circuit, and the smallest one in another architecture if there is one."""
+    best, *others = sorted(
+        circuits(request), key=lambda circuit: circuit.resources.cells(request.options.fpga)
     )
+    return best, next((other for other in others if other.architecture != best.architecture), None)

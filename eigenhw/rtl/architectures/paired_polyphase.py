@@ -3,104 +3,101 @@
     x ──► row of multipliers ──► u, then v ──► (u + v) / 2 ──► hold ──┐
                                            └─► (u − v) / 2 ──► hold ──┴► commutator ──► y
 
-If branch b is branch a backwards, the taps a + b are symmetric and a − b antisymmetric. The row works out
-those two in turn, with pre-adders, and their sum and difference give both outputs. Cost: ceil(N / (2·L·S))
-multipliers or one more, with S steps for an output; a register for each branch; and one more bit in the taps.
+If branch b is branch a backwards, the taps a + b are symmetric and a − b antisymmetric. The row computes those
+two one after the other, with pre-adders, and their sum and difference give both outputs.
+
+Multipliers: ceil(N / (2·L·S)) or one more, with S steps for an output; their taps are one bit wider.
+Storage: that of the row, and a register for each branch. Latency: that of the row, and up to L outputs more.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import zip_longest
 
-from eigenhw.rtl.blocks.schedule import Output, Schedule
-from eigenhw.rtl.blocks.shell import Shell
-from eigenhw.rtl.ir.graph import Part, Section, Signal, Span, Sum, hull, scaled, shifted
-from eigenhw.stages.fir import FirStage, dot_range
-from eigenhw.stages.symmetry import ANY_SYMMETRY, tap_values
+from eigenhw.rtl.architectures.direct import direct_allocations, direct_rows
+from eigenhw.rtl.architectures.systolic import systolic_rows
+from eigenhw.rtl.blocks.circuit import Circuit, Workload
+from eigenhw.rtl.blocks.sequencer import Sequencer
+from eigenhw.rtl.ir.graph import Part, Section, Signal, Sum, hull, scaled, shifted
+from eigenhw.rtl.scheduling.allocation import Allocation, Row, allocations
+from eigenhw.rtl.scheduling.request import Request
+from eigenhw.rtl.scheduling.schedule import Output, Schedule
+from eigenhw.stages.symmetry import ANY_SYMMETRY, fold_taps
 
 _PAIRS = Section(
     "Mirrored branches",
-    "Two branches that mirror each other are worked out as their sum and then their difference, "
-    "since both of those are symmetric. Here they are told apart again, and wait for their turn.",
+    "Two branches that mirror each other are computed as their sum and then their difference, "
+    "since both of those are symmetric. Here they are told apart again, and wait until they are due.",
 )
 
 
-def _trimmed(taps: Sequence[int]) -> tuple[int, ...]:
-    ages = [age for age, tap in enumerate(taps) if tap]
-    return tuple(taps[ages[0] : ages[-1] + 1]) if ages else ()
+def build_paired_polyphase(request: Request) -> Iterator[Circuit]:
+    """Yield the paired form, if the multipliers that it saves are worth more than its registers."""
+    schedule, clocks, fpga = Schedule.of(request), request.clocks, request.options.fpga
+    groups = _mirrored_groups(schedule.outputs)
+    if len(schedule.takes) > 1 or len(groups) == len(schedule.outputs):
+        return
+    branches = (taps for group in groups for taps in _sum_and_difference(*group))
+    outputs = tuple(replace(each, taps=taps) for each, taps in zip(schedule.outputs, branches, strict=True))
+    combined = replace(schedule, outputs=outputs)
+    paired = Allocation(combined, [Row.shared(combined)])
+    plain, build = (direct_allocations, direct_rows) if request.taps_change else (allocations, systolic_rows)
+    saved = min(choice.multipliers(clocks) for choice in plain(schedule)) - paired.multipliers(clocks)
+    if saved * fpga.multiplier() > schedule.intervals * fpga.register(request.stage.input.bits):
+        for sequencer, allocation, (total, *_) in build(request, [paired]):
+            assert total, "one row gives every output"
+            total = sequencer.commutate(_restored(sequencer, groups, total))
+            yield sequencer.finish([total], "paired_polyphase", Workload.of(allocation))
 
 
-def _span_of(output: Output, fixed: FirStage) -> Span:
-    sets = zip(*(tap_values(tap, len(fixed.tap_sets)) for tap in output.taps), strict=True)
-    return hull((0, 0), *(dot_range(taps, fixed.input) for taps in sets))
+def _mirrored_groups(outputs: Sequence[Output]) -> list[list[Output]]:
+    """Return the outputs in the order of computing: as pairs whose branches mirror each other, or alone."""
+    groups, waiting = list[list[Output]](), dict[tuple[int, ...], list[Output]]()
+    for output in outputs:
+        ages = [age for age, tap in enumerate(output.taps) if tap]
+        taps = output.taps[ages[0] : ages[-1] + 1] if ages else ()
+        mirrors = [tuple(sign * tap for tap in reversed(taps)) for sign in ANY_SYMMETRY]
+        partner = next((mirror for mirror in mirrors if mirror in waiting), None)
+        if partner is None or taps in mirrors:
+            groups.append([output])
+            waiting[taps] = groups[-1]
+        else:
+            waiting.pop(partner).append(output)
+    return groups
 
 
-@dataclass(frozen=True)
-class Pairing:
-    groups: tuple[tuple[Output, ...], ...]
-    """Two outputs whose branches mirror each other, or one alone; in the order that they are worked out."""
+def _sum_and_difference(first: Output, second: Output | None = None) -> list[tuple[int, ...]]:
+    if not second:
+        return [first.taps]
+    return [
+        tuple(a + sign * b for a, b in zip_longest(first.taps, second.taps, fillvalue=0)) for sign in (1, -1)
+    ]
 
-    @classmethod
-    def of(cls, schedule: Schedule) -> "Pairing | None":
-        """None without a pair. Both outputs of one must come from the same inputs."""
-        groups: list[list[Output]] = []
-        waiting: dict[tuple[int, ...], list[Output]] = {}
-        for output in schedule.outputs:
-            taps = _trimmed(output.taps)
-            mirrors = [tuple(sign * tap for tap in reversed(taps)) for sign in ANY_SYMMETRY]
-            partner = next((mirror for mirror in mirrors if mirror in waiting), None)
-            if partner is None or taps in mirrors:
-                groups.append([output])
-                waiting[taps] = groups[-1]
-            else:
-                waiting.pop(partner).append(output)
-        if len(schedule.takes) > 1 or len(groups) == len(schedule.outputs):
-            return None
-        return cls(tuple(map(tuple, groups)))
 
-    def applied(self, schedule: Schedule) -> Schedule:
-        """The schedule with the sum and the difference of each pair's taps in the place of the pair."""
-        rows = []
-        for first, *others in self.groups:
-            rows += [
-                tuple(a + sign * b for a, b in zip_longest(first.taps, other.taps, fillvalue=0))
-                for other in others
-                for sign in (1, -1)
-            ] or [first.taps]
-        outputs = (replace(output, taps=taps) for output, taps in zip(schedule.outputs, rows, strict=True))
-        return replace(schedule, outputs=tuple(outputs))
-
-    def restore(self, shell: Shell, total: Signal) -> list[Signal]:
-        """The true outputs, from a signal that takes each value of the `applied` schedule in turn."""
-        pipe, schedule = shell.pipe, shell.schedule
-        pipe.section = _PAIRS
-        spans = {output: _span_of(output, shell.fixed) for group in self.groups for output in group}
-        doubled = scaled(hull(*spans.values()), 2)
-        earlier = pipe.hold("earlier", total, total.limits, shell.sequencer.emit, total.cycle)
-        halves = [
-            shifted(pipe.wire(name, driver, doubled), -1)
-            for name, driver in (
-                ("twice_first", Sum((earlier, total))),
-                ("twice_second", Sum((earlier,), (total,))),
+def _restored(sequencer: Sequencer, groups: Sequence[Sequence[Output]], total: Signal) -> list[Signal]:
+    """Return the true outputs, from a signal that has the groups' sums and differences one after another."""
+    pipe, schedule, request = sequencer.pipe, sequencer.schedule, sequencer.request
+    pipe.section, outputs = _PAIRS, [output for group in groups for output in group]
+    spans = {each: request.symbols.sum_span(fold_taps(each.taps), request.sample_span) for each in outputs}
+    earlier = pipe.hold("earlier", total, total.limits, sequencer.emit, total.cycle)
+    twice = {"twice_first": Sum((earlier, total)), "twice_second": Sum((earlier,), (total,))}
+    halves = [
+        shifted(pipe.wire(name, each, scaled(hull(*spans.values()), 2)), -1) for name, each in twice.items()
+    ]
+    ready: dict[Output, tuple[int, Signal | Part]] = {}
+    for group in groups:
+        interval, sources = len(ready) + len(group) - 1, halves if group[1:] else [total]
+        ready |= {output: (interval, source) for output, source in zip(group, sources, strict=True)}
+    lag, results = max(interval - output.due for output, (interval, _) in ready.items()), []
+    for output, (interval, source) in sorted(ready.items(), key=lambda item: item[0].due):
+        last, name = schedule.last_step(schedule.outputs[interval]), f"phase{output.phase}"
+        done = sequencer.strobe_on("done", [step == last for step in range(schedule.steps)])
+        result = pipe.hold(name, source, spans[output], done, total.cycle)
+        # A result that waits for longer than a period moves on, before the next one overwrites it.
+        if (late := output.due + lag - interval - schedule.intervals) >= 0:
+            result = pipe.hold(
+                f"{name}_kept", result, spans[output], done, total.cycle + (late + 1) * schedule.slots
             )
-        ]
-        ready: dict[Output, tuple[int, Signal | Part]] = {}
-        for group in self.groups:
-            interval = len(ready) + len(group) - 1
-            sources = halves if group[1:] else [total]
-            ready |= {output: (interval, source) for output, source in zip(group, sources, strict=True)}
-        lag = max(interval - output.due for output, (interval, _) in ready.items())
-
-        held = []
-        for output, (interval, source) in sorted(ready.items(), key=lambda item: item[0].due):
-            last = schedule.last_step(schedule.outputs[interval])
-            done = shell.sequencer.strobe_on("done", [step == last for step in range(schedule.steps)])
-            name, span = f"phase{output.phase}", spans[output]
-            result = pipe.hold(name, source, span, done, total.cycle)
-            if (late := output.due + lag - interval - schedule.intervals) >= 0:  # else overwritten
-                result = pipe.hold(
-                    f"{name}_kept", result, span, done, total.cycle + (late + 1) * schedule.slots
-                )
-            result.cycle = total.cycle + 1 + lag * schedule.slots
-            held.append(result)
-        return held
+        result.cycle = total.cycle + 1 + lag * schedule.slots
+        results.append(result)
+    return results

@@ -4,82 +4,64 @@
                └─► x[mirror] ┘    ▼
                … ──► z⁻¹ ───────► + ─► z⁻¹ ──► … ──► accumulator ──► y
 
-Operands, pre-adder, product and sum are each registered, as in a DSP block, and the sums form its
-cascade. The chain ends at the newest sample rather than starting there, so a result needs no later
-input to push it out. Cost: with P products for an output and S steps to do them in, ceil(P / S)
-multipliers. Zero taps need none. Nor does a power of two that has a multiplier's place to itself, if it is
-the last of the row or such taps are half of it; a few others would only break the cascade.
+Operands, pre-adder, product and sum are each registered, as in a DSP block, and the sums form its cascade. The
+chain ends at the newest sample rather than starting there, so a result needs no later input to push it out.
+
+Multipliers: ceil(Q / S) for Q products in S steps. Zero taps need none. Nor does a power of two that has a
+multiplier to itself, if it is the last of the row or such taps are half of it; a few would break the cascade.
+Storage: one sample for each tap, or up to twice that with symmetry. Latency: a few clocks, whatever the length.
 """
 
-from eigenhw.rtl.blocks.accumulation import RowSums, named_rows
-from eigenhw.rtl.blocks.adders import Adders, Term
-from eigenhw.rtl.blocks.allocation import Allocation, Row, Unit
-from eigenhw.rtl.blocks.mac_row import MacRow
-from eigenhw.rtl.blocks.mcm import depth_of, odd_part
-from eigenhw.rtl.blocks.operands import read_operands
-from eigenhw.rtl.blocks.products import multiply, preadded, tap_span, taps_by_step
-from eigenhw.rtl.blocks.recirculation import Recirculation
-from eigenhw.rtl.blocks.shell import Shell
-from eigenhw.rtl.ir.graph import Section, Signal, Span, hull, select
+from collections.abc import Iterator, Sequence
 
-_TAPS = Section("Taps", "What each multiplier weighs its operand by, step by step.")
-_PRODUCTS = Section("Products")
+from eigenhw.rtl.blocks.circuit import Circuit, Workload
+from eigenhw.rtl.blocks.multipliers import Multipliers
+from eigenhw.rtl.blocks.reducer import output_sums
+from eigenhw.rtl.blocks.sequencer import Sequencer
+from eigenhw.rtl.ir.graph import Signal
+from eigenhw.rtl.samples.recirculation import Recirculation, strided
+from eigenhw.rtl.samples.store import SampleStore
+from eigenhw.rtl.scheduling.allocation import Allocation, allocations, fewest_multipliers
+from eigenhw.rtl.scheduling.request import Request
+from eigenhw.rtl.scheduling.schedule import Schedule
 
-NamedRows = dict[str, tuple[Row, list[Unit]]]
-
-
-def systolic_rows(allocation: Allocation) -> NamedRows:
-    return {
-        prefix: (row, row.units(allocation.schedule, 1)) for prefix, row in named_rows(allocation).items()
-    }
+Rows = tuple[Sequencer, Allocation, list[Signal | None]]
+"""A stage that is built as far as the exact sum of each of its outputs. None stands for zero."""
 
 
-def build_systolic(shell: Shell, rows: NamedRows, lines: Recirculation | None = None) -> list[Signal | None]:
-    sums = RowSums(shell)
-    operands = (
-        lines.operands(shell) if lines else read_operands(shell, {name: rows[name][1] for name in rows})
-    )
-    for prefix, (row, units) in rows.items():
-        places = [[unit] for unit in units]
-        if shell.in_logic or 2 * sum(map(_only_shifts, units)) >= len(units):
-            factors = preadded(shell.pipe, prefix, operands[prefix], shell.in_logic)
-            terms = [
-                _weigh(shell, f"{prefix}{{}}_{index}", factor, unit, sums.span([unit]))
-                for index, (factor, unit) in enumerate(zip(factors, units, strict=True))
-            ]
-            sums.chain(prefix, row, terms, places)
-        else:
-            cells = MacRow(shell.pipe, prefix, operands[prefix], tap_span(shell, units))
-            spans = sums.product_span(units), hull(*sums.carried(places))
-            counter, taps = taps_by_step(shell, units, cells.cycle - 1)
-            total = cells.cascade(cells.built_in(taps, counter), *spans, shell.sequencer.valid)
-            sums.accumulate(prefix, row, Term(total))
-    return sums.totals()
+def build_systolic(request: Request) -> Iterator[Circuit]:
+    choices = list(allocations(Schedule.of(request), split=not request.in_logic))
+    for sequencer, allocation, totals in systolic_rows(request, choices):
+        schedule = allocation.schedule
+        if not request.in_logic or schedule.steps > 1:
+            name = (
+                "time_shared" if schedule.slots > 1 else "polyphase" if schedule.intervals > 1 else "systolic"
+            )
+            yield sequencer.finish([sequencer.commutate(totals)], name, Workload.of(allocation))
 
 
-def _only_shifts(unit: Unit) -> bool:
-    weights = {tap for tap in unit.taps() if tap}
-    return len(weights) < 2 and all(odd_part(tap)[0] == 1 for tap in weights)
+def systolic_rows(request: Request, choices: Sequence[Allocation]) -> Iterator[Rows]:
+    """Build the best choice, and again with recirculating lines if those need no more multipliers."""
+    clocks = request.clocks
+    best = fewest_multipliers(choices, clocks)
+    yield from _build(request, best, recirculate=False)
+    if best.schedule.steps > 1 and not request.in_logic:
+        regular = fewest_multipliers((strided(choice, clocks) for choice in choices), clocks)
+        if regular.multipliers(clocks) <= best.multipliers(clocks):
+            yield from _build(request, regular, recirculate=True)
 
 
-def _weigh(shell: Shell, names: str, operand: Signal, unit: Unit, span: Span) -> Term:
-    """The operand times the unit's taps. `names` has a gap for what each new signal is."""
-    pipe, sequencer, taps = shell.pipe, shell.sequencer, unit.taps()
-    pipe.section = _PRODUCTS
-    weights = {tap for tap in taps if tap}
-    odd, shift, sign = odd_part(min(weights))
-    if len(weights) == 1 and (odd == 1 or shell.in_logic):
-        if 0 in taps:
-            marks = [None if tap is None else tap != 0 for tap in taps]
-            used = pipe.at(sequencer.strobe_on(names.format("use"), marks), operand.cycle)
-            operand = pipe.register(names.format("used"), select((used, operand), otherwise=0), operand.span)
-        return Adders(pipe).multiples(operand, [odd], depth_of([odd]))[odd].times(sign, shift)
-    with pipe.under(_TAPS):
-        tap = sequencer.lookup(names.format("tap"), taps, operand.cycle)
-    term = multiply(shell, names.format("product"), operand, tap, span)
-    if shell.schedule.steps == 1:
-        product = unit.work[0].product
-        term.signal.note = " and ".join(
-            f"h[{age * shell.fixed.interpolate}]" for age in (product.age, product.mirror) if age is not None
-        )
-    return term
+def _build(request: Request, allocation: Allocation, recirculate: bool) -> Iterator[Rows]:
+    schedule, rows = allocation.schedule, allocation.named_rows()
+    units = {prefix: row.units(schedule, 1) for prefix, row in rows.items()}
+    lines = Recirculation(schedule, rows, units) if recirculate else None
+    if lines and not lines.possible:
+        return
+    sequencer, terms = Sequencer(request, schedule), {}
+    for prefix, operands in (
+        lines.operands(sequencer) if lines else SampleStore(sequencer).operands(units)
+    ).items():
+        loop = not request.in_logic and 2 * sum(unit.only_shifts for unit in units[prefix]) < len(operands)
+        terms[prefix] = Multipliers(sequencer, prefix, units[prefix], operands, loop).cascade()
+    sums = output_sums(sequencer, rows, terms)
+    yield sequencer, allocation, [sums.get(output) for output in schedule.outputs]

@@ -6,64 +6,75 @@
 
 It needs no delay line, and each chain register shares its cell with an adder. An interpolator has
 a chain for each branch, on the same products. A decimator's chain moves once in M inputs and takes in
-M products at each place. Cost: about the sum's width for each tap, zero or not.
+M products at each place.
+
+Multipliers: none. Storage: about the sum's width for each tap, so it is not built if most taps are zero.
+Latency: a few clocks, and one for each layer of the MCM block.
 """
 
+from collections.abc import Iterator
+
 from eigenhw.rtl.blocks.adders import Adders, Term
+from eigenhw.rtl.blocks.circuit import Circuit, LogicForm
 from eigenhw.rtl.blocks.mcm import depth_of, odd_part
-from eigenhw.rtl.blocks.operands import recent_samples
-from eigenhw.rtl.blocks.shell import Shell
-from eigenhw.rtl.blocks.structural_adders import sum_chain
+from eigenhw.rtl.blocks.reducer import sum_chain
+from eigenhw.rtl.blocks.sequencer import Sequencer
 from eigenhw.rtl.ir.graph import Section, Signal
+from eigenhw.rtl.samples.store import is_sparse, recent_samples
+from eigenhw.rtl.scheduling.request import Request
+from eigenhw.rtl.scheduling.schedule import Output, Schedule
+
+_MCM = Section(
+    "Multiple constant multiplication",
+    "Every odd multiple of the input that a tap needs, from shifts and adds. One that is only ever "
+    "subtracted is made as a negative where that costs nothing. Factors of two are wiring.",
+)
+_STRUCTURAL = Section(
+    "Structural adders",
+    "Each register adds its products to the sum in the one before it. It is as wide as its range needs, "
+    "without the low bits that are always zero.",
+)
 
 
-def build_transposed(shell: Shell) -> list[Signal | None]:
-    pipe, schedule = shell.pipe, shell.schedule
-    stride, adders = len(schedule.takes), Adders(pipe)
-    wanted: dict[int, set[int]] = {}
+def build_transposed(request: Request) -> Iterator[Circuit]:
+    if is_sparse([index for index, tap in enumerate(request.fir.taps) if tap]):
+        return
+    schedule, wanted = Schedule.of(request), dict[int, set[int]]()
     for output in schedule.outputs:
         for age, tap in enumerate(output.taps):
             if tap:
-                wanted.setdefault(age % stride, set()).add(tap >> odd_part(tap)[1])
-    samples = recent_samples(shell, wanted)
-
-    pipe.section = Section(
-        "Multiple constant multiplication",
-        "Every odd multiple of the input that a tap needs, from shifts and adds. One that is only ever "
-        "subtracted is made as a negative where that costs nothing. Factors of two are wiring.",
-    )
-    depth = max(map(depth_of, wanted.values()), default=0)
+                wanted.setdefault(age % len(schedule.takes), set()).add(tap >> odd_part(tap)[1])
+    sequencer = Sequencer(request, schedule)
+    samples, adders = recent_samples(sequencer, wanted), Adders(sequencer.pipe)
+    sequencer.pipe.section, depth = _MCM, max(map(depth_of, wanted.values()), default=0)
     multiples = {age: adders.multiples(samples[age], odds, depth) for age, odds in sorted(wanted.items())}
+    sequencer.pipe.section = _STRUCTURAL
+    totals = [
+        _chain(sequencer, adders, multiples, each) if any(each.taps) else None for each in schedule.outputs
+    ]
+    method = LogicForm("shared shifts and adds feed a chain of sums")
+    yield sequencer.finish([sequencer.commutate(totals)], "transposed", method)
 
-    pipe.section = Section(
-        "Structural adders",
-        "Each register adds its products to what the one before it held. It is as wide as its range needs, "
-        "without the low bits that are always zero.",
-    )
-    totals: list[Signal | None] = []
-    for output in schedule.outputs:
-        name = "sum" if len(schedule.outputs) == 1 else f"phase{output.phase}_sum"
-        places: dict[int, list[Term]] = {}
-        for age, tap in enumerate(output.taps):
-            if tap:
-                odd, shift, sign = odd_part(tap)
-                places.setdefault(age // stride, []).append(multiples[age % stride][odd].times(sign, shift))
-        if not places:
-            totals.append(None)
-            continue
-        terms = {place: adders.tree(f"{name}_{place}_in", group) for place, group in places.items()}
-        strobe = shell.sequencer.take
-        if stride > 1:
-            strobe = shell.sequencer.strobe_on(
-                "moves", [interval == output.taken for interval in range(schedule.intervals)]
-            )
-        notes = {
-            place: f"h[{output.phase + place * shell.fixed.interpolate}] = {output.taps[place]}"
-            for place in places
-            if stride == 1
-        }
-        last = sum_chain(
-            pipe, name, [terms.get(place) for place in range(max(terms) + 1)], strobe, notes=notes
+
+def _chain(
+    sequencer: Sequencer, adders: Adders, multiples: dict[int, dict[int, Term]], output: Output
+) -> Signal:
+    """Return one branch's sum, given the odd multiples of the samples of each age."""
+    schedule, places = sequencer.schedule, dict[int, list[Term]]()
+    name, stride = f"phase{output.phase}_" * (len(schedule.outputs) > 1) + "sum", len(schedule.takes)
+    for age, tap in enumerate(output.taps):
+        if tap:
+            odd, shift, sign = odd_part(tap)
+            places.setdefault(age // stride, []).append(multiples[age % stride][odd].times(sign, shift))
+    terms = [
+        adders.tree(f"{name}_{n}_in", places[n]) if n in places else None for n in range(max(places) + 1)
+    ]
+    if stride > 1:
+        strobe, notes = (
+            sequencer.strobe_on("moves", [step == output.taken for step in range(schedule.steps)]),
+            [],
         )
-        totals.append(adders.value(name, last))
-    return totals
+    else:
+        strobe, up = sequencer.take, sequencer.request.stage.rate.interpolate
+        notes = [f"h[{output.phase + age * up}] = {tap}" * bool(tap) for age, tap in enumerate(output.taps)]
+    return adders.value(name, sum_chain(sequencer.pipe, name, terms, strobe, notes=notes))

@@ -1,1 +1,1 @@
-"""The parts that architectures are built from."""
+"""The parts that architectures are built from: the shell, the tap source, multipliers and the reducer."""

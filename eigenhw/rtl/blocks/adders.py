@@ -17,7 +17,7 @@ _SAME_SIGN = (
 
 @dataclass(frozen=True)
 class Term:
-    """signal · sign · 2^shift. The shift and the sign cost nothing until the term is added."""
+    """The value signal · sign · 2^shift. The shift and the sign cost nothing until the term is added."""
 
     signal: Signal
     shift: int = 0
@@ -32,7 +32,7 @@ class Term:
 
 
 def combine(*terms: Term, sign: int = 1) -> tuple[Sum, int]:
-    """The terms' sum times `sign`, and the shift that was taken out of it."""
+    """Return the sum of the terms times `sign`, and the common shift that was taken out of it."""
     shift = min(term.shift for term in terms)
     plus, minus = (
         tuple(shifted(term.signal, term.shift - shift) for term in terms if term.sign == side)
@@ -42,26 +42,27 @@ def combine(*terms: Term, sign: int = 1) -> tuple[Sum, int]:
 
 
 def without(span: Span, shift: int, sign: int = 1) -> Span:
-    """The range of a signal whose term lies within `span`."""
+    """Return the range of a signal whose term, with this shift and sign, lies within `span`."""
     return scaled((span[0] >> shift, span[1] >> shift), sign)
 
 
 class Adders:
-    """Adds terms. It keeps each result as a combination of independent signals, so ranges stay exact."""
+    """A builder of adders. It knows each result as a weighted sum of independent signals, so ranges are exact."""
 
     def __init__(self, pipe: Pipeline) -> None:
         self._pipe = pipe
         self._weights: dict[Signal, dict[Signal, int]] = {}
-        self._signs: dict[Signal, Signal] = {}  # those whose sign bit is a delayed copy of another's
+        self._signs: dict[Signal, Signal] = {}  # This gives the signal of whose sign bit each has a copy.
 
     def at(self, term: Term, cycle: int) -> Term:
+        """Return the term, delayed to this cycle."""
         later = self._pipe.at(term.signal, cycle)
         self._weights[later] = self._weights.get(term.signal, {term.signal: 1})
         self._signs[later] = self._signs.get(term.signal, term.signal)
         return replace(term, signal=later)
 
     def add(self, name: str, first: Term, second: Term, sign: int = 1) -> Term:
-        """The register holds the sum times `sign`, where that takes no more than one adder."""
+        """Return the sum of two terms. Its register holds the sum times `sign`, if one adder can give that."""
         cycle = max(first.signal.cycle, second.signal.cycle)
         terms = self.at(first, cycle), self.at(second, cycle)
         sign = sign if sign in (first.sign, second.sign) else -sign
@@ -105,15 +106,15 @@ class Adders:
         return waiting[0][2]
 
     def multiples(self, signal: Signal, odds: Collection[int], depth: int) -> dict[int, Term]:
-        """The signal times the size of each of these odd numbers, all `depth` cycles later.
+        """Return the signal times the magnitude of each of these odd numbers, all `depth` cycles later.
 
-        One that is wanted only as a negative is held as that where it can be, which spares its inverters.
+        A multiple that is wanted only as a negative is stored as that if possible, which saves its inverters.
         """
-        terms, levels = {1: Term(signal)}, adder_graph(frozenset(map(abs, odds)), depth)
-        for cycle, level in enumerate(levels, signal.cycle + 1):
+        terms, layers = {1: Term(signal)}, adder_graph(frozenset(map(abs, odds)), depth)
+        for cycle, layer in enumerate(layers, signal.cycle + 1):
             made = {}
-            for multiple, recipe in level.items():
-                negative = level is levels[-1] and multiple not in odds
+            for multiple, recipe in layer.items():
+                negative = layer is layers[-1] and multiple not in odds
                 difference = as_difference(multiple, recipe, terms) if negative else None
                 parts = [terms[source].times(sign, shift) for source, shift, sign in difference or recipe]
                 name = f"{signal.name}_times_{'minus_' * bool(difference)}{multiple}"
@@ -123,15 +124,19 @@ class Adders:
         return terms
 
     def value(self, name: str, term: Term) -> Signal:
-        """The term as a signal of its own."""
+        """Return the term as a signal of its own."""
         operand = shifted(term.signal, term.shift)
         if term.sign < 0:
             return self._pipe.register(name, Sum((), (operand,)), term.span)
         return self._pipe.wire(name, operand, term.span) if term.shift else term.signal
 
+    def sum(self, name: str, terms: Iterable[Term]) -> Signal:
+        """Return the sum of the terms as a signal of its own."""
+        return self.value(name, self.tree(name, terms))
+
 
 def _pair_up(terms: list[Term]) -> tuple[list[tuple[Term, Term]], Term | None]:
-    """Neighbours in weight, of one sign where possible: on some FPGAs subtracting costs twice as much."""
+    """Pair terms of similar weight, and of one sign if possible, since subtracting can cost twice as much."""
     pairs, rest = [], []
     for sign in (1, -1):
         side = sorted((t for t in terms if t.sign == sign), key=lambda t: (t.shift, t.signal.width))

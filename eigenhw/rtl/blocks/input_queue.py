@@ -1,6 +1,6 @@
-"""A FIFO that holds a decimator's inputs back until the last one of an output has come, with its tap set."""
+"""A FIFO that keeps a decimator's inputs back until the last one of an output has come, with its tap set."""
 
-from eigenhw.rtl.blocks.schedule import Schedule
+from eigenhw.rtl.blocks.shell import Shell
 from eigenhw.rtl.ir.graph import (
     Bit,
     Logic,
@@ -15,9 +15,8 @@ from eigenhw.rtl.ir.graph import (
     all_of,
     any_of,
     negate,
-    select,
 )
-from eigenhw.rtl.ir.pipeline import Pipeline
+from eigenhw.rtl.scheduling.schedule import Schedule
 
 _QUEUE = Section(
     "Input queue",
@@ -27,52 +26,50 @@ _QUEUE = Section(
 
 
 class InputQueue:
-    """It offers `sample` while `valid` is high, and `tap_set` with the first input of each output."""
+    """A queue that offers `sample` while `valid` is high, and `dest` with the first input of each output.
+
+    `written` and `used` count the samples that have entered it and that have been taken from it.
+    """
 
     LATENCY = 2
 
-    def __init__(
-        self, pipe: Pipeline, schedule: Schedule, offered: Logic, sample: Part, span: Span, tap_set: Signal
-    ) -> None:
-        inputs = len(schedule.takes)
-        bits = (-(-inputs // len(schedule.outputs)) + 3).bit_length()
+    def __init__(self, shell: Shell, schedule: Schedule, offered: Logic) -> None:
+        pipe, inputs = shell.pipe, len(schedule.takes)
+        # The queue holds one output's inputs, and those that arrive until the first of them has left.
+        bits = (-(-inputs // len(schedule.outputs)) + self.LATENCY + 1).bit_length()
         self.depth: int = 2**bits
-        pointers = 0, 2 ** (bits + 1) - 1  # one bit more than an address tells full from empty
+        # One bit more than an address tells a full queue from an empty one, and another times a reload.
+        pointers = 0, (4 if shell.reload else 2) * self.depth - 1
         with pipe.under(_QUEUE):
-            written, released, fetched = (
-                pipe.add(Signal(f"queue_{name}", "register", pointers, reset=0))
-                for name in ("written", "released", "fetched")
+            written, released, fetched, self.used = (
+                pipe.stored(f"queue_{name}", pointers, None, True, reset=0)
+                for name in ("written", "released", "fetched", "used")
             )
-            level = pipe.wire("queue_level", Sum((written,), (fetched,)), pointers)
-            self.ready = negate(Bit(level, bits))
-            puts = pipe.wire("queue_puts", all_of(offered, self.ready))
-            arrived = pipe.add(Signal("arrived", "register", (0, inputs - 1), None, puts, reset=0))
-            wraps = pipe.wire("period_ends", OneOf(arrived, (inputs - 1,)))
-            arrived.driver = select((wraps, 0), otherwise=Sum((arrived, 1)))
-            newest = pipe.wire(
-                "is_newest", OneOf(arrived, tuple(output.taken for output in schedule.outputs))
-            )
-            written.driver, written.enable = Sum((written, 1)), puts
+            self._has_room = negate(Bit(pipe.wire("queue_fill", Sum((written,), (fetched,)), pointers), bits))
+            puts = pipe.wire("queue_puts", all_of(offered, self._has_room))
+            arrived = pipe.count("arrived", inputs, puts).signal
+            assert arrived
+            newest = pipe.wire("is_newest", OneOf(arrived, tuple(each.taken for each in schedule.outputs)))
+            self.written, written.driver, written.enable = written, Sum((written, 1)), puts
             released.driver, released.enable = written.driver, all_of(puts, newest)
 
             waiting = pipe.wire("queue_waiting", Sum((released,), (fetched,)), pointers)
             self._available = negate(pipe.wire("none_waiting", OneOf(waiting, (0,))))
             self._gets = pipe.add(Signal("queue_gets", "wire", None))
             fetched.driver, fetched.enable = Sum((fetched, 1)), self._gets
-            self.valid = pipe.add(Signal("queued_valid", "register", None, reset=0))
+            self.valid = pipe.stored("queued_valid", None, self._available, True, reset=0)
 
-            def stored(name: str, value: Signal | Part, within: Span | None, at: Signal) -> Signal:
-                write = Write(Part(at, 0, bits, False), value)
-                ram = pipe.add(Signal(f"{name}_ram", "ram", within, write, at.enable, depth=2**bits))
-                return pipe.add(
-                    Signal(name, "register", within, Read(ram, Part(fetched, 0, bits, False)), self._gets)
-                )
+            def through_ram(name: str, value: Signal | Part, span: Span, pointer: Signal) -> Signal:
+                write = Write(Part(pointer, 0, bits, False), value)
+                ram = pipe.add(Signal(f"{name}_ram", "ram", span, write, pointer.enable, depth=self.depth))
+                return pipe.stored(name, span, Read(ram, Part(fetched, 0, bits, False)), self._gets)
 
-            self.sample = stored("queued_sample", sample, span, written)
-            self.tap_set = stored("queued_set", tap_set, tap_set.span, released)
+            self.sample = through_ram("queued_sample", shell.codes[0], shell.request.sample_span, written)
+            self.dest = through_ram("queued_set", shell.dests[0], shell.dests[0].limits, released)
 
-    def connect(self, taken: Logic) -> None:
-        """Give it the condition under which what it offers is taken."""
-        free = any_of(negate(self.valid), taken)
-        self._gets.driver = all_of(self._available, free)
-        self.valid.driver, self.valid.enable = self._available, free
+    def connect(self, taken: Logic) -> Logic:
+        """Set the condition under which the offered sample is taken. Return whether the queue has room."""
+        self.used.driver, self.used.enable = Sum((self.used, 1)), all_of(self.valid, taken)
+        self.valid.enable = any_of(negate(self.valid), taken)
+        self._gets.driver = all_of(self._available, self.valid.enable)
+        return self._has_room

@@ -1,6 +1,6 @@
-"""From the exact sum to the output format: one rounding step, then one overflow step.
+"""Requantization of an exact result to the output format: one rounding step, then one overflow step.
 
-A step that the sum's range shows to be needless is left out.
+A step that the result's range shows to be needless is left out.
 """
 
 from eigenhw.core.formats import Rounding
@@ -20,26 +20,24 @@ from eigenhw.rtl.ir.graph import (
     shifted,
 )
 from eigenhw.rtl.ir.pipeline import Pipeline
-from eigenhw.stages.fir import FirStage
+from eigenhw.stages.stage import Stage
 
 OVERFLOW = "Overflow"
 
 
-def fit_output(pipe: Pipeline, total: Signal, fixed: FirStage) -> tuple[Signal | Part, int]:
-    """The output code, and the cycle at which it is ready."""
-    if fixed.shift > 0:
-        pipe.section = Section(
-            "Rounding", f"Drops the bits below bit {fixed.shift}, rounding {fixed.rounding}."
-        )
-        total = _round(pipe, total, fixed.shift, fixed.rounding)
-    gain, output = max(0, -fixed.shift), fixed.output
+def requantize(pipe: Pipeline, total: Signal, shift: int, stage: Stage) -> tuple[Signal | Part, int]:
+    """Return total / 2^shift in the stage's output format, and the cycle at which that is ready."""
+    if shift > 0:
+        pipe.section = Section("Rounding", f"Drops the bits below bit {shift}, rounding {stage.rounding}.")
+        total = _round(pipe, total, shift, stage.rounding)
+    gain, output = max(0, -shift), stage.output
     low, high = total.limits
     code = shifted(total, gain)
     if output.min_code <= low << gain and high << gain <= output.max_code:
         return code, total.cycle
-    pipe.section = Section(OVERFLOW, f"The result can exceed {output}, and then {fixed.overflow}s.")
+    pipe.section = Section(OVERFLOW, f"The result can exceed {output}, and then {stage.overflow}s.")
     arms: list[tuple[Logic, Operand]] = []
-    if fixed.overflow == "saturate":
+    if stage.overflow == "saturate":
         negative, top = _sign(total), total.width - total.signed
         spare = max(0, output.bits - output.signed - gain)
         if high << gain > output.max_code:
@@ -54,7 +52,7 @@ def fit_output(pipe: Pipeline, total: Signal, fixed: FirStage) -> tuple[Signal |
 
 
 def _rounds_up(mode: Rounding, negative: Logic, odd: Logic, half: Logic, rest: Logic) -> Logic:
-    """Whether to add one to the kept bits. `half` is the highest dropped bit, `rest` any of the others."""
+    """Return whether to add one. `half` is the highest dropped bit, and `rest` is the OR of the others."""
     if mode == "floor":
         return False
     if mode == "toward_zero":
@@ -93,10 +91,10 @@ def _sign(signal: Signal) -> Logic:
     return signal.signed and Bit(signal, signal.width - 1)
 
 
-def _all_equal(pipe: Pipeline, name: str, signal: Signal, start: int, stop: int, level: int) -> Logic:
-    """Whether the bits from `start` up to `stop` are all at this level."""
+def _all_equal(pipe: Pipeline, name: str, signal: Signal, start: int, stop: int, value: int) -> Logic:
+    """Return whether the bits from `start` up to `stop` all have this value."""
     if start >= stop:
         return True
     return pipe.wire(
-        name, OneOf(Part(signal, start, stop - start, False), (level * (2 ** (stop - start) - 1),))
+        name, OneOf(Part(signal, start, stop - start, False), (value * (2 ** (stop - start) - 1),))
     )

@@ -1,30 +1,17 @@
-"""The counters that walk through a schedule, the input handshake, and values that depend on the step."""
+"""The control of a stage that follows a schedule: its counters, its input handshake and its input register."""
 
-from collections.abc import Collection, Hashable, Sequence
-from functools import cached_property
-from typing import TypeVar
+from collections.abc import Collection, Sequence
 
-from eigenhw.rtl.blocks.schedule import Schedule
-from eigenhw.rtl.ir.graph import (
-    Choice,
-    Driver,
-    Logic,
-    OneOf,
-    Operand,
-    Section,
-    Signal,
-    Span,
-    Sum,
-    Table,
-    all_of,
-    any_of,
-    bits_for,
-    negate,
-    select,
-)
-from eigenhw.rtl.ir.pipeline import Pipeline
+from eigenhw.rtl.blocks.circuit import SPARE_FRAMES, Circuit, Method
+from eigenhw.rtl.blocks.input_queue import InputQueue
+from eigenhw.rtl.blocks.shell import Shell, numbered
+from eigenhw.rtl.blocks.steps import Steps
+from eigenhw.rtl.ir.graph import Logic, Operand, Part, Section, Signal, all_of, any_of, negate
+from eigenhw.rtl.ir.netlist import pipelined
+from eigenhw.rtl.scheduling.request import Request
+from eigenhw.rtl.scheduling.schedule import Schedule
 
-_Entry = TypeVar("_Entry", bound=Hashable)
+_COMMUTATOR = Section("Commutator", "The polyphase branches reach the output one after another.")
 
 
 def _summary(schedule: Schedule) -> str:
@@ -35,138 +22,98 @@ def _summary(schedule: Schedule) -> str:
     return f"{counters}A step starts on every clock, unless it has to wait for an input."
 
 
-class Sequencer:
-    """Starts a step on every clock, unless the step needs an input and none is offered."""
+class Sequencer(Steps):
+    """A shell that starts a step on every clock, unless the step needs an input and none is offered.
 
-    def __init__(self, pipe: Pipeline, schedule: Schedule, offered: Logic) -> None:
-        self._pipe, self.schedule = pipe, schedule
-        self._section = Section("Sequencer", _summary(schedule))
-        self._counters: dict[str, Signal] = {}
-        self.wants_input: Logic = True
-        self.start: Logic = offered
-        if schedule.steps > 1:
-            with pipe.under(self._section):
-                self._count(offered)
-        self.valid = pipe.strobe("valid", self.start, "this clock carries a step")
-        self.take = pipe.strobe("take", all_of(self.wants_input, offered), "the step brings an input")
-        self.ends_output = self._ending("output_due", [output.due for output in schedule.outputs])
-        self.emit = pipe.strobe("emit", all_of(self.start, self.ends_output), "the step completes an output")
+    An architecture starts from `samples`, which are new on the strobe `take`, and ends with `finish`. With
+    `queued`, no step of an output starts before all its inputs have come.
+    """
+
+    def __init__(self, request: Request, schedule: Schedule, queued: bool = False) -> None:
+        shell, self.schedule = Shell(request), schedule
+        super().__init__(shell, schedule.intervals, schedule.slots, Section("Sequencer", _summary(schedule)))
+        pipe, codes, dests = self.pipe, list[Signal | Part](shell.codes), shell.dests
+        offered = all_of(pipe.port(shell.source, "valid"), pipe.running)
+        queue = self._queue = InputQueue(shell, schedule, offered) if queued else None
+        if queue:
+            codes, dests, offered = [queue.sample], [queue.dest], queue.valid
+        with pipe.under(self._section):
+            self._count(offered)
+        ready = all_of(pipe.advance, self._wants_input)
+        pipe.drive(shell.source, "ready", all_of(pipe.running, queue.connect(ready) if queue else ready))
+
+        self.samples = [
+            pipe.register(numbered("sample", frame, len(codes)), code, request.sample_span)
+            for frame, code in enumerate(codes)
+        ]
+        self.tap_sets = []
+        """The set that came with the newest transfer, or with each of its frames, for the step at cycle 1."""
+        for frame, dest in enumerate(dests):
+            name, loads = (
+                numbered("tap_set", frame, len(dests)),
+                all_of(ready, offered, not queue or self._between),
+            )
+            self.tap_sets.append(pipe.stored(name, shell.set_span, shell.named_set(dest), loads, reset=0))
+            self.tap_sets[-1].cycle = 1
 
     def _count(self, offered: Logic) -> None:
-        pipe, schedule = self._pipe, self.schedule
-        wants_input = self.wants_input = pipe.add(Signal("wants_input", "register", None, reset=1))
-        wants_input.note = "the next step starts by taking an input"
-        self.start = pipe.wire("start", any_of(offered, negate(wants_input)))
-        moves = all_of(pipe.advance, self.start)
-        for name, count in (("slot", schedule.slots), ("interval", schedule.intervals)):
-            if count > 1:
-                self._counters[name] = pipe.add(Signal(name, "register", (0, count - 1), reset=0))
-        last_slot = self._among("slot", [schedule.slots - 1])
-        last_interval = self._among("interval", [schedule.intervals - 1])
-        if len(self._counters) == 2:
-            self._counters["step"] = pipe.add(Signal("step", "register", (0, schedule.steps - 1), reset=0))
-        wraps = {"slot": last_slot, "interval": last_interval, "step": all_of(last_slot, last_interval)}
-        for name, counter in self._counters.items():
-            counter.driver = select((wraps[name], 0), otherwise=Sum((counter, 1)))
-            counter.enable = all_of(moves, last_slot) if name == "interval" else moves
-        before_takes = [(interval - 1) % schedule.intervals for interval in schedule.takes]
-        wants_input.driver = self._ending("input_next", before_takes)
-        wants_input.enable = moves
+        """Make the counters, and the strobes that follow from them."""
+        pipe, schedule = self.pipe, self.schedule
+        self._wants_input: Logic = True
+        self.start = offered
+        if schedule.steps > 1:
+            wants_input = self._wants_input = pipe.stored("wants_input", None, None, True, reset=1)
+            wants_input.note = "the next step starts by taking an input"
+            self.start = pipe.wire("start", any_of(offered, negate(wants_input)))
+            wants_input.enable = all_of(pipe.advance, self.start)
+            slot = pipe.count("slot", schedule.slots, wants_input.enable)
+            counts = {"slot": slot, "interval": pipe.count("interval", schedule.intervals, slot.wraps)}
+            if schedule.slots > 1 < schedule.intervals:
+                counts["step"] = pipe.count("step", schedule.steps, wants_input.enable)
+            self._counters = {name: count.signal for name, count in counts.items() if count.signal}
+            wants_input.driver = self._ends(
+                "input_next", [(n - 1) % schedule.intervals for n in schedule.takes]
+            )
+        ends_output = self._ends("output_due", [output.due for output in schedule.outputs])
+        self._between = not schedule.decimates or pipe.stored(
+            "output_done", None, ends_output, all_of(pipe.advance, self.start), reset=1
+        )
+        """Whether the next input is the first that goes into some output."""
+        self.valid = pipe.strobe("valid", self.start, "this clock carries a step")
+        self.take = pipe.strobe("take", all_of(self._wants_input, offered), "the step brings an input")
+        self.emit = pipe.strobe("emit", all_of(self.start, ends_output), "the step completes an output")
 
-    @cached_property
-    def between_outputs(self) -> Logic:
-        """Whether the next input to be taken is the first that goes into some output."""
-        if len(self.schedule.takes) <= len(self.schedule.outputs):
-            return True
-        with self._pipe.under(self._section):
-            moves = all_of(self._pipe.advance, self.start)
-            return self._pipe.add(Signal("output_done", "register", None, self.ends_output, moves, reset=1))
-
-    def _among(self, counter: str, values: Collection[int], name: str = "") -> Logic:
-        signal = self._counters.get(counter)
-        if signal is None or len(values) == signal.limits[1] + 1:
-            return True
-        others = set(range(signal.limits[1] + 1)) - set(values)
-        with self._pipe.under(self._section):
-            if len(others) < len(values):
-                return negate(self._among(counter, others, f"not_{name}"))
-            if len(values) == 1:
-                name = f"last_{counter}" if max(values) == signal.limits[1] else f"{counter}_is_{max(values)}"
-            return self._pipe.wire(name, OneOf(signal, tuple(sorted(values))))
-
-    def _ending(self, name: str, intervals: Collection[int]) -> Logic:
-        """Whether the step about to start is the last of one of these intervals."""
+    def _ends(self, name: str, intervals: Collection[int]) -> Logic:
+        """Return whether the step about to start is the last of one of these intervals."""
         return all_of(
             self._among("interval", intervals, name), self._among("slot", [self.schedule.slots - 1])
         )
 
-    def strobe_on(self, name: str, steps: Sequence[bool | None]) -> Signal:
-        """A strobe on the steps marked true; None stands for either. One on a single count is named by it."""
-        counter, marks = self._by_counter(steps)
-        values = [value for value, mark in enumerate(marks) if mark]
-        marked = self._among(counter, values, f"at_{name}") if values else False
-        name = f"on_{counter}_{values[0]}" if counter and len(values) == 1 else name
-        return self._pipe.strobe(name, all_of(self.start, marked))
+    def may_swap(self, waiting: Signal) -> Logic:
+        in_order = not self._queue or self._came_after(waiting, self._queue.written, self._queue.used)
+        return all_of(self._between, self._wants_input, in_order)
 
-    def subtracts(self, signs: Sequence[int | None]) -> Logic:
-        """Whether a pre-adder subtracts: a constant or a strobe, from its sign on each step."""
-        if {1, -1} <= set(signs):
-            return self.strobe_on("subtract", [None if sign is None else sign < 0 for sign in signs])
-        return -1 in signs
+    def commutate(self, totals: Sequence[Signal | None], name: str = "total") -> Signal:
+        """Return one signal that has each output's total when that output is due. None stands for zero."""
+        pipe, schedule = self.pipe, self.schedule
+        pipe.section = _COMMUTATOR
+        earliest = 1 if pipe.gate is True else 2  # `samples` do not keep their values between two inputs.
+        cycle = max([earliest, *(total.cycle for total in totals if total)])
+        by_step: list[Operand | None] = [None] * schedule.steps
+        for output, total in zip(schedule.outputs, totals, strict=True):
+            by_step[schedule.last_step(output)] = pipe.at(total, cycle) if total else 0
+        pipe.gate = True
+        return self.choose(name, by_step, cycle)
 
-    def lookup(self, name: str, values: Sequence[int | None], cycle: int) -> Signal | int:
-        """A number for each step, ready at `cycle`; None stands for any. A constant needs no hardware."""
-        known = [value for value in values if value is not None]
-        span = min(known), max(known)
-        if span[0] == span[1]:
-            return span[0]
-        counter, entries = self._by_counter(values)
-        index = self._pipe.at(self._counters[counter], cycle - 1)
-        driver: Driver = Table(index, tuple(span[0] if entry is None else entry for entry in entries))
-        for slope in (1, -1):
-            starts = {entry - slope * place for place, entry in enumerate(entries) if entry is not None}
-            ends = [start + slope * place for start in starts for place in (0, len(entries) - 1)]
-            if len(starts) == 1 and len(entries) > 2 and min(ends) > 0 and max(ends) < 2 ** bits_for(span):
-                driver = Sum((index, *starts)) if slope > 0 else Sum((*starts,), (index,))
-        return self._pipe.register(name, driver, span)
-
-    def choose(self, name: str, operands: Sequence[Operand | None], span: Span, cycle: int) -> Signal:
-        """A register that takes one operand of `cycle` on each step; None stands for any."""
-        return self._pipe.register(name, self.multiplexer(operands, cycle), span, cycle)
-
-    def multiplexer(self, operands: Sequence[Operand | None], cycle: int) -> Driver:
-        """What drives such a register."""
-        counter, entries = self._by_counter(operands)
-        places: dict[Operand, list[int]] = {}
-        for place, entry in enumerate(entries):
-            if entry is not None:
-                places.setdefault(entry, []).append(place)
-        if len(places) == 1:
-            return next(iter(places))
-        arms = sorted(
-            ((tuple(values), operand) for operand, values in places.items()), key=lambda arm: len(arm[0])
+    def finish(
+        self, totals: Sequence[Signal | None], architecture: str, method: Method, frac: int | None = None
+    ) -> Circuit:
+        """Send out one exact result for each frame of a transfer, as `Shell.send` does."""
+        slots, queued = self.schedule.slots, self._queue.depth if self._queue else 0
+        latency = self.shell.send(totals, self.emit, frac) + InputQueue.LATENCY * bool(queued)
+        total = latency + slots - 1
+        capacity = total // slots + queued // self.request.stage.rate.inputs + SPARE_FRAMES
+        timing = pipelined(total, slots)
+        return Circuit(
+            self.pipe.graph, architecture, method, slots, timing, capacity, latency, self.schedule, queued
         )
-        return Choice(self._pipe.at(self._counters[counter], cycle), tuple(arms))
-
-    def index(self, values: Sequence[_Entry | None], cycle: int) -> tuple[Signal | None, list[_Entry | None]]:
-        """The shortest counter that tells the values apart, if they differ, and the value at each count."""
-        counter, entries = self._by_counter(values)
-        return self._pipe.at(self._counters[counter], cycle) if counter else None, entries
-
-    def _by_counter(self, values: Sequence[_Entry | None]) -> tuple[str, list[_Entry | None]]:
-        slots, steps = self.schedule.slots, self.schedule.steps
-        periods = {
-            "": (1, 1),
-            "slot": (1, slots),
-            "interval": (slots, self.schedule.intervals),
-            "step": (1, steps),
-        }
-        for counter in ("", *self._counters):
-            stride, count = periods[counter]
-            seen: dict[int, _Entry] = {}
-            if all(
-                value is None or seen.setdefault(step // stride % count, value) == value
-                for step, value in enumerate(values)
-            ):
-                break
-        return counter, [seen.get(place) for place in range(count)]

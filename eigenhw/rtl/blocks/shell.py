@@ -1,147 +1,116 @@
-"""The AXI shell around every architecture: the AXI4-Stream ports, the sequencer and the output register."""
+"""The shell around every stage: its AXI4-Stream ports, stalls, requantization and output register.
+
+s_axis ──► codes ──► (the architecture) ──► round ──► saturate ──► skid buffer ──► m_axis
+                            ▲                                           │
+                            └───────────────── advance ◄────────────────┘
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 
-from eigenhw.core.stream import CLOCK, RESET, Role, Stream
-from eigenhw.rtl.blocks.input_queue import InputQueue
-from eigenhw.rtl.blocks.requantize import fit_output
-from eigenhw.rtl.blocks.schedule import Schedule
-from eigenhw.rtl.blocks.sequencer import Sequencer
-from eigenhw.rtl.blocks.skid import allow_stalls, skid_buffer
+from eigenhw.rtl.blocks.requantize import requantize
+from eigenhw.rtl.ir.control import Control
 from eigenhw.rtl.ir.graph import (
-    Driver,
-    Graph,
     OneOf,
-    Operand,
     Part,
     Section,
+    Select,
     Signal,
+    Span,
+    Value,
     all_of,
-    hull,
+    any_of,
+    negate,
     select,
-    whole,
 )
-from eigenhw.rtl.ir.pipeline import Pipeline
-from eigenhw.spec.targets import RtlOptions
+from eigenhw.rtl.scheduling.request import Request
 from eigenhw.stages.fir import FirStage
 
-NARROW_BITS = 4  # inputs this narrow never get a DSP block
-
-_INPUT = Section("Input")
-_COMMUTATOR = Section("Commutator", "The polyphase branches take turns at the output.")
-_OUTPUT = Section("Output")
-
-
-@dataclass(frozen=True)
-class Circuit:
-    """One module, built in one architecture."""
-
-    graph: Graph
-    architecture: str
-    reason: str
-    latency: int
-    clocks_per_sample: int
-    queued: int = 0
-    """The size of the queue, if any, in which each input waits for the newest one of its output."""
+INPUT = Section("Input")
+_SKID = Section(
+    "Output, with a skid buffer",
+    "A result that meets a blocked output waits in skid, and the pipeline stops one clock later. "
+    "So no combinational path leads from the output's tready to the input's.",
+)
 
 
-def why_logic(fixed: FirStage, options: RtlOptions) -> str:
-    """Why the products are built from adders or tables; empty if they go into DSP blocks."""
-    if fixed.input.bits <= NARROW_BITS:
-        return f"a {fixed.input.bits}-bit input needs no DSP block"
-    return "logic was asked for" if options.multipliers == "logic" else ""
+def numbered(name: str, index: int, count: int) -> str:
+    """Return the name of one of `count` signals, which has no number if it is the only one."""
+    return f"{name}_{index}" if count > 1 else name
 
 
 class Shell:
-    """An architecture starts from `sample`, which is fresh on `sequencer.take`, and ends with `finish`."""
+    """The ports of a stage. Its control reads `codes`, drives the input's TREADY, and ends with `send`."""
 
-    def __init__(
-        self, fixed: FirStage, options: RtlOptions, schedule: Schedule, queued: bool = False
-    ) -> None:
-        """If `queued`, no step of an output starts before all its inputs have come."""
-        self.fixed, self.options, self.schedule = fixed, options, schedule
-        self.latency, self.in_logic = 0, bool(why_logic(fixed, options))
-        streams = self.streams = options.interface(fixed)
-        pipe = self.pipe = Pipeline(Graph(fixed.name, fixed.channels, streams.ports))
-        pipe.section = _INPUT
-        for port in (CLOCK, RESET):
-            pipe.add(Signal(port.name, port.direction, None))
-        data, valid = self.port(streams.input, "data"), self.port(streams.input, "valid")
-        if streams.output.has_ready:
-            allow_stalls(pipe)
-        code: Signal | Part = Part(data, 0, fixed.input.bits, fixed.input.signed)
-        span, offered = (fixed.input.min_code, fixed.input.max_code), all_of(valid, pipe.running)
-        self._dest = self.port(streams.input, "dest") if streams.input.dest_bits else None
-        queue = None
-        if queued and self._dest:
-            queue = InputQueue(pipe, schedule, offered, whole(code), span, self._dest)
-            code, offered, self._dest, self.latency = queue.sample, queue.valid, queue.tap_set, queue.LATENCY
-        self.sequencer = Sequencer(pipe, schedule, offered)
-        ready = all_of(pipe.advance, self.sequencer.wants_input)
-        self._takes = all_of(ready, offered)
-        if queue:
-            queue.connect(ready)
-        self.port(streams.input, "ready", all_of(pipe.running, queue.ready if queue else ready))
-        self.sample = pipe.register("sample", code, span)
-        self._queued = queue.depth if queue else 0
+    def __init__(self, request: Request) -> None:
+        self.request, stage = request, request.stage
+        streams = request.options.interface(stage)
+        self.source, self.sink = request.layout.links(streams)
+        self.reload = streams.reload
+        ports = (stream for stream in (self.source, self.reload, self.sink) if stream)
+        pipe = self.pipe = Control(INPUT, *ports, name=stage.name, by_lane=True)
+        if self.sink.has_ready:
+            pipe.advance = pipe.stored("advance", None, None, True, reset=1)
+            pipe.advance.note = "low while the output is blocked"
+        lanes = (pipe.lane(self.source, frame) for frame in range(self.source.frames))
+        self.codes = [Part(lane, 0, stage.input.bits, stage.input.signed) for lane in lanes]
+        """The samples of an input transfer, earliest first."""
+        self.dests = [
+            pipe.dest(self.source, n) for n in range(self.source.dest_frames) if stage.set_count > 1
+        ]
+        """The TDEST of the whole transfer or of each frame, if the stage has tap sets."""
+        self.set_span = 0, stage.set_count - 1
 
-    @cached_property
-    def tap_set(self) -> Signal:
-        """The number of the tap set for the step at cycle 1. Any number beyond the last counts as that."""
-        pipe, dest, last = self.pipe, self._dest, len(self.fixed.tap_sets) - 1
-        assert dest
-        with pipe.under(_INPUT):
-            unused = tuple(range(last + 1, dest.limits[1] + 1))
-            beyond = bool(unused) and pipe.wire("no_such_set", OneOf(dest, unused))
-            loads = all_of(self._takes, not self._queued or self.sequencer.between_outputs)
-            driver = select((beyond, last), otherwise=dest)
-            return pipe.add(Signal("tap_set", "register", (0, last), driver, loads, reset=0, cycle=1))
+    def named_set(self, dest: Signal) -> Value | Select:
+        """Return the tap set that a TDEST names. A number beyond the last set names the last."""
+        last = self.set_span[1]
+        unused = tuple(range(last + 1, dest.limits[1] + 1))
+        return select(
+            (bool(unused) and self.pipe.wire("no_such_set", OneOf(dest, unused)), last), otherwise=dest
+        )
 
-    @property
-    def graph(self) -> Graph:
-        return self.pipe.graph
+    def send(self, totals: Sequence[Signal | None], emit: Signal, frac: int | None = None) -> int:
+        """Requantize and send one exact result for each frame, on the strobe `emit`. Return the latency.
 
-    def port(self, stream: Stream, role: Role, driver: Driver | None = None) -> Signal:
-        """One signal of a stream; an output needs its driver. Of `tdata` it is one channel's lane."""
-        (port,) = (port for port in stream.ports if port.role == role)
-        bits = stream.lane_bits if role == "data" else port.bits
-        span = (0, 2**bits - 1) if bits else None
-        per_channel = role == "data" and stream is not self.streams.reload
-        return self.pipe.add(Signal(port.name, port.direction, span, driver, per_channel=per_channel))
-
-    def finish(self, totals: Sequence[Signal | None]) -> None:
-        """Send out the exact sums, one for each output of the schedule; None stands for zero."""
-        pipe, schedule = self.pipe, self.schedule
-        pipe.section = _COMMUTATOR
-        earliest = 1 if pipe.gate is True else 2  # `sample` itself does not hold from one input to the next
-        cycle = max([earliest, *(total.cycle for total in totals if total)])
-        aligned = [pipe.at(total, cycle) if total else None for total in totals]
-        pipe.gate = True
-        total = aligned[0]
-        if total is None or len(set(aligned)) > 1:
-            turns: list[Operand | None] = [None] * schedule.steps
-            for output, branch in zip(schedule.outputs, aligned, strict=True):
-                turns[schedule.last_step(output)] = branch or 0
-            span = hull((0, 0), *(branch.limits for branch in aligned if branch))
-            total = self.sequencer.choose("total", turns, span, cycle)
-        result, cycle = fit_output(pipe, total, self.fixed)
-        self._send(result, cycle)
+        None stands for zero. The results have `frac` fraction bits: by default those of a FIR's sums, or for
+        another kind of stage those of its input.
+        """
+        pipe, stage = self.pipe, self.request.stage
+        if frac is None:
+            frac = stage.input.frac + (stage.coefficient.frac if isinstance(stage, FirStage) else 0)
+        cycle = max((total.cycle for total in totals if total), default=1)
+        pipe.section = Section("Alignment")
+        aligned = [pipe.at(t, cycle) if t else pipe.register("zero", 0, (0, 0), cycle - 1) for t in totals]
+        results = [requantize(pipe, total, frac - stage.output.frac, stage) for total in aligned]
+        cycle, codes, spans = max(ready for _, ready in results), [], []
+        for code, ready in results:
+            spans.append(
+                code.limits if isinstance(code, Signal) else (stage.output.min_code, stage.output.max_code)
+            )
+            for late in range(ready, cycle):
+                code = pipe.register("result_aligned", code, spans[-1], late)
+            codes.append(code)
+        pipe.section, valid = Section("Output"), pipe.at(emit, cycle)
+        if self.sink.has_ready:
+            valid, codes[:] = self._skid_buffer(valid, codes, spans)
+        for frame, code in enumerate(codes):
+            pipe.lane(self.sink, frame, code)
+        pipe.drive(self.sink, "valid", valid)
         pipe.tidy()
+        return cycle + self.sink.has_ready
 
-    def circuit(self, architecture: str, reason: str) -> Circuit:
-        """The result, after `finish`."""
-        return Circuit(self.graph, architecture, reason, self.latency, self.schedule.slots, self._queued)
-
-    def _send(self, result: Signal | Part, cycle: int) -> None:
-        pipe, stream, output = self.pipe, self.streams.output, self.fixed.output
-        valid = pipe.at(self.sequencer.emit, cycle)
-        pipe.section = _OUTPUT
-        if stream.has_ready:
-            span = result.limits if isinstance(result, Signal) else (output.min_code, output.max_code)
-            valid, (result,) = skid_buffer(pipe, valid, self.port(stream, "ready"), [(result, span)])
-            cycle += 1
-        self.port(stream, "data", result)
-        self.port(stream, "valid", valid)
-        self.latency += cycle + self.schedule.slots - 1
+    def _skid_buffer(
+        self, valid: Signal, codes: Sequence[Signal | Part], spans: Sequence[Span]
+    ) -> tuple[Signal, list[Signal]]:
+        """Return the valid flag and the codes one clock later, kept until the output takes them."""
+        pipe, advance = self.pipe, self.pipe.advance
+        assert isinstance(advance, Signal)
+        pipe.section = advance.section = _SKID
+        out_valid = pipe.stored("out_valid", None, any_of(valid, negate(advance)), True, reset=0)
+        free = out_valid.enable = pipe.wire("out_free", any_of(pipe.ready(self.sink), negate(out_valid)))
+        advance.driver = any_of(free, all_of(advance, negate(valid)))
+        outputs = []
+        for frame, (code, span) in enumerate(zip(codes, spans, strict=True)):
+            skid = pipe.stored(numbered("skid", frame, len(codes)), span, code, advance)
+            driver = select((advance, code), otherwise=skid)
+            outputs.append(pipe.stored(numbered("out_data", frame, len(codes)), span, driver, free))
+        return out_valid, outputs

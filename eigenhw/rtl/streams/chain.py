@@ -145,7 +145,7 @@ def _arrange(site: _Site, options: RtlOptions, before: int | None, after: int) -
             options.fpga
         )
 
-    choices = arrangements(site.stage, options, (layout.frames_in, layout.frames_out), after)
+    choices = arrangements(site.stage, options, layout, after)
     return min(choices, key=rank) if choices[1:] else choices[0]
 
 

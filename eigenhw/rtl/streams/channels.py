@@ -1,121 +1,132 @@
-"""The ways in which the channels of one stage can share multipliers.
+"""The hardware of one stage, with the ways in which its channels can share multipliers.
 
-A *group* of channels takes turns in one datapath: a filter with spread taps, or the `multichannel`
-architecture. Several datapaths may run side by side, each on one lane of the stage's streams, and must if
-there are more channels than clocks.
+A *group* of channels alternates in one datapath: a filter with spread taps, or the `multichannel` architecture.
+Several datapaths may run side by side, each on one lane of the stage's streams, and must if there are more
+channels than clocks.
 """
 
-import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 from eigenhw.core.maxima import MAX_PARALLEL_CHANNELS
-from eigenhw.rtl.blocks.allocation import allocate
-from eigenhw.rtl.blocks.schedule import Schedule
-from eigenhw.rtl.ir.netlist import Netlist
-from eigenhw.rtl.streams.cic import is_cic
+from eigenhw.rtl.architectures.catalog import architectures, smallest_circuit
+from eigenhw.rtl.architectures.fractional import fractional_multipliers
+from eigenhw.rtl.architectures.multichannel.slots import channel_slots
+from eigenhw.rtl.blocks.circuit import Circuit
+from eigenhw.rtl.ir.link import Layout
+from eigenhw.rtl.ir.netlist import Instance, Netlist
+from eigenhw.rtl.scheduling.allocation import allocations
+from eigenhw.rtl.scheduling.request import Request
+from eigenhw.rtl.scheduling.schedule import Schedule
 from eigenhw.rtl.streams.converters import common_lanes
-from eigenhw.rtl.streams.fractional import fractional_multipliers
-from eigenhw.rtl.streams.multichannel.build import build_multichannel
-from eigenhw.rtl.streams.multichannel.plan import plans
-from eigenhw.rtl.streams.spread import can_spread, in_fractional_clocks, in_whole_clocks
-from eigenhw.rtl.streams.stage import Frames, as_netlist, smallest_circuit
+from eigenhw.rtl.streams.spread import build_spread, can_spread
+from eigenhw.rtl.wording import reason_text, title_text
 from eigenhw.spec.targets import RtlOptions
 from eigenhw.stages.fir import FirStage
+from eigenhw.stages.stage import Stage
 
-_HISTORY_COPIES = 4  # more of them cost more than the multipliers that they can save,
-_BLOCK_WORDS = 1024  # unless each fits the one RAM block that its multiplier needs in any case
+_HISTORY_COPIES = 4  # More copies of the history than this cost more than the multipliers that they can save.
+_BLOCK_WORDS = (
+    1024  # A copy of this many words is free, since it fits the RAM block that a multiplier needs anyway.
+)
 
 
 @dataclass(frozen=True)
 class Arrangement:
-    """One stage's hardware, and the channels in each transfer on both its sides."""
+    """One stage's hardware, and the number of channels in each transfer on both its sides."""
 
     netlist: Netlist
     lanes: int
 
 
-def arrangements(fixed: FirStage, options: RtlOptions, frames: Frames, after: int) -> list[Arrangement]:
-    """Each channel by itself, and the most promising ways to share. What follows has `after` lanes."""
-    channels, clocks, search = fixed.channels, options.clocks_per_sample, _Search(fixed, options, after)
-    # Channels that come one by one may each choose a set of taps, and so cannot be put side by side.
-    chooses, fewest = bool(fixed.other_sets) and after < channels, -(-channels // clocks)
-    counts = [fewest] if chooses else list(range(fewest, channels))
-    if clocks == 1 or (channels <= MAX_PARALLEL_CHANNELS and not chooses):
-        search.add(lambda stage, own, _: as_netlist(stage, smallest_circuit(stage, own, frames)), 1)
-        if clocks == 1 or is_cic(fixed):
+def arrangements(stage: Stage, options: RtlOptions, layout: Layout, after: int) -> list[Arrangement]:
+    """Return the stage with a datapath for each channel, and the most promising ways to share datapaths.
+
+    What follows the stage takes `after` channels in a transfer.
+    """
+    request, channels = Request(stage, options, layout), stage.channels
+    search, is_fir = _Search(request, after), architectures(request)[0].stage_type is FirStage
+    # Channels that come one by one may each choose a tap set, and then they are not put side by side.
+    chooses, fewest = stage.set_count > 1 and after < channels, -(-channels // request.clocks)
+    if (
+        request.clocks == 1
+        or not isinstance(stage, FirStage)
+        or (channels <= MAX_PARALLEL_CHANNELS and not chooses)
+    ):
+        search.add(_from_catalog, 1)
+        if request.clocks == 1 or not is_fir:
             return search.found
-    if groups := {-(-channels // lanes) for lanes in counts}:
-        if can_spread(fixed, options):
+    if groups := {-(-channels // lanes) for lanes in ([fewest] if chooses else range(fewest, channels))}:
+        if can_spread(request):
             search.add_spread(groups)
         search.add_multichannel(groups)
     return search.found
 
 
+def as_netlist(request: Request, circuit: Circuit, rival: Circuit | None = None) -> Netlist:
+    """Return the circuit as a netlist of one instance."""
+    instance = Instance(
+        circuit.graph, circuit.timing, circuit.capacity, title_text(request.stage, circuit.architecture)
+    )
+    reason = reason_text(request, circuit, rival)
+    return Netlist(
+        (instance,), circuit.architecture, reason, circuit.clocks_per_sample, circuit.equal_time_slots
+    )
+
+
+def _from_catalog(request: Request) -> Netlist:
+    return as_netlist(request, *smallest_circuit(request))
+
+
 class _Search:
-    def __init__(self, fixed: FirStage, options: RtlOptions, after: int) -> None:
-        self._fixed, self._options, self._after = fixed, options, after
+    """The arrangements of one stage that have been built so far, in `found`."""
+
+    def __init__(self, request: Request, after: int) -> None:
+        self._request, self._after, self._channels = request, after, request.stage.channels
         self.found: list[Arrangement] = []
 
-    def _lanes(self, group: int) -> int:
-        return -(-self._fixed.channels // group)
+    def add(self, build: Callable[[Request], Netlist], group: int) -> None:
+        request, lanes = self._request, -(-self._channels // group)
+        common = common_lanes(self._channels, lanes, self._after)
+        options = request.options.model_copy(
+            update={"backpressure": request.options.backpressure or self._after < common}
+        )
+        stage = replace(request.fir, channels=lanes) if group > 1 else request.stage
+        own = replace(request, stage=stage, options=options, group=group)
+        self.found.append(Arrangement(build(own), lanes))
 
-    def _is_serialized(self, lanes: int, into: int) -> bool:
-        return into < common_lanes(self._fixed.channels, lanes, into)
-
-    def add(self, build: Callable[[FirStage, RtlOptions, int], Netlist], group: int) -> None:
-        lanes, options = self._lanes(group), self._options
-        stalls = options.backpressure or self._is_serialized(lanes, into=self._after)
-        own = options.model_copy(update={"backpressure": stalls})
-        netlist = build(replace(self._fixed, channels=lanes), own, group)
-        if group > 1:
-            netlist = replace(netlist, reason=_shared_reason(self._fixed, netlist.reason, group, lanes))
-        self.found.append(Arrangement(netlist, lanes))
-
-    def _thriftiest(self, groups: Collection[int], each_lane: Callable[[int], int]) -> tuple[int, list[int]]:
-        """The fewest multipliers in all, and the groups that give them, smallest first."""
-        totals = {group: self._lanes(group) * each_lane(group) for group in sorted(groups)}
+    def _fewest(self, groups: Collection[int], multipliers: Callable[[int], int]) -> tuple[bool, list[int]]:
+        """Return whether a group beats all that was found, and the best groups, given one datapath's multipliers."""
+        totals = {group: -(-self._channels // group) * multipliers(group) for group in sorted(groups)}
         least = min(totals.values())
-        return least, [group for group, total in totals.items() if total == least]
-
-    def _saves(self, multipliers: int) -> bool:
-        return 0 < multipliers < min(choice.netlist.cost["multipliers"] for choice in self.found)
+        saves = least > 0 and all(least < choice.netlist.cost["multipliers"] for choice in self.found)
+        return saves, [group for group, total in totals.items() if total == least]
 
     def add_spread(self, groups: Collection[int]) -> None:
-        fixed, clocks, schedule = self._fixed, self._options.clocks_per_sample, Schedule.of(self._fixed)
-        _, best = self._thriftiest(groups, lambda n: allocate(schedule, clocks // n).multipliers(clocks // n))
+        """Add spread filters with a whole number of clocks for each sample, and with a fraction if that saves."""
+        request, clocks, choices = (
+            self._request,
+            self._request.clocks,
+            list(allocations(Schedule.of(self._request))),
+        )
+        _, best = self._fewest(groups, lambda n: min(choice.multipliers(clocks // n) for choice in choices))
         for group in sorted({best[-1], max(groups)}):
-            self.add(in_whole_clocks, group)
-        least, best = self._thriftiest(groups, lambda n: fractional_multipliers(fixed, Fraction(clocks, n)))
-        if not fixed.other_sets and self._saves(least):
-            self.add(in_fractional_clocks, best[-1])
+            self.add(build_spread, group)
+        saves, best = self._fewest(groups, lambda n: fractional_multipliers(request, Fraction(clocks, n)))
+        if saves and not request.taps_change:
+            self.add(partial(build_spread, fractional=True), best[-1])
 
     def add_multichannel(self, groups: Collection[int]) -> None:
-        """Beside spread taps, only where it saves multipliers."""
-        by_group = {plan.group: plan for plan in plans(self._fixed, self._options, groups)}
-        worthwhile = [
-            group
-            for group, plan in by_group.items()
-            if plan.multipliers <= _HISTORY_COPIES or plan.history_words <= _BLOCK_WORDS
+        """Add the `multichannel` architecture, if spread taps cannot serve or need more multipliers."""
+        slots = {each.group: each for each in channel_slots(self._request, groups)}
+        small = [
+            n
+            for n in groups
+            if slots[n].multipliers <= _HISTORY_COPIES or slots[n].history_words <= _BLOCK_WORDS
         ]
-        if self.found and not worthwhile:
-            return
-        least, best = self._thriftiest(worthwhile or [min(groups)], lambda group: by_group[group].multipliers)
-
-        def build(stage: FirStage, own: RtlOptions, group: int) -> Netlist:
-            # This matters to `reload` alone. That has one stage, whose input has `after` lanes too.
-            serialized = self._is_serialized(self._after, into=stage.channels)
-            return build_multichannel(stage, own, by_group[group], serialized)
-
-        if not can_spread(self._fixed, self._options) or self._saves(least):
-            for group in sorted({best[0], best[-1]}):
-                self.add(build, group)
-
-
-def _shared_reason(fixed: FirStage, reason: str, group: int, lanes: int) -> str:
-    """From that of the spread filter, whose zeros are not the user's and whose channels are datapaths."""
-    if 0 not in fixed.taps:
-        reason = re.sub(r" \(zero taps need none\)|zero taps need none, ", "", reason)
-    turns = f"{group} channels take turns{f' in each of {lanes} datapaths' * (lanes > 1)}"
-    return f"{turns}: {reason.replace(' a channel', ' each')}"
+        if small or not self.found:
+            saves, best = self._fewest(small or [min(groups)], lambda group: slots[group].multipliers)
+            for group in sorted({best[0], best[-1]}) if saves or not can_spread(self._request) else ():
+                self.add(_from_catalog, group)

@@ -1,13 +1,13 @@
-"""Channels that take turns in one filter whose taps are spread out.
+"""Channels that alternate in one filter whose taps are spread out.
 
 G interleaved channels through H(z) are one stream through H(z^G). So any architecture can serve them: it is
 given one channel and taps that are spread out with zeros, which cost no multiplier. Across a change of rate
-by R the channels take turns in runs of R samples, and a corner turn on the faster side restores the frames:
+by R the channels alternate in runs of R samples, and a corner turn on the faster side restores the frames:
 
     down:  frames ──► corner turn ──► spread filter ↓R ──► frames
     up:    frames ──► spread filter ↑R ──► corner turn ──► frames
 
-This cannot serve a rational resampler, whose channels' turns differ from output to output; nor reloaded taps,
+This cannot serve a rational resampler, whose runs differ from output to output; nor reloaded taps,
 whose switch is timed at the port, ahead of the corner turn.
 """
 
@@ -17,62 +17,42 @@ from fractions import Fraction
 from itertools import accumulate
 from math import ceil
 
-from eigenhw.rtl.blocks.schedule import Schedule
-from eigenhw.rtl.blocks.shell import Circuit
+from eigenhw.rtl.architectures.catalog import smallest_circuit
+from eigenhw.rtl.blocks.circuit import SPARE_FRAMES
 from eigenhw.rtl.ir.netlist import Instance, Netlist, in_series
+from eigenhw.rtl.scheduling.request import Request
 from eigenhw.rtl.streams.buffers import to_frames, to_runs
-from eigenhw.rtl.streams.control import bare
-from eigenhw.rtl.streams.fractional import build_fractional, fractional_schedule
-from eigenhw.rtl.streams.stage import smallest_circuit, title_of
-from eigenhw.spec.targets import RtlOptions
-from eigenhw.stages.fir import FirStage
+from eigenhw.rtl.wording import reason_text, title_text
 
 
-def can_spread(fixed: FirStage, options: RtlOptions) -> bool:
-    return 1 in (fixed.rate.inputs, fixed.rate.outputs) and not options.reload
+def can_spread(request: Request) -> bool:
+    return 1 in (request.stage.rate.inputs, request.stage.rate.outputs) and not request.options.reload
 
 
 def _spread_taps(taps: tuple[int, ...], run: int, group: int) -> tuple[int, ...]:
-    """Each run of taps, and then zeros where the other channels' runs lie."""
+    """Return each run of taps, followed by zeros where the other channels' runs lie."""
     gap = (0,) * (run * (group - 1))
     runs = (gap * (start > 0) + taps[start : start + run] for start in range(0, len(taps), run))
     return tuple(tap for part in runs for tap in part)
 
 
-def _spread(fixed: FirStage, group: int) -> FirStage:
-    up, down = fixed.rate.outputs, fixed.rate.inputs
-    taps, *others = (_spread_taps(taps[:: fixed.rate.common], up * down, group) for taps in fixed.tap_sets)
-    return replace(fixed, taps=taps, other_sets=tuple(others), interpolate=up, decimate=down)
-
-
-def in_whole_clocks(fixed: FirStage, options: RtlOptions, group: int) -> Netlist:
-    spread = _spread(fixed, group)
-    circuit = smallest_circuit(
-        spread, options.model_copy(update={"clocks_per_sample": options.clocks_per_sample // group})
-    )
-    slots = circuit.clocks_per_sample
-    schedule = replace(Schedule.of(spread), slots=slots)
-    return _in_turns(spread, options, group, replace(circuit, latency=circuit.latency - slots + 1), schedule)
-
-
-def in_fractional_clocks(fixed: FirStage, options: RtlOptions, group: int) -> Netlist:
-    spread = _spread(fixed, group)
-    schedule = fractional_schedule(spread, Fraction(options.clocks_per_sample, group))
-    return _in_turns(spread, options, group, build_fractional(spread, options, schedule), schedule)
-
-
-def _in_turns(
-    spread: FirStage, options: RtlOptions, group: int, circuit: Circuit, schedule: Schedule
-) -> Netlist:
-    """The circuit between its corner turns. Its latency counts from the step that completes an output."""
-    up, down, streams = spread.interpolate, spread.decimate, options.interface(spread)
+def build_spread(request: Request, fractional: bool = False) -> Netlist:
+    """Build the spread filter between its corner turns. Its clocks for a sample are whole unless `fractional`."""
+    stage, group, up, down = request.fir, request.group, request.stage.rate.outputs, request.stage.rate.inputs
+    taps, *others = (_spread_taps(taps[:: stage.rate.common], up * down, group) for taps in stage.tap_sets)
+    spread = replace(stage, taps=taps, other_sets=tuple(others), interpolate=up, decimate=down)
+    options = request.options.model_copy(update={"clocks_per_sample": request.clocks // group})
+    share = Fraction(request.clocks, group) if fractional else None
+    circuit, rival = smallest_circuit(Request(spread, options, request.layout, share))
+    schedule, (source, sink) = circuit.schedule, request.layout.links(options.interface(spread))
+    assert schedule
     takes, outputs, steps = len(schedule.takes), len(schedule.outputs), schedule.steps
 
     def taken_at(sample: int) -> int:
         return sample // takes * steps + schedule.takes[sample % takes] * schedule.slots
 
     def timing(offers: Sequence[int]) -> list[int]:
-        if circuit.queued:  # then an output's inputs wait for the newest of them
+        if circuit.queued:  # An output's inputs then wait for the newest of them.
             offers = [offers[-(-sample // down) * down] for sample in range(len(offers))]
         waited = list(accumulate((offer - taken_at(sample) for sample, offer in enumerate(offers)), max))
         return [
@@ -84,15 +64,11 @@ def _in_turns(
         ]
 
     clocks = ceil(Fraction(group * steps, max(takes, outputs)))
+    capacity = (circuit.latency + circuit.queued) // clocks + SPARE_FRAMES
     parts = {
-        "runs": to_runs(bare(streams.input), group, down) if down > 1 else None,
-        "": Instance(
-            circuit.graph,
-            timing,
-            (circuit.latency + circuit.queued) // clocks + 3,
-            title_of(spread, circuit.architecture),
-        ),
-        "frames": to_frames(bare(streams.output), group, up) if up > 1 else None,
+        "runs": to_runs(source, group, down) if down > 1 else None,
+        "": Instance(circuit.graph, timing, capacity, title_text(spread, circuit.architecture)),
+        "frames": to_frames(sink, group, up) if up > 1 else None,
     }
-    equal_turns = steps % max(takes, outputs) == 0
-    return Netlist(in_series(parts), circuit.architecture, circuit.reason, clocks, equal_turns)
+    reason, equal_time_slots = reason_text(request, circuit, rival), steps % max(takes, outputs) == 0
+    return Netlist(in_series(parts), circuit.architecture, reason, clocks, equal_time_slots)

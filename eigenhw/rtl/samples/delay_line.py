@@ -1,8 +1,8 @@
-"""Delay lines that are read at a few places, built in between from whatever is smallest.
+"""Delay lines that are read at a few places. Each gap between those is built from whatever is smallest.
 
 A short gap is a few registers. A longer one is a shift register without a reset, which some FPGAs put
 into one LUT for each bit, and a long one is a circular buffer in RAM. Neither of those can be cleared,
-so the register behind it is held at zero until the first sample since the reset arrives there.
+so the register behind it stays at zero until the first sample since the reset arrives there.
 """
 
 from collections.abc import Collection
@@ -23,14 +23,20 @@ from eigenhw.rtl.ir.graph import (
 )
 from eigenhw.rtl.ir.pipeline import Pipeline
 
-_SHIFT_FROM = 4  # the shortest gap that is left without a reset, if such gaps are a quarter of the line
-_RAM_FROM = 10
-_BLOCK_RAM_FROM = 33  # its slow output gets a further register
+_SHIFT_FROM = 4  # From this many places on, a shift register saves more cells than clearing its output costs.
+_SHIFT_SHARE = (
+    1 / 4
+)  # A line with less of its length in such gaps keeps plain registers, so that its cells are alike.
+_RAM_FROM = (
+    10  # From this many places on, a small RAM is smaller than registers on families without such LUTs.
+)
+_BLOCK_RAM_FROM = 33  # A gap this long outgrows LUT RAM, and the slow output of a block RAM gets a register.
+_CYCLE = 1  # The lines move when a step is at this cycle, where the input register has its sample.
 
 HISTORY = "Past inputs, the latest first."
 _FILL = Section(
     "Filling the delay lines",
-    "Shift-register LUTs and RAM have no reset. So the register behind a gap of N such places is held at "
+    "Shift-register LUTs and RAM have no reset. So the register behind a gap of N such places is kept at "
     "zero by empty_N, until the first sample since the reset has crossed the gap. No word of a RAM is read "
     "on the clock that writes it.",
 )
@@ -38,21 +44,21 @@ _OLD_YOSYS = "With Yosys 0.67 or older, give synth_xilinx -nosrl: it drops a shi
 
 
 class DelayLines:
-    """Lines that move when `strobe` is at `cycle`. They share one counter."""
+    """Lines that move on the steps that carry `strobe`. They share one counter."""
 
-    def __init__(self, pipe: Pipeline, strobe: Signal, cycle: int, counter: str = "moves") -> None:
-        self._pipe, self._strobe, self._cycle, self._counter_name = pipe, strobe, cycle, counter
+    def __init__(self, pipe: Pipeline, strobe: Signal, counter: str = "moves") -> None:
+        self._pipe, self._strobe, self._counter_name = pipe, strobe, counter
         self._counter: Signal | None = None
         self._empty: dict[int, Signal] = {}
 
     def line(
         self, name: str, source: Value, span: Span, positions: Collection[int], text: str = ""
     ) -> dict[int, Signal]:
-        """A register for each position; that at 0 has the source as it was on the latest move."""
+        """Return a register for each position. That at 0 has the source as it was on the latest move."""
         pipe, found, cell = self._pipe, dict[int, Signal](), 0
         section, loop = Section(f"Delay line: {name}", text), pipe.graph.loop(f"{name}_cell")
         gaps = {position: position - before for before, position in pairwise([-1, *sorted(positions)])}
-        plain = 4 * sum(gap for gap in gaps.values() if gap >= _SHIFT_FROM) < sum(gaps.values())
+        plain = sum(gap for gap in gaps.values() if gap >= _SHIFT_FROM) < _SHIFT_SHARE * sum(gaps.values())
         for position, gap in gaps.items():
             for length in [1] * gap if gap < (_RAM_FROM if plain else _SHIFT_FROM) else [gap]:
                 with pipe.under(section, loop, cell):
@@ -62,21 +68,21 @@ class DelayLines:
 
     def _delay(self, name: str, source: Value, span: Span, length: int) -> Signal:
         pipe = self._pipe
-        enable, arriving = pipe.on(self._strobe, self._cycle), source
+        enable, arriving = pipe.on(self._strobe, _CYCLE), source
         if length >= _RAM_FROM:
             arriving = self._through_ram(name, source, span, length - 1)
         elif length > 1:
             line = pipe.add(Signal(f"{name}_gap", "line", span, source, enable, depth=length - 1))
             arriving = Read(line, length - 2)
             pipe.graph.explain(pipe.section, _OLD_YOSYS)
-        register = pipe.state(name, span, self._strobe, self._cycle)
+        register = pipe.state(name, span, self._strobe, _CYCLE)
         register.driver, register.clear = arriving, self._is_empty(length - 1) if length > 1 else pipe.clear
         return register
 
     def _through_ram(self, name: str, source: Value, span: Span, moves: int) -> Value:
-        """The source as it was so many moves ago."""
+        """Return the source as it was so many moves ago."""
         pipe, registered = self._pipe, moves >= _BLOCK_RAM_FROM - 1
-        enable, behind = pipe.on(self._strobe, self._cycle), moves - registered
+        enable, behind = pipe.on(self._strobe, _CYCLE), moves - registered
         bits = behind.bit_length()
         count = self._count(bits)
         with pipe.under(_FILL):
@@ -88,19 +94,20 @@ class DelayLines:
         return pipe.add(Signal(f"{name}_word", "register", span, read, enable)) if registered else read
 
     def _count(self, bits: int) -> Part:
-        """The moves since the reset, modulo 2^bits."""
+        """Return the number of moves since the reset, modulo 2^bits."""
         if self._counter is None:
             with self._pipe.under(_FILL):
-                self._counter = self._pipe.state(self._counter_name, (0, 1), self._strobe, self._cycle)
+                self._counter = self._pipe.state(self._counter_name, (0, 1), self._strobe, _CYCLE)
             self._counter.driver = Sum((self._counter, 1))
         self._counter.span = 0, max(self._counter.limits[1], 2**bits - 1)
         return Part(self._counter, 0, bits, False)
 
     def _is_empty(self, places: int) -> Signal:
+        """Return a flag that is high from the reset until the lines have moved so many times."""
         if places not in self._empty:
             pipe, count = self._pipe, self._count((places - 1).bit_length())
             with pipe.under(_FILL):
-                empty = pipe.state(f"empty_{places}", None, self._strobe, self._cycle, reset=1)
+                empty = pipe.state(f"empty_{places}", None, self._strobe, _CYCLE, reset=1)
                 fills = pipe.wire(f"{count.signal.name}_is_{places - 1}", OneOf(count, (places - 1,)))
             empty.driver = all_of(empty, negate(fills))
             self._empty[places] = empty

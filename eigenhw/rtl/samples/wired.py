@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from eigenhw.rtl.blocks.allocation import Unit
-from eigenhw.rtl.blocks.delay_line import HISTORY, DelayLines
-from eigenhw.rtl.blocks.mac_row import Operands
-from eigenhw.rtl.blocks.shell import Shell
+from eigenhw.rtl.blocks.dsp_row import Operands
+from eigenhw.rtl.blocks.sequencer import Sequencer
 from eigenhw.rtl.ir.fanout import GROUP
 from eigenhw.rtl.ir.graph import Section, Signal, Sum, scaled
+from eigenhw.rtl.ir.pipeline import Pipeline
+from eigenhw.rtl.samples.delay_line import HISTORY, DelayLines
+from eigenhw.rtl.scheduling.allocation import Unit
 
 _NEGATED = "Past inputs with their signs changed, so that the pre-adders add: Yosys maps no other kind."
 _BROADCAST = Section(
@@ -18,15 +19,15 @@ _BROADCAST = Section(
 )
 
 
-def fixed_operands(shell: Shell, rows: Mapping[str, Sequence[Unit]]) -> dict[str, list[Operands]]:
-    """For each row of multipliers, by the prefix of its names."""
+def wired_operands(sequencer: Sequencer, rows: Mapping[str, Sequence[Unit]]) -> dict[str, list[Operands]]:
+    """Return the operands of each row of multipliers, by the prefix of its names."""
     work = {prefix: [unit.work[0] for unit in units] for prefix, units in rows.items()}
-    newer = {prefix: [each.product.age - each.missing for each in row] for prefix, row in work.items()}
+    newer = {prefix: [each.age for each in row] for prefix, row in work.items()}
     older = {
-        (prefix, cell): (each.product.mirror - each.missing, each.product.sign)
+        (prefix, cell): (each.mirror, each.sign)
         for prefix, row in work.items()
         for cell, each in enumerate(row)
-        if each.product.mirror is not None
+        if each.mirror is not None
     }
     shared = {prefix for prefix, ages in newer.items() if max(Counter(ages).values()) > GROUP}
     subtracted = {age for age, sign in older.values() if sign < 0}
@@ -34,8 +35,9 @@ def fixed_operands(shell: Shell, rows: Mapping[str, Sequence[Unit]]) -> dict[str
     read = {age - (prefix in shared) for prefix, ages in newer.items() for age in ages}
     read |= {start - 1, *(age for age, sign in older.values() if sign > 0)}
 
-    pipe, span, lines = shell.pipe, shell.sample.limits, DelayLines(shell.pipe, shell.sequencer.take, 1)
-    by_sign = {1: {-1: shell.sample, **lines.line("history", shell.sample, span, read - {-1}, HISTORY)}}
+    pipe, (sample,) = sequencer.pipe, sequencer.samples
+    span, lines = sample.limits, DelayLines(pipe, sequencer.take)
+    by_sign = {1: {-1: sample, **lines.line("history", sample, span, read - {-1}, HISTORY)}}
     if subtracted:
         with pipe.under(Section("Delay line: negated", _NEGATED)):
             negative = pipe.wire("negative", Sum((), (by_sign[1][start - 1],)), scaled(span, -1))
@@ -45,19 +47,19 @@ def fixed_operands(shell: Shell, rows: Mapping[str, Sequence[Unit]]) -> dict[str
     result = {}
     for prefix, ages in newer.items():
         history = by_sign[1]
-        samples = _broadcast(shell, prefix, ages, history) if prefix in shared else [history[n] for n in ages]
+        samples = _broadcast(pipe, prefix, ages, history) if prefix in shared else [history[n] for n in ages]
         result[prefix] = [Operands(sample, mirrors.get((prefix, n))) for n, sample in enumerate(samples)]
     return result
 
 
-def _broadcast(shell: Shell, prefix: str, ages: Sequence[int], history: Mapping[int, Signal]) -> list[Signal]:
-    """Each register loads from one place earlier in the line, on the clock on which the line moves."""
-    pipe, loop = shell.pipe, shell.pipe.graph.loop(f"{prefix}broadcast_cell")
+def _broadcast(
+    pipe: Pipeline, prefix: str, ages: Sequence[int], history: Mapping[int, Signal]
+) -> list[Signal]:
+    """Return copies of the samples for each group of cells. A copy loads from one place earlier in the line."""
+    loop = pipe.graph.loop(f"{prefix}broadcast_cell")
     wanted, registers = [(cell // GROUP, age) for cell, age in enumerate(ages)], {}
     for number, (group, age) in enumerate(dict.fromkeys(wanted)):
         with pipe.under(_BROADCAST, loop, number):
-            registers[group, age] = pipe.register(
-                f"{prefix}broadcast", history[age - 1], shell.sample.span, 1
-            )
+            registers[group, age] = pipe.register(f"{prefix}broadcast", history[age - 1], history[-1].span, 1)
         registers[group, age].keep = True
     return [registers[place] for place in wanted]

@@ -15,12 +15,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from eigenhw.rtl.blocks.allocation import Allocation, Blank, DotProduct, Row, Unit
-from eigenhw.rtl.blocks.delay_line import HISTORY, DelayLines
-from eigenhw.rtl.blocks.mac_row import Operands
-from eigenhw.rtl.blocks.schedule import Schedule
-from eigenhw.rtl.blocks.shell import Shell
+from eigenhw.rtl.blocks.dsp_row import Operands
+from eigenhw.rtl.blocks.sequencer import Sequencer
 from eigenhw.rtl.ir.graph import Logic, Operand, Section, Signal, Sum, hull, scaled
+from eigenhw.rtl.samples.delay_line import HISTORY, DelayLines
+from eigenhw.rtl.scheduling.allocation import Allocation, Blank, DotProduct, Row, Share, Unit
+from eigenhw.rtl.scheduling.schedule import Schedule
 from eigenhw.stages.symmetry import TapProduct
 
 _FORWARD = (
@@ -38,7 +38,7 @@ class StridedRow(Row):
     stride: int = 1
 
     def _columns(self, dot: DotProduct, size: int) -> dict[int, dict[int, TapProduct]]:
-        """The products of one step, by multiplier, under the age that the first multiplier then has."""
+        """Return each step's products by multiplier, under the age of the first multiplier's sample."""
         columns: dict[int, dict[int, TapProduct]] = {}
         latest: dict[int, int] = {}
         for product in dot.products:
@@ -49,7 +49,7 @@ class StridedRow(Row):
         return columns
 
     def size(self, slots: int) -> int:
-        """Beyond any use if no size will do."""
+        """Return the number of multipliers that keep up, or more than any row needs if no number does."""
 
         def suffices(size: int) -> bool:
             return all(len(self._columns(dot, size)) <= dot.intervals * slots for dot in self.dots)
@@ -61,21 +61,24 @@ class StridedRow(Row):
         size = self.size(slots)
         return max(len(self._columns(dot, size)) for dot in self.dots)
 
-    def shares(self, slots: int) -> list[list[dict[int, TapProduct]]]:
-        size = self.size(slots)
-        return [
-            [{early: column[n] for early, column in enumerate(columns) if n in column} for n in range(size)]
-            for columns in (self._columns(dot, size).values() for dot in self.dots)
-        ]
+    def shares(self, slots: int) -> list[Share]:
+        shares = [Share() for _ in range(self.size(slots))]
+        for dot in self.dots:
+            for early, column in enumerate(self._columns(dot, len(shares)).values()):
+                for n, product in column.items():
+                    shares[n].append((dot.output, early, product))
+        while not shares[-1]:
+            shares.pop()
+        return shares
 
 
 def strided(allocation: Allocation, clocks: int) -> Allocation:
-    """The same rows, each with the stride that takes the fewest multipliers: some periods of inputs."""
+    """Return the rows as strided ones. Each gets the multiple of the period that needs the fewest multipliers."""
     period, rows = len(allocation.schedule.takes), []
     for row in allocation.rows:
         ages = [product.age for product in max((dot.products for dot in row.dots), key=len)]
         strides = {period, *(age - ages[0] for age in ages[1 : period + 1] if (age - ages[0]) % period == 0)}
-        options = (StridedRow(row.dots, stride) for stride in sorted(strides))
+        options = (StridedRow(row.dots, stride=stride) for stride in sorted(strides))
         rows.append(min(options, key=lambda option: option.size(clocks)))
     return replace(allocation, rows=rows)
 
@@ -88,29 +91,31 @@ class _Line:
     cells: Mapping[int, int]
     """The position of each cell that reads it."""
     entering: dict[int, tuple[int, int]] = field(default_factory=dict)
-    """On each step of a period that matters: the index of the input that enters, and its sign."""
+    """The index and the sign of the input that enters, for each step of a period on which that matters."""
     blanks: set[int] = field(default_factory=set)
     """The steps on which zero enters."""
     sources: dict[int, tuple[str, int, int]] = field(default_factory=dict)
-    """Where each of those comes from: a line's name, the position in it, and a further sign."""
+    """Where each entering input comes from: a line's name, the position in it, and a further sign."""
 
 
 class Recirculation:
-    """The lines for rows of multipliers. They exist only if `possible`, which depends on the taps."""
+    """The lines for rows of multipliers. They can be built only if `possible`, which depends on the taps."""
 
-    def __init__(self, schedule: Schedule, rows: Mapping[str, tuple[Row, Sequence[Unit]]]) -> None:
-        self._schedule, self._rows = schedule, rows
+    def __init__(
+        self, schedule: Schedule, rows: Mapping[str, Row], units: Mapping[str, Sequence[Unit]]
+    ) -> None:
+        self._schedule, self._units = schedule, units
         self._lines: dict[str, _Line] = {}
         self.possible = True
-        for prefix, (row, units) in rows.items():
+        for prefix, row in rows.items():
             assert isinstance(row, StridedRow)
-            apart, top = row.stride // len(schedule.takes) * schedule.steps, len(units) - 1
+            apart, top = row.stride // len(schedule.takes) * schedule.steps, len(units[prefix]) - 1
             forward = _Line(f"{prefix}operand", {cell: cell * (apart - 1) for cell in range(top + 1)})
-            paired = (cell for cell, unit in enumerate(units) if any(unit.signs()))
+            paired = (cell for cell, unit in enumerate(units[prefix]) if any(unit.signs()))
             mirrored = _Line(f"{prefix}mirror", {cell: (top - cell) * (apart + 1) for cell in paired})
             for line, feeds in ((forward, [forward]), (mirrored, [forward, mirrored])):
                 self._lines[line.name] = line
-                self._trace(line, units, line is mirrored)
+                self._trace(line, units[prefix], line is mirrored)
                 line.sources = dict(self._last_seen(line, feeds))
 
     def _trace(self, line: _Line, units: Sequence[Unit], mirrored: bool) -> None:
@@ -130,7 +135,7 @@ class Recirculation:
         line.blanks -= line.entering.keys()
 
     def _last_seen(self, line: _Line, feeds: Sequence[_Line]) -> Iterator[tuple[int, tuple[str, int, int]]]:
-        """A sample that none of the feeds has had comes from the history, or at position −1 from the port."""
+        """Yield each step's source: the feed that last had the sample, or the history, whose −1 is the input."""
         steps, inputs = self._schedule.steps, len(self._schedule.takes)
         passes: dict[int, list[tuple[int, str, int]]] = defaultdict(list)  # of the inputs of period 0
         for feed in feeds:
@@ -146,47 +151,52 @@ class Recirculation:
             else:
                 yield step, ("history", self._schedule.inputs_by(step - 1) - 1 - index, sign)
 
-    def operands(self, shell: Shell) -> dict[str, list[Operands]]:
-        """Build the lines."""
-        pipe, sequencer, span = shell.pipe, shell.sequencer, shell.sample.limits
+    def operands(self, sequencer: Sequencer) -> dict[str, list[Operands]]:
+        """Build the lines, and return the operands of each row by the prefix of its names."""
+        pipe, (sample,), span = sequencer.pipe, sequencer.samples, sequencer.request.sample_span
         read: dict[str, set[int]] = defaultdict(set)
         for line in self._lines.values():
             read[line.name] |= {0, *line.cells.values()}
             for name, position, _ in line.sources.values():
                 read[name].add(position)
-        history = DelayLines(pipe, sequencer.take, 1, "inputs")
-        built = {"history": history.line("history", shell.sample, span, read["history"] - {-1}, HISTORY)}
-        built["history"][-1] = shell.sample
-        lines = DelayLines(pipe, sequencer.valid, 1)
+        history = DelayLines(pipe, sequencer.take, "inputs")
+        built = {"history": history.line("history", sample, span, read["history"] - {-1}, HISTORY)}
+        built["history"][-1] = sample
+        lines = DelayLines(pipe, sequencer.valid)
         for name, line in self._lines.items():
             if line.cells:
                 within = hull(*(scaled(span, sign) for _, sign in line.entering.values()))
                 text = _MIRRORED if name.endswith("mirror") else _FORWARD
                 built[name] = lines.line(name, 0, within, read[name], text)
-                built[name][0].driver = sequencer.multiplexer(self._heads(shell, line, built), 1)
+                built[name][0].driver = sequencer.multiplexer(self._heads(sequencer, line, built), 1)
         return {
-            prefix: [self._of_cell(shell, prefix, cell, unit, built) for cell, unit in enumerate(units)]
-            for prefix, (_, units) in self._rows.items()
+            prefix: [self._of_cell(sequencer, prefix, cell, unit, built) for cell, unit in enumerate(units)]
+            for prefix, units in self._units.items()
         }
 
     def _heads(
-        self, shell: Shell, line: _Line, built: Mapping[str, Mapping[int, Signal]]
+        self, sequencer: Sequencer, line: _Line, built: Mapping[str, Mapping[int, Signal]]
     ) -> list[Operand | None]:
-        """What enters on each step. Between inputs the port's register may be undefined, and must not."""
+        """Return what enters on each step. The input register is undefined between inputs, so it never fills in."""
         heads: dict[int, Operand] = dict.fromkeys(line.blanks, 0)
         defined: Operand = 0
         for step, (name, position, sign) in line.sources.items():
             source = built[name][position]
             if sign < 0:
-                with shell.pipe.under(_NEGATIVES):
-                    source = shell.pipe.wire(
+                with sequencer.pipe.under(_NEGATIVES):
+                    source = sequencer.pipe.wire(
                         f"minus_{source.name}", Sum((), (source,)), built[line.name][0].span
                     )
             heads[step], defined = source, defined if position < 0 else source
         return [heads.get(step, defined) for step in range(self._schedule.steps)]
 
     def _of_cell(
-        self, shell: Shell, prefix: str, cell: int, unit: Unit, built: Mapping[str, Mapping[int, Signal]]
+        self,
+        sequencer: Sequencer,
+        prefix: str,
+        cell: int,
+        unit: Unit,
+        built: Mapping[str, Mapping[int, Signal]],
     ) -> Operands:
         forward, mirrored = self._lines[f"{prefix}operand"], self._lines[f"{prefix}mirror"]
         sample = built[forward.name][forward.cells[cell]]
@@ -196,5 +206,5 @@ class Recirculation:
             None if age is None or (step - position) % unit.steps in mirrored.blanks else age is Blank.ZERO
             for step, age in enumerate(unit.ages(mirrored=True))
         ]
-        alone: Logic = any(marks) and shell.sequencer.strobe_on("unpaired", marks)
+        alone: Logic = any(marks) and sequencer.strobe_on("unpaired", marks)
         return Operands(sample, built[mirrored.name][position], alone=alone)

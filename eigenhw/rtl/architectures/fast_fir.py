@@ -7,8 +7,8 @@ Choi's variant for n = 2 has the subfilters H0 + H1 and H0 − H1, which keep th
 
     x0, x1 ──► pre-adders ──► H0, H1, H0 ± H1 ──► post-adders, z⁻¹ ──► y0, y1
 
-Every level makes the samples a bit wider, and mostly the taps too. So what is minimized is not products but
-DSP blocks of 25 by 18 bits.
+Every split makes the samples a bit wider, and mostly the taps too. So what is minimized is not products but
+DSP blocks, of which a wide product takes several.
 """
 
 from collections.abc import Iterator, Sequence
@@ -18,29 +18,30 @@ from itertools import combinations, zip_longest
 from math import prod
 
 from eigenhw.core.formats import signed_bits
-from eigenhw.rtl.blocks.mcm import odd_part
+from eigenhw.rtl.architectures.dot_products import DotProducts, Taps
 from eigenhw.rtl.ir.graph import Section, Signal, Span, added, scaled
-from eigenhw.rtl.streams.wide.rows import Rows
-from eigenhw.rtl.streams.wide.shell import History
+from eigenhw.rtl.samples.history import History
+from eigenhw.rtl.scheduling.symbols import is_power_of_two
 from eigenhw.stages.symmetry import fold_taps
+from eigenhw.target.fpga import Fpga
 
-Taps = tuple[int, ...]
 Weights = tuple[int, ...]
 
-_DSP_BITS = 25, 18
-_RADIXES = 2, 3, 5
+_RADIXES = 2, 3, 5  # Larger ones save little more, and their adders grow with the square of the radix.
 _PRE = Section("Fast FIR pre-adders", "Sums and differences of polyphase components, for the subfilters.")
 _POST = Section("Fast FIR post-adders", "The outputs, from those of the subfilters.")
 
 
 @dataclass(frozen=True)
 class _Algorithm:
+    """A way to multiply two polynomials from the products of weighted sums of their coefficients."""
+
     subfilters: tuple[Weights, ...]
-    """Each weighs the components of the taps, and likewise those of the input."""
+    """For each subfilter, the weights of the components of the taps, and likewise of the input."""
     powers: tuple[Weights, ...]
-    """Each coefficient of the product weighs the subfilters."""
+    """For each coefficient of the product, the weights of the subfilters."""
     doubled: bool = False
-    """The weights give twice the coefficients."""
+    """Whether the weights give twice the coefficients."""
 
 
 _TSAO_CHOI = _Algorithm(((1, 1), (1, -1), (0, 1)), ((1, 1, -2), (1, -1, 0), (0, 0, 2)), doubled=True)
@@ -65,11 +66,13 @@ def _algorithms(frames: int) -> Iterator[_Algorithm]:
 
 
 def combined(parts: Sequence[Taps], weights: Weights) -> Taps:
+    """Return the weighted sum of some lists of taps."""
     columns = zip_longest(*parts, fillvalue=0)
     return tuple(sum(weight * tap for weight, tap in zip(weights, column, strict=True)) for column in columns)
 
 
 def weighted_span(weights: Sequence[int], span: Span) -> Span:
+    """Return the range of a weighted sum of independent numbers that each lie within `span`."""
     return added((0, 0), *(scaled(span, weight) for weight in weights))
 
 
@@ -77,54 +80,59 @@ def _subfilter_taps(taps: Taps, weights: Weights) -> Taps:
     return combined([taps[phase :: len(weights)] for phase in range(len(weights))], weights)
 
 
-def direct_blocks(taps: Taps, span: Span) -> int:
-    """The DSP blocks for one output a clock, from samples within `span`."""
-    products = [product for product in fold_taps(taps) if odd_part(product.tap)[0] > 1]
+def dsp_blocks(taps: Taps, span: Span, fpga: Fpga) -> int:
+    """Return the number of DSP blocks for one output a clock, from samples within `span`."""
+    products = [product for product in fold_taps(taps) if not is_power_of_two(product.tap)]
     if not products:
         return 0
     operand = span if products[0].mirror is None else weighted_span((1, products[0].sign), span)
-    widths = sorted((signed_bits(*operand), signed_bits(min(taps), max(taps))), reverse=True)
-    return len(products) * prod(
-        max(1, -(-(bits - 1) // (port - 1))) for bits, port in zip(widths, _DSP_BITS, strict=True)
-    )
+    widths = sorted((signed_bits(*operand), signed_bits(min(taps), max(taps))))
+    ports = zip(widths, (fpga.tap_bits, fpga.sample_bits), strict=True)
+    return len(products) * prod(max(1, -(-(bits - 1) // (port - 1))) for bits, port in ports)
 
 
-@lru_cache(maxsize=4096)
-def _best(taps: Taps, frames: int, span: Span) -> tuple[int, _Algorithm | None]:
-    best: tuple[int, _Algorithm | None] = frames * direct_blocks(taps, span), None
+@lru_cache(maxsize=4096)  # This holds the subfilters that the search for one stage meets again.
+def fewest_blocks(taps: Taps, frames: int, span: Span, fpga: Fpga) -> tuple[int, _Algorithm | None]:
+    """Return the fewest DSP blocks for so many samples a clock, and the outermost algorithm if one is used."""
+    best: tuple[int, _Algorithm | None] = frames * dsp_blocks(taps, span, fpga), None
     for algorithm in _algorithms(frames) if best[0] else ():
         blocks = sum(
-            fast_blocks(_subfilter_taps(taps, weights), frames // len(weights), weighted_span(weights, span))
-            for weights in algorithm.subfilters
+            fewest_blocks(_subfilter_taps(taps, each), frames // len(each), weighted_span(each, span), fpga)[
+                0
+            ]
+            for each in algorithm.subfilters
         )
         if blocks < best[0]:
             best = blocks, algorithm
     return best
 
 
-def fast_blocks(taps: Taps, frames: int, span: Span) -> int:
-    """The fewest DSP blocks for so many samples a clock."""
-    return _best(taps, frames, span)[0]
+def block_filter(
+    dots: DotProducts, name: str, taps: Taps, inputs: Sequence[Signal], down: int = 1
+) -> list[Signal | None]:
+    """Return one output for every `down` inputs, earliest first, each as a dot product of its own."""
+    count = len(inputs) // down
+    delayed = ((0,) * (count - 1 - n) * down + taps for n in range(count))
+    return [dots.dot(f"{name}y{n}_" if count > 1 else name, inputs, [own]) for n, own in enumerate(delayed)]
 
 
-def fast_fir(rows: Rows, name: str, taps: Taps, lanes: Sequence[Signal], span: Span) -> list[Signal | None]:
-    """The filter's outputs for these inputs, earliest first. `span` holds the inputs."""
-    pipe, frames = rows.shell.pipe, len(lanes)
-    algorithm = _best(taps, frames, span)[1]
+def fast_fir(
+    dots: DotProducts, name: str, taps: Taps, inputs: Sequence[Signal], span: Span
+) -> list[Signal | None]:
+    """Return the filter's outputs for the inputs of one transfer, which lie within `span`, earliest first."""
+    pipe, frames = dots.pipe, len(inputs)
+    algorithm = fewest_blocks(taps, frames, span, dots.sequencer.request.options.fpga)[1]
     if algorithm is None:
-        return [
-            rows.dot(f"{name}y{frame}_" if frames > 1 else name, lanes, [(0,) * (frames - 1 - frame) + taps])
-            for frame in range(frames)
-        ]
+        return block_filter(dots, name, taps, inputs)
     radix, results = len(algorithm.subfilters[0]), []
     for letter, weights in zip("abcdefghijklmno", algorithm.subfilters, strict=False):
         pipe.section, within = _PRE, weighted_span(weights, span)
-        inputs = [
-            rows.combine(f"{name}{letter}_x{start // radix}", weights, lanes[start : start + radix], within)
+        mixed = [
+            dots.combine(f"{name}{letter}_x{start // radix}", weights, inputs[start : start + radix], within)
             for start in range(0, frames, radix)
         ]
         own = _subfilter_taps(taps, weights)
-        results.append(fast_fir(rows, f"{name}{letter}_", own, [x for x in inputs if x], within))
+        results.append(fast_fir(dots, f"{name}{letter}_", own, [x for x in mixed if x], within))
 
     pipe.section = _POST
     outputs: list[Signal | None] = [None] * frames
@@ -134,16 +142,16 @@ def fast_fir(rows: Rows, name: str, taps: Taps, lanes: Sequence[Signal], span: S
         if phase < radix - 1:
             later = algorithm.powers[phase + radix]
             carried = [
-                rows.combine(f"{name}carry{phase}_{n}", later, block, None, algorithm.doubled)
+                dots.combine(f"{name}carry{phase}_{n}", later, block, None, algorithm.doubled)
                 for n, block in enumerate(blocks)
             ]
             if all(carried):
-                history = History(pipe, [signal for signal in carried if signal], rows.shell.sequencer.take)
+                history = History(pipe, [signal for signal in carried if signal], dots.sequencer.take)
                 earlier = [history[len(blocks) - index] for index in range(len(blocks))]
         weights = *algorithm.powers[phase], 1 + algorithm.doubled
         for index, (block, before) in enumerate(zip(blocks, earlier, strict=True)):
             frame, within = index * radix + phase, weighted_span(taps, span)
-            outputs[frame] = rows.combine(
+            outputs[frame] = dots.combine(
                 f"{name}y{frame}", weights, (*block, before), within, algorithm.doubled
             )
     return outputs

@@ -1,1 +1,0 @@
-"""Stages with several frames in a transfer."""
