@@ -2,7 +2,8 @@
 
 A new set takes effect at a *switch*: the first output frame of the reloaded stage that uses it. The ports
 show only a window for each switch, and later stages mix the frames on both sides of it. So the check searches
-the windows for switches with which the model gives every recorded output. A window may hold just one frame.
+the windows for switches with which the model gives every recorded output.
+For a single filter the switch is known exactly, so its window holds one frame.
 """
 
 from collections.abc import Sequence
@@ -52,13 +53,12 @@ class SwitchSearch:
     def _windows(self, recording: Recording) -> list[range]:
         """Return the frames at which each switch is allowed, latest first."""
         device, chain, size = self._device, self._chain, self._device.link_frames[self._index + 1]
-        queues_inputs = len(chain.stages) > 1 or device.wide or (chain.set_count > 1 and chain.decimate > 1)
         reloads = (reload for reload in self._case.reloads if reload.takes_effect)
         windows, earliest = [], 0
         for (inputs, outputs), reload in zip(recording.reloads, reloads, strict=False):
             (complete, latest), received = self._stage_outputs(inputs), device.first_frame(outputs)
             due = chain.output_count(inputs // device.interleave * device.link_frames[0])
-            if not queues_inputs:
+            if len(chain.stages) == 1:
                 earliest = latest
             elif reload.when_idle and due - received < device.link_frames[-1]:
                 earliest = complete

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from eigenhw.files.render import Renderer
 from eigenhw.rtl import build_datapath
 from eigenhw.sim.hdl.exported import bench_files
 from eigenhw.spec.targets import RtlOptions
+from eigenhw.stages.chain import Chain
 
 HDL = ("verilog", "vhdl")
 COMMANDS = {
@@ -92,7 +94,8 @@ def test_the_bench_passes_and_then_fails_on_one_wrong_word(tmp_path, language, t
 
 
 def test_verilator_takes_the_verilog_bench_without_a_warning(tmp_path):
-    make(tmp_path, benches=True, rtl={"reload": True, "tlast": True, "tuser_bits": 3, "timescale": "1ns/1ps"})
+    rtl = {"reload": True, "tlast": True, "tuser_bits": 3, "timescale": "1ns/1ps"}
+    make(tmp_path, benches=True, rtl=rtl, sets=[{"filter": {"taps": taps}} for taps in (TAPS, TAPS[::-1])])
     assert shell("verilator --lint-only --timing --top-module fir_tb fir_tb.v fir.v", tmp_path) == (0, "")
 
 
@@ -176,6 +179,22 @@ def test_the_benches_pass_a_chain_and_the_vhdl_one_catches_a_lost_tlast(tmp_path
     edit(tmp_path / "fir_tb.vhd", "m_axis_tlast => m_axis_tlast", "m_axis_tlast => open")
     status, output = shell(COMMANDS["vhdl"], tmp_path)
     assert status and "FAIL fir, pass 1, output 0" in output
+
+
+@pytest.mark.parametrize("language", HDL)
+def test_the_benches_reload_every_tap_set_of_a_stage_in_a_chain(tmp_path, language):
+    first, second = exact_chain(((127, -127, 127), 1, 2), ((-3, 19, 32), 2, 1)).stages
+    chain = Chain("fir", (replace(first, other_sets=((5, 6, -7), (9, 0, 1))), second), 0)
+    datapath = build_datapath(chain, options := RtlOptions(reload=True, tlast=True))
+    write_hdl(datapath, tmp_path)
+    for name, text in bench_files(chain, options, HDL, Renderer(), datapath.latency).items():
+        (tmp_path / name).write_text(text)
+    status, output = shell(COMMANDS[language], tmp_path)
+    assert status == 0 and "PASS fir" in output
+    edit(tmp_path / "fir_tb.v", r"\(s_axis_reload_tdest\)", "(2'd0)")
+    edit(tmp_path / "fir_tb.vhd", "=> s_axis_reload_tdest", '=> "00"')
+    status, output = shell(COMMANDS[language], tmp_path)
+    assert status and "FAIL fir, pass 3, output" in output
 
 
 def test_fusesoc_runs_both_benches_and_hands_the_filter_to_another_core(tmp_path):

@@ -139,7 +139,7 @@ def test_shared_channels_that_take_new_taps_one_frame_off_are_caught(tmp_path, o
 
 @pytest.mark.slow
 def test_verilator_carries_the_sidebands(tmp_path):
-    make(tmp_path, **DOWN, **SETS)
+    make(tmp_path, **DOWN | {"rtl": {**PACKETS["rtl"], "reload": True}}, **SETS)
     verify(tmp_path, simulator="verilator").require()
 
 
