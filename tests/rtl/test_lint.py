@@ -1,15 +1,17 @@
 """Every architecture is clean under the linters, without waivers, and synthesizes without latches."""
 
 import re
+from functools import partial
 
 import pytest
 from rtl_cases import random_datapath, tool, write_hdl
 from soak import seeds
-from stream_cases import random_case
+from stream_cases import changing_case, random_case
 
 CASES = [
     *((random_datapath, seed) for seed in seeds(18, percent=25, first=2 * 10**6)),
     *((random_case, seed) for seed in seeds(16, percent=25, first=3 * 10**6)),
+    *((partial(changing_case, most_taps=8), seed) for seed in seeds(8, percent=10, first=4 * 10**6)),
 ]
 
 

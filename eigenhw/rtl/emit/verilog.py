@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import pairwise
 
 from eigenhw.core.stream import CLOCK, RESET, Port
 from eigenhw.rtl.emit.printer import Printer
@@ -188,10 +189,8 @@ class VerilogPrinter(VerilogExpressions, Printer):
     def _loops(self, line: Signal, first: int, value: str) -> list[str]:
         """Return loops that assign `value` to a delay line's registers from `first` on."""
         i, name, stop = self._loop_index.get(line.name), self.name(line), line.first + line.depth
-        return [
-            f"for ({i} = {start}; {i} < {min(start + _LONGEST_LOOP, stop)}; {i} = {i} + 1) {name}[{i}] <= {value};"
-            for start in range(first, stop, _LONGEST_LOOP)
-        ]
+        bounds = pairwise([*range(first, stop, _LONGEST_LOOP), stop])
+        return [f"for ({i} = {a}; {i} < {b}; {i} = {i} + 1) {name}[{i}] <= {value};" for a, b in bounds]
 
     def _case(
         self, signal: Signal, index: Signal, arms: Sequence[tuple[Iterable[int], Operand]]

@@ -14,6 +14,7 @@ it goes around the stages as a sideband. The reload port is connected straight t
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil, floor, prod
+from typing import NamedTuple
 
 from eigenhw.core.stream import INPUT, OUTPUT
 from eigenhw.rtl.ir.link import Layout, Link, TransferRate
@@ -63,33 +64,21 @@ class _Site:
         return -(-self.stage.channels // lanes)
 
 
-def build_chain(chain: Chain, options: RtlOptions) -> Netlist:
-    """Build the chain's data path, last stage first. The caller adds TLAST and TUSER."""
-    sites, port_lanes = (
-        _sites(chain, options),
-        1 if options.interface(chain).input.interleaved else chain.channels,
-    )
-    built, lanes, stalls = list[Arrangement](), port_lanes, options.backpressure
-    for index, site in reversed(list(enumerate(sites))):
-        changes = {
-            "clocks_per_sample": floor(1 / site.load),
-            "samples_per_clock": 1,
-            "channel_order": "parallel",
-        }
-        if index != chain.reload_index:
-            changes |= {"reload": False, "reload_symmetric": False}
-        while True:
-            own = options.model_copy(update=changes | {"backpressure": stalls})
-            best = _arrange(site, own, None if index else port_lanes, lanes)
-            latency = best.netlist.latency(site.frame_transfers(best.lanes))
-            if stalls or not site.sink.dest_bits or latency >= BUFFER_LATENCY:
-                break
-            stalls = True  # Its outputs have to wait for their TDEST.
-        built.insert(0, best)
-        sites[index] = replace(site, sink=replace(site.sink, has_ready=stalls))
-        stalls, lanes = stalls or lanes != best.lanes or _can_block(sites[:index], site, best), best.lanes
+class _Built(NamedTuple):
+    """One stage's hardware, the channels in each of its transfers, and whether what follows can block it."""
 
-    first, stages, ends = sites[0], [each.netlist for each in built], (sites[0].rates[0], sites[-1].rates[1])
+    netlist: Netlist
+    lanes: int
+    stalls: bool
+
+
+def build_chain(chain: Chain, options: RtlOptions) -> Netlist:
+    """Build the chain's data path. The caller adds TLAST and TUSER."""
+    sites = _sites(chain, options)
+    port_lanes = 1 if options.interface(chain).input.interleaved else chain.channels
+    built = _build_stages(sites, options, chain.reload_index, port_lanes)
+    first, lanes, stages = sites[0], built[0].lanes, [each.netlist for each in built]
+    ends = first.rates[0], sites[-1].rates[1]
     input_is_faster = ends[0] >= ends[1]
     loads = (stage.clocks_per_sample * site.load for stage, site in zip(stages, sites, strict=True))
     clocks = max(ceil(max(loads) / min(max(ends), Fraction(1))), chain.channels // port_lanes)
@@ -127,6 +116,23 @@ def _sites(chain: Chain, options: RtlOptions) -> list[_Site]:
     ]
 
 
+def _build_stages(sites: list[_Site], options: RtlOptions, reloaded: int | None, lanes: int) -> list[_Built]:
+    """Build the stages last first, since each suits itself to the next. The ports have `lanes` channels."""
+    built, after, stalls = list[_Built](), lanes, options.backpressure
+    for index, site in reversed(list(enumerate(sites))):
+        changes = {"clocks_per_sample": floor(1 / site.load), "samples_per_clock": 1, "backpressure": stalls}
+        changes |= {} if index == reloaded else {"reload": False, "reload_symmetric": False}
+        own = options.model_copy(update=changes | {"channel_order": "parallel"})
+        best = _arrange(site, own, None if index else lanes, after)
+        is_quick = best.netlist.latency(site.frame_transfers(best.lanes)) < BUFFER_LATENCY
+        if site.sink.dest_bits and is_quick and not stalls:  # Its outputs have to wait for their TDEST.
+            stalls, own = True, own.model_copy(update={"backpressure": True})
+            best = _arrange(site, own, None if index else lanes, after)
+        built.insert(0, _Built(best.netlist, best.lanes, stalls))
+        stalls, after = stalls or after != best.lanes or _can_block(sites[:index], site, best), best.lanes
+    return built
+
+
 def _arrange(site: _Site, options: RtlOptions, before: int | None, after: int) -> Arrangement:
     """Return the hardware with the fewest multipliers, and then the least logic including its converters.
 
@@ -141,9 +147,8 @@ def _arrange(site: _Site, options: RtlOptions, before: int | None, after: int) -
     def rank(choice: Arrangement) -> tuple[int, int]:
         lanes = choice.lanes
         extra = *converters(source, before or lanes, lanes).values(), *converters(sink, lanes, after).values()
-        return choice.netlist.cost["multipliers"], Netlist(choice.netlist.instances + extra).cells(
-            options.fpga
-        )
+        cells = choice.netlist.cells(options.fpga) + Netlist(extra).cells(options.fpga)
+        return choice.netlist.cost["multipliers"], cells
 
     choices = arrangements(site.stage, options, layout, after)
     return min(choices, key=rank) if choices[1:] else choices[0]
@@ -159,9 +164,7 @@ def _can_block(earlier: list[_Site], site: _Site, built: Arrangement) -> bool:
     return not decimating or spacing < built.netlist.clocks_per_sample * site.transfers.outputs
 
 
-def _linked(
-    sites: list[_Site], built: list[Arrangement], port_lanes: int, input_is_faster: bool
-) -> list[Netlist]:
+def _linked(sites: list[_Site], built: list[_Built], port_lanes: int, input_is_faster: bool) -> list[Netlist]:
     """Return the stages, each with the converters and the FIFO that follow it.
 
     One buffer takes TDEST around as many adjacent stages as it can.
@@ -170,23 +173,22 @@ def _linked(
     unequal = [not each.netlist.equal_time_slots or channels % each.lanes > 0 for each in built]
     parts, run, first = list[Netlist](), list[Netlist](), 0
     for n, site in enumerate(sites):
-        name, link = f"stage{n + 1}" * (len(sites) > 1), site.sink
+        name, before, after = f"stage{n + 1}" * (len(sites) > 1), lanes[n], lanes[n + 1]
+        link = replace(site.sink, has_ready=built[n].stalls)
         run += named({name: built[n].netlist})
-        continues = link.dest_bits and lanes[n] == lanes[n + 1] and _share_buffer(sites[first : n + 2])
+        continues = link.dest_bits and before == after and _share_buffer(sites[first : n + 2])
         if continues:
             link = replace(link, dest_bits=0)
         elif link.dest_bits:
-            source, sink = (replace(end, channels=lanes[n]) for end in (sites[first].source, link))
+            source, sink = (replace(end, channels=before) for end in (sites[first].source, link))
             rates = [*(each.rates[0] for each in sites[first : n + 1]), site.rates[1]]
-            core, transfers = Netlist(connected(run)), site.frame_transfers(lanes[n])
+            core, transfers = Netlist(connected(run)), site.frame_transfers(before)
             sink = replace(sink, has_ready=core.has(f"{OUTPUT}_tready"))
             run = [with_sidebands(core, source, sink, rates, transfers, str(n + 1))]
-        after = converters(link, lanes[n], lanes[n + 1])
+        between = converters(link, before, after)
         if depth := _fifo_frames(sites[n:], input_is_faster, unequal[n] and any(unequal[n + 1 :])):
-            after["fifo"] = fifo(
-                replace(link, channels=lanes[n + 1]), depth, site.frame_transfers(lanes[n + 1])
-            )
-        run += named(after, name or "output")
+            between["fifo"] = fifo(replace(link, channels=after), depth, site.frame_transfers(after))
+        run += named(between, name or "output")
         if not continues:
             parts, run, first = parts + run, [], n + 1
     return parts

@@ -20,9 +20,25 @@ def stage(taps, **changes):
     return exact_filter(taps, **{"output": Q15} | changes)
 
 
-def chain(*stages, name="fir", channels=1, **options):
-    fixed = Chain(name, tuple(replace(each, channels=channels) for each in stages))
-    return build_datapath(fixed, RtlOptions(**options))
+def chain(*stages, name="fir", channels=1, reloaded=None, **options):
+    stages = tuple(replace(each, channels=channels) for each in stages)
+    return build_datapath(Chain(name, stages, reloaded), RtlOptions(reload=reloaded is not None, **options))
+
+
+def switched(taps, **changes):
+    """A stage with three tap sets of the same symmetry."""
+    return stage(taps, other_sets=(tuple(-tap for tap in taps), tuple(tap // 3 for tap in taps)), **changes)
+
+
+def transmitter(**options):
+    later = stage(half_band_taps(11), interpolate=2), cic(4, 3, Q15, up=True)
+    return chain(switched(dense_taps(17), interpolate=2), *later, channels=2, **options)
+
+
+def receiver(last, **options):
+    first = replace(cic(4, 3, Q15), output=Format(16, 9))
+    middle = stage(half_band_taps(7), samples=first.output, decimate=2)
+    return chain(first, middle, last, **options)
 
 
 @pytest.mark.parametrize("rate", ["interpolate", "decimate"])
@@ -54,7 +70,7 @@ def test_a_stream_without_backpressure_keeps_its_rate(frames, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("lengths", "clocks"), [((14, 14), 9), ((20, 6), 12), ((14, 2, 14), 9)])
-def test_stages_with_unequal_turns_keep_the_rate(lengths, clocks, tmp_path):
+def test_stages_with_unequal_time_slots_keep_the_rate(lengths, clocks, tmp_path):
     """Seven channels have one clock or two each, or leave a lane unused, in an order of each stage's own."""
     stages = [stage(dense_taps(length)) for length in lengths]
     built = chain(*stages, channels=7, clocks_per_sample=clocks, channel_order="interleaved")
@@ -109,8 +125,8 @@ def test_composed_files_are_clean(seed, tmp_path):
 def test_a_link_holds_samples_only_if_an_input_can_leave_it_half_filled(first, holds):
     """At one input a clock, up 3 fills a transfer of 3 each time, but up 3/2 not one of 2."""
     up, down = first
-    fixed = Chain("fir", (stage([3, 5, 7], interpolate=up, decimate=down), stage([7, 9], decimate=4)))
-    assert holds_samples(fixed, RtlOptions()) == holds
+    built = Chain("fir", (stage([3, 5, 7], interpolate=up, decimate=down), stage([7, 9], decimate=4)))
+    assert holds_samples(built, RtlOptions()) == holds
 
 
 def test_an_overriding_template_prints_the_parts_as_a_section(tmp_path):
@@ -121,3 +137,51 @@ def test_an_overriding_template_prints_the_parts_as_a_section(tmp_path):
     built = chain(stage([3, 5], decimate=2), stage([7, 9]))
     (text,) = hdl_files(built, ["verilog"], Datasheet("test filter"), Renderer(tmp_path)).values()
     assert re.findall(r"if \(1\) begin : (stage\d)", text) == ["stage1", "stage2"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("language", [0, 1], ids=["verilog", "vhdl"])
+def test_a_transmitter_switches_the_taps_of_its_first_stage(language, tmp_path):
+    built = transmitter()
+    assert_exact(built, write_hdl(built, tmp_path)[language])
+
+
+def test_tdest_goes_no_further_than_the_last_stage_with_sets():
+    def parts_with_tdest(built):
+        return [part.name for part in built.instances if "tdest" in str(part.graph.ports)]
+
+    assert parts_with_tdest(transmitter()) == ["input_serializer", "stage1"]  # I and Q share stage 1.
+    assert parts_with_tdest(receiver(switched(dense_taps(9)))) == ["sidebands2", "stage3"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("rates", "options"),
+    [
+        # The two frames of a transfer on the link can come from different input transfers.
+        ([(1, 3), (1, 1)], {"samples_per_clock": 4}),
+        # Output 2 of the second stage has input 0 as its newest, where 2 · 2 / 3 would give input 1.
+        ([(1, 2), (3, 1), (1, 1)], {"backpressure": False}),
+        # The last stage is too fast to share, so it takes channels with different sets side by side.
+        ([(3, 1), (1, 4)], {"channels": 3, "channel_order": "interleaved", "tlast": True}),
+    ],
+)
+def test_each_sample_reaches_a_later_stage_with_its_own_set(rates, options, tmp_path):
+    *earlier, last = ({"interpolate": up, "decimate": down} for up, down in rates)
+    stages = [*(stage(dense_taps(4, 0), **rate) for rate in earlier), switched(dense_taps(5), **last)]
+    built = chain(*stages, **options)
+    assert_exact(built, write_hdl(built, tmp_path)[0])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("last", "language"), [(stage, 0), (stage, 1), (switched, 0)])
+def test_a_receiver_reloads_its_last_stage(last, language, tmp_path):
+    built = receiver(last(dense_taps(15), decimate=2), reloaded=2)
+    assert_exact(built, write_hdl(built, tmp_path)[language])
+
+
+def test_the_header_names_the_reloaded_stage(tmp_path):
+    last = stage(dense_taps(15, bits=12), coefficient=Format(12, 11))
+    verilog, _ = write_hdl(receiver(last, reloaded=2, reload_symmetric=True), tmp_path)
+    header = " ".join(verilog.read_text().replace("//", "").split())
+    assert "stage 3 has 15 taps in Q1.11; send the first 8 taps" in header

@@ -21,8 +21,8 @@ BYTE = Format(8, 0)
     ],
 )
 def test_a_packet_ends_on_its_last_output(rate, lengths, expected, tmp_path):
-    fixed = exact_filter([1] * rate.get("interpolate", 1), BYTE, BYTE, **rate)
-    source, _ = write_hdl(build_datapath(fixed, RtlOptions(tlast=True, tuser_bits=5)), tmp_path)
+    stage = exact_filter([1] * rate.get("interpolate", 1), BYTE, BYTE, **rate)
+    source, _ = write_hdl(build_datapath(stage, RtlOptions(tlast=True, tuser_bits=5)), tmp_path)
     inputs = [list(range(sum(lengths[:n]), sum(lengths[: n + 1]))) for n in range(len(lengths))]
     sent = {"s_axis": [{"tdata": codes, "tuser": codes} for codes in inputs]}
     assert exchange(source, sent, len(expected)) == [[codes, codes] for codes in expected]
