@@ -3,6 +3,7 @@
 from eigenhw.core.stream import Interface, Stream
 from eigenhw.files.coefficients import tap_facts
 from eigenhw.rtl import Datapath
+from eigenhw.rtl.scheduling.symbols import TapSymbols
 from eigenhw.rtl.wording import cost_text
 from eigenhw.spec.targets import RtlOptions
 from eigenhw.stages.chain import Chain
@@ -66,8 +67,7 @@ def _reload(chain: Chain, options: RtlOptions, stream: Stream) -> str:
     stage, which, whose = chain.reloaded_stage, "", ""
     what = f"all {len(stage.taps)} taps"
     if options.reload_symmetric:
-        words = (len(stage.taps) + (stage.taps == stage.taps[::-1])) // 2
-        what = f"the first {words} taps, which the others mirror,"
+        what = f"the first {TapSymbols(stage, options).words} taps, which the others mirror,"
     if chain.stages[1:] and chain.reload_index is not None:
         which = f"stage {chain.reload_index + 1} has {len(stage.taps)} taps in {stage.coefficient}; "
         whose = " of that stage"

@@ -104,8 +104,3 @@ def _adder_of(signal: Signal) -> Sum | SameSignSum | None:
 
 
 MULTIPLIER_CELLS = FPGA.multiplier_cells
-
-
-def cost_of(graph: Graph) -> tuple[dict[str, int], int]:
-    _COUNTED.pop(graph, None)
-    return dict(resources(graph).totals), _COUNTED.pop(graph).cells(FPGA)

@@ -8,15 +8,11 @@ from itertools import accumulate
 from eigenhw.core.stream import INPUT, OUTPUT, RELOAD
 from eigenhw.rtl.ir.cost import resources
 from eigenhw.rtl.ir.graph import Graph
-from eigenhw.target.fpga import FPGA, Fpga
+from eigenhw.target.fpga import Fpga
 
 Timing = Callable[[Sequence[int]], Sequence[int]]
 """Maps the clock edges on which the first input frame's transfers are offered to those on which the first
 output frame's leave. It holds after a reset, while the output is not blocked."""
-
-
-def final_cost(graph: Graph) -> tuple[dict[str, int], int]:
-    return dict(resources(graph).totals), resources(graph).cells(FPGA)
 
 
 def pipelined(latency: int, interval: int = 1) -> Timing:
