@@ -12,7 +12,7 @@ from benchmarks.rtl_builds import measure
 from benchmarks.tables import print_head, print_row
 from benchmarks.timing import alone, timed
 from eigenhw import design_filter, parse_spec
-from eigenhw.flow.cost import target_cost
+from eigenhw.flow.cost import CostModel
 from tests.designs import real_taps
 from tests.yardsticks import lowpass_figures
 
@@ -61,7 +61,7 @@ def swept(edges, limits, weights):
             if (lengths := lengths + 1) == 12:
                 break
     designs = [design_filter(parse_spec(of_taps(taps))) for taps in found]
-    return min(designs, key=lambda design: target_cost(design.filter, design.spec)).filter.taps
+    return min(designs, key=lambda design: CostModel(design.spec).cost(design.stage_taps)).filter.taps
 
 
 def logic():

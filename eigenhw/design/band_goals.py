@@ -37,7 +37,7 @@ class BandGoals:
         """Return the factors that cancel the wanted phase. Given taps may be antisymmetric undeclared."""
         if self.basis.symmetry < 0 < self.wanted.structure.symmetry:
             return np.full(len(frequencies), -1j)
-        return self.wanted.turn(frequencies, self.basis.length)
+        return self.wanted.phase_rotation(frequencies, self.basis.length)
 
     def passband(self, band: Band, norm: Norm) -> BandError:
         return BandError(
@@ -75,7 +75,7 @@ class BandGoals:
         The sizes are valid for any passband gain between the two `gains`.
         """
         wanted, limits = self.wanted, self.wanted.limits
-        low, high = (gain * wanted.level for gain in gains)
+        low, high = (gain * wanted.reference_amplitude for gain in gains)
         edges = {edge for line in limits.upper + limits.lower for edge in (line.start, line.end)}
         edges |= {edge for band in wanted.stopbands for edge in (band.start, band.end)}
         spans = list(pairwise(sorted(edges)))
@@ -95,7 +95,7 @@ class BandGoals:
 
     def transitions(self) -> Iterator[BandError]:
         """Yield a goal for each transition band without an upper bound, in units of the passband's peak."""
-        wanted, top = self.wanted, self.wanted.level
+        wanted, top = self.wanted, self.wanted.reference_amplitude
         if not wanted.bounded or wanted.is_window or wanted.structure.halfband:
             return
         if wanted.slope:

@@ -21,7 +21,7 @@ from eigenhw.measure.wanted import Band, WantedResponse
 
 Term = tuple[Goal, Bound]
 
-_PULSE_CEILING = 2**0.5  # times the DC gain; loose, since a pulse has no passband goal
+PULSE_CEILING = 2**0.5  # times the DC gain; loose, since a pulse has no passband goal
 _UNWEIGHTED_CEILING = 1.02  # times the passband gain, between the bands, if no passband weight sets it
 # A band with a limit may have this many times the error of one without, so that a loose limit does not give
 # it up.
@@ -61,14 +61,13 @@ class Formulation:
         if self.wanted.criterion == "minimax" and not self.wanted.pulse:
             terms += self.transitions(self._transition_bound())
         given = None if self.wanted.is_designed else self.given
-        return Problem(
-            self.basis, tuple(terms), constraints_of(self.wanted, self.basis, given), self._reference()
-        )
+        own = self.basis.own
+        return Problem(own, tuple(terms), constraints_of(self.wanted, own, given), self._reference())
 
     def limits(self) -> Iterator[tuple[Goal, float, bool]]:
         """Yield (goal, largest size, whether margin on it is worth maximizing) for each stated limit."""
         wanted, limits = self.wanted, self.wanted.limits
-        top, is_pulse = wanted.level * self._lowest_gain, wanted.pulse is not None
+        top, is_pulse = wanted.reference_amplitude * self._lowest_gain, wanted.pulse is not None
         for band, goal in self._band_peaks.items():
             if band.gain and limits.on_passband:
                 limit = aims.passband_limit(wanted)
@@ -101,7 +100,7 @@ class Formulation:
 
     def transitions(self, bound: Bound) -> Terms:
         """Return the terms that bound the transition bands, in units of the passband's peak."""
-        bound = Bound(constant=_PULSE_CEILING) if self.wanted.pulse else bound
+        bound = Bound(constant=PULSE_CEILING) if self.wanted.pulse else bound
         return tuple((goal, bound) for goal in self._goals.transitions())
 
     def deviation(self, start: float, end: float, norm: Norm, taps: Vector) -> BandError:
@@ -186,11 +185,11 @@ class Formulation:
             weight = 0.0
         if self._by_tolerances:
             passband, stopband = self._tolerances
-            tolerance = passband * band.gain if band.gain else stopband * wanted.level
+            tolerance = passband * band.gain if band.gain else stopband * wanted.reference_amplitude
         elif wanted.given and self.norm == "peak" and not weights.on_bands:
             tolerance = self._own_error(band) * (_LIMITED_STOPBAND if is_limited else 1)
         elif wanted.limits.stated and not weights.on_bands:
-            tolerance = band.gain or wanted.level
+            tolerance = band.gain or wanted.reference_amplitude
             tolerance *= 1 if not is_limited else _LIMITED_PASSBAND if band.gain else _LIMITED_STOPBAND
         weight = band.weight * (1.0 if weight is None else weight)
         return tolerance / weight ** (1 if self.norm == "peak" else 0.5) if weight > _LEAST_WEIGHT else np.inf

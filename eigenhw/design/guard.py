@@ -1,6 +1,7 @@
 """Refuses bands that no filter could tell apart, and notes results that lie far from what was asked."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,7 @@ from eigenhw.core.arrays import Vector
 from eigenhw.core.errors import InputError
 from eigenhw.core.wording import frequency_text
 from eigenhw.design import aims
+from eigenhw.design.reasons import Message, Reason, joined
 from eigenhw.measure.judge import measure, passband_range
 from eigenhw.measure.response import Response
 from eigenhw.measure.wanted import WantedResponse
@@ -48,12 +50,12 @@ def refuse_unresolvable(wanted: WantedResponse, length: int) -> None:
 
 def far_from_wanted(
     wanted: WantedResponse, taps: ArrayLike, real: ArrayLike, gain: float | None
-) -> tuple[str, ...]:
+) -> tuple[Reason, ...]:
     """Return notes on ways in which the taps hardly do their job, although they break no stated limit.
 
     `real` are the taps before quantization, at the same scale, and `gain` is the gain that was asked for.
     """
-    values, original = np.asarray(taps, float), np.asarray(real, float)
+    values, original, wanted = wanted.whole_taps(taps), wanted.whole_taps(real), replace(wanted, others=None)
     if not values.any():
         return ()
     measured = measure(wanted, values, original)
@@ -68,61 +70,55 @@ def far_from_wanted(
 
 def _on_gain(
     wanted: WantedResponse, taps: Vector, real: Vector, found: float, asked: float | None
-) -> Iterator[str]:
+) -> Iterator[Reason]:
     response = Response(taps)
     low, high = (found, found) if wanted.pulse else passband_range(wanted, response)
     if asked and not low * (1 - _GAIN_ERROR) <= asked <= high * (1 + _GAIN_ERROR):
-        yield f"the passband gain is {found:.4g}, and not the {asked:.4g} that was asked for"
+        yield Message.WRONG_GAIN(found=found, asked=asked)
     inverted = float(taps @ real) <= 0
     if wanted.is_designed and not wanted.structure.minimum_phase:
         middles = np.array([(band.start + band.end) / 2 for band in wanted.passbands])
-        inverted |= bool(np.any((response.at(middles) * wanted.turn(middles, len(taps))).real <= 0))
+        inverted |= bool(np.any((response.at(middles) * wanted.phase_rotation(middles, len(taps))).real <= 0))
     if inverted:
-        yield "the passband has the wrong sign"
+        yield Message.WRONG_SIGN()
 
 
-def _on_bands(wanted: WantedResponse, figures: dict[str, float], length: int) -> Iterator[str]:
+def _on_bands(wanted: WantedResponse, figures: dict[str, float], length: int) -> Iterator[Reason]:
     limits = wanted.limits
-    remedy = "use more taps, or wider transition bands" if not wanted.given else "check the band edges"
+    remedy = Message.CHECK_EDGES() if wanted.given else Message.USE_MORE_TAPS()
     stopband, ripple = figures.get("stopband_db", -np.inf), figures.get("passband_ripple_db", 0)
     if stopband > _LEAKY_DB and aims.has_open_stopband(wanted) and not limits.aclr:
-        yield f"the stopband hardly stops: with {length} taps it reaches {stopband:.1f} dB; {remedy}"
+        yield joined(Message.WEAK_STOPBAND(length=length, level=stopband), remedy)
     if aims.has_open_passband(wanted) and not limits.lower:
         if wanted.is_designed and limits.stated and ripple > _SPENT_RIPPLE_DB:
-            yield (
-                f"the passband has {ripple:.1f} dB of ripple, since the stated limits come first; "
-                "limits.passband_ripple_db would hold it"
-            )
+            yield Message.TRADED_RIPPLE(ripple=ripple)
         elif ripple > _RIPPLE_DB:
-            yield f"the passband has {ripple:.1f} dB of ripple with {length} taps; {remedy}"
+            yield joined(Message.LARGE_RIPPLE(ripple=ripple, length=length), remedy)
     if (isi := figures.get("isi_rms_db", -np.inf)) > _LEAKY_DB and not limits.on_isi and wanted.is_designed:
-        yield f"the ISI is {isi:.1f} dB; limits.isi_rms_db would hold it"
+        yield Message.LARGE_ISI(level=isi)
     hump = figures.get("transition_db", 0) - ripple / 2
     if hump > _HUMP_DB and wanted.bounded and wanted.is_designed and not limits.upper:
-        yield f"between the bands the response rises {figures['transition_db']:.1f} dB above the passband"
+        yield Message.HUMP(level=figures["transition_db"])
     if (strayed := figures["deviation_db"]) > _STRAYED_DB and not wanted.is_designed:
-        yield f"the response lies {strayed:.1f} dB from that of the given taps; more bits keep it nearer"
+        yield Message.FAR_FROM_GIVEN(level=strayed)
 
 
-def _on_phase(wanted: WantedResponse, figures: dict[str, float], length: int) -> Iterator[str]:
+def _on_phase(wanted: WantedResponse, figures: dict[str, float], length: int) -> Iterator[Reason]:
     delay = (length - 1) / 2 + wanted.structure.offset(length)
     if wanted.structure.has_delay and abs(figures["group_delay"] - delay) > max(
         _DELAY_ERROR, delay / _DELAY_PARTS
     ):
-        yield f"the passband's mean delay is {figures['group_delay']:.2f} samples, and not {delay:g}"
+        yield Message.WRONG_DELAY(found=figures["group_delay"], asked=delay)
     if (
         not wanted.bands
         and (error := figures.get("error_db", -np.inf)) > _STRAYED_DB
         and not wanted.limits.error_db
     ):
-        yield f"{length} taps cut the Gaussian short: its response errs by {error:.1f} dB; use more taps"
+        yield Message.SHORT_GAUSSIAN(length=length, level=error)
 
 
-def _on_channels(wanted: WantedResponse) -> Iterator[str]:
+def _on_channels(wanted: WantedResponse) -> Iterator[Reason]:
     for index, channel in enumerate(wanted.limits.aclr):
         if channel.offset + channel.half_width > 0.5 + _FREQUENCY_NOISE:
             half = frequency_text(wanted.sample_rate / 2, wanted.sample_rate)
-            yield (
-                f"limits.aclr[{index}] reaches beyond half the sample rate ({half}); there the filter's "
-                "image is counted, with no help from the DAC's filter"
-            )
+            yield Message.CHANNEL_ALIASED(index=index, half=half)

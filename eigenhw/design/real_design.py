@@ -128,7 +128,7 @@ def _with_gain_settled(wanted: WantedResponse, length: int, progress: Progress) 
     )
     design = _solve(formulation, progress)
     if design.problem.reference is None and not wanted.structure.halfband:
-        low, high = passband_range(wanted, Response(design.taps))
+        low, high = passband_range(wanted, Response(wanted.whole_taps(design.taps)))
         if not low - _GAIN_ERROR <= 1 <= high + _GAIN_ERROR:
             formulation = replace(formulation, pinned=True)
             design = _solve(formulation, progress)
@@ -153,10 +153,14 @@ def _with_gain_settled(wanted: WantedResponse, length: int, progress: Progress) 
 
 def _undelayed(wanted: WantedResponse, length: int, progress: Progress) -> Vector | None:
     """Return the partner of a self-matched pulse with a stated delay: the same design without the delay."""
-    if not (wanted.pulse and wanted.pulse.partner == "self" and wanted.structure.offset(length)):
+    if not (
+        wanted.pulse
+        and wanted.pulse.partner == "self"
+        and wanted.structure.offset(wanted.whole_length(length))
+    ):
         return None
     structure = replace(wanted.structure, delay=None, delay_offset=None)
-    return _designed(replace(wanted, structure=structure), length, progress).taps
+    return wanted.whole_taps(_designed(replace(wanted, structure=structure), length, progress).taps)
 
 
 def _solve(formulation: Formulation, progress: Progress) -> RealDesign:
@@ -232,16 +236,18 @@ def _minimum_phase(formulation: Formulation, progress: Progress) -> Vector:
 
 def _root_nyquist(formulation: Formulation, problem: Problem, progress: Progress) -> Vector:
     """Return the point of a root-Nyquist pulse, refined from the root-raised cosine."""
-    basis, pulse = problem.basis, formulation.wanted.pulse
+    basis, pulse = formulation.basis, formulation.wanted.pulse
     assert pulse
     offset = formulation.wanted.structure.offset(basis.length)
     taps = root_raised_cosine(basis.length, pulse.samples_per_symbol, pulse.rolloff, offset)
-    start = _nearest_point(problem, taps[basis.positions])
+    start = _nearest_point(problem, basis.fit(taps))
     found = refine(problem, start, progress)
     if not problem.score(found)[0]:
         return found
     # Hard limits that cannot be met may have cost the stopband everything, and to no purpose.
-    return max(found, start, key=lambda point: measure(formulation.wanted, basis.taps(point)).smallest_margin)
+    return max(
+        found, start, key=lambda point: measure(formulation.wanted, basis.own.taps(point)).smallest_margin
+    )
 
 
 def _nearest_point(problem: Problem, unknowns: Vector) -> Vector:

@@ -6,7 +6,7 @@ import numpy as np
 
 from eigenhw.core.arrays import Vector
 from eigenhw.core.wording import frequency_text
-from eigenhw.design.basis import Basis
+from eigenhw.design.basis import Basis, StageBasis
 from eigenhw.design.constraints import Constraint, TapSum, Vanishing
 from eigenhw.measure.wanted import WantedResponse
 
@@ -19,10 +19,12 @@ _SYMMETRY_NOISE = 1e3  # times that noise; mirrored taps may have been computed 
 
 def basis_of(wanted: WantedResponse, length: int) -> Basis:
     """Return the basis of a filter that is to be designed."""
-    spacing, offsets = wanted.structure.zero_spacing, np.arange(length) - (length - 1) / 2
-    zeros = (offsets % spacing == 0) & (offsets != 0) if spacing else None
-    is_symmetric = not (wanted.structure.minimum_phase or wanted.structure.offset(length))
-    return Basis.of(length, wanted.structure.symmetry * is_symmetric, zeros)
+    structure = wanted.structure
+    symmetry = (
+        0 if structure.minimum_phase or structure.offset(wanted.whole_length(length)) else structure.symmetry
+    )
+    own = Basis.spaced(length, symmetry, (structure.zero_spacing or 0) // wanted.tap_spacing)
+    return StageBasis.around(own, wanted.others, symmetry) if wanted.others else own
 
 
 def basis_around(taps: Vector) -> Basis:

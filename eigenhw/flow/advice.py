@@ -1,109 +1,135 @@
-"""What to tell a user whose limits are missed: which one binds, and the cheapest change that meets it."""
+"""The advice for a missed limit: which one binds, and the cheapest change to the spec that meets it."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from eigenhw.core.errors import InputError
 from eigenhw.core.formats import Width
-from eigenhw.flow.sizing import Asked, BudgetSpentError, Sizer, search_work
+from eigenhw.design.reasons import Message, Reason, joined
+from eigenhw.flow.fir_problem import search_work
+from eigenhw.flow.problem import Asked, BudgetSpentError
+from eigenhw.flow.search import SizingSearch
+from eigenhw.flow.sizing import Sizer
 from eigenhw.result.design import Design
 from eigenhw.target.cost import Cost
 
-_BUDGET = 8.0  # advice is worth this much work, and two more searches like the design's own
-_LITTLE_DB = 6.0  # at most about what another length makes up for, where bits are short
-_LONGER = 1.06  # so many times the fewest taps often save several bits
+_BUDGET, _MORE_SEARCHES = 8.0, 2  # work, and searches like the design's own; the user waits for advice
+_LITTLE_DB = 6.0  # about the most that another length makes up for, where bits are short
+_LONGER = 1.06  # times the fewest taps; that many often save several bits
 
 
-@dataclass(frozen=True, order=True)
-class _Remedy:
+class _Remedy(NamedTuple):
     cost: Cost
-    changes: int
-    text: str
+    changed_keys: int
+    reason: Reason
 
 
-def binding_limit(design: Design) -> str:
-    """The spec's key for the limit with the least margin."""
-    key = min(design.measured.figures, key=lambda figure: figure.error_margin).key
-    return "limits." + re.sub(r"aclr_(\d+)_db", r"aclr[\1]", re.sub(r"(mask|upper|lower)_db", r"\1", key))
+def by_set(reasons: Sequence[Sequence[Reason]]) -> Iterator[Reason]:
+    """Yield each of the sets' reasons once. If there are several sets, it names those that it is about."""
+    for reason in dict.fromkeys(reason for each in reasons for reason in each):
+        sets = [str(index) for index, each in enumerate(reasons) if reason in each]
+        if len(sets) == len(reasons):
+            yield Message.IN_EVERY_SET(reason=reason) if len(sets) > 1 else reason
+        else:
+            yield (Message.IN_SETS if len(sets) > 1 else Message.IN_SET)(sets=", ".join(sets), reason=reason)
 
 
-def advice(design: Design, sizers: Sequence[Sizer]) -> Iterator[str]:
-    """Each length and format named here has been tried, unless it is called an estimate.
+def binding_limits(design: Design, if_real_passes: Reason, *otherwise: Reason) -> Iterator[Reason]:
+    """Yield the limit with the least margin in each set that misses, followed by the cause that applies."""
 
-    The sizers are those of the aims, the tightest first.
-    """
-    spec, length = design.spec, len(design.filter.taps)
-    binds = f"{binding_limit(design)} is the limit that binds"
-    if design.real.meets_limits:
-        yield f"{binds}; the real taps meet it, so {design.filter.coefficient} is too coarse"
-        if spec.format.quantizer != "lattice":
-            yield 'format.quantizer = "lattice" gets more from the same bits'
-    else:
-        yield binds
-        if not spec.wanted.has_shortest:
-            return
+    def binding(each: Design) -> Reason:
+        figure = min(each.measured.figures, key=lambda figure: figure.error_margin)
+        keys = {f"{name}_db": name for name in ("mask", "upper", "lower")}
+        keys |= {f"aclr_{index}_db": f"aclr[{index}]" for index in range(len(each.spec.wanted.limits.aclr))}
+        binds = Message.BINDS(key=keys.get(figure.key, figure.key))
+        return joined(binds, if_real_passes) if each.real.meets_limits else joined(binds, *otherwise)
+
+    return by_set([[] if each.meets_limits else [binding(each)] for each in design.sets or [design]])
+
+
+def real_taps_pass(design: Design) -> bool:
+    """Return whether the real taps of every set meet their limits."""
+    return all(each.real.meets_limits for each in design.sets or [design])
+
+
+def advice(design: Design, search: SizingSearch) -> Iterator[Reason]:
+    """Yield the advice for a single stage. Each length and format has been tried, or is an estimate."""
+    (stage,), sizers = design.chain.fir_stages, search.preferred
+    yield from binding_limits(design, Message.TOO_COARSE(format=stage.coefficient))
+    if not (real_taps_pass(design) or _has_shortest(search.stated)):
+        return
+    if real_taps_pass(design) and design.spec.format.quantizer != "lattice":
+        yield Message.USE_LATTICE()
     is_spent = False
     for sizer in sizers:
-        sizer.budget, remedies = _BUDGET / len(sizers) + 2 * search_work(length), []
+        work = _BUDGET / len(sizers) + _MORE_SEARCHES * search_work(len(stage.taps))
+        sizer.problem.budget = work * stage.set_count
+        remedies = []
         try:
-            for remedy in _remedies(design, sizer):
+            for remedy in _remedies(design, sizer, search.asked(sizer)):
                 remedies.append(remedy)
         except BudgetSpentError:
             is_spent = True
         if remedies:
-            yield from _worth_naming(remedies)
+            cheapest, *others = sorted(dict.fromkeys(remedies), key=lambda remedy: remedy[:2])
+            yield from (
+                remedy.reason
+                for remedy in (cheapest, *others)
+                if remedy is cheapest or remedy.changed_keys == 1
+            )
             return
-    if not design.real.meets_limits:
-        yield _without_remedy(length, sizers[0], is_spent)
+    if not real_taps_pass(design):
+        yield _without_remedy(len(stage.taps), sizers[0], is_spent)
     elif is_spent:
-        yield 'format.coefficient = "auto" finds the bits'
+        yield Message.OPEN_BITS()
 
 
-def _worth_naming(remedies: Sequence[_Remedy]) -> Iterator[str]:
-    """The cheapest, and then those that change just one key."""
-    cheapest, *others = sorted(set(remedies))
-    yield cheapest.text
-    yield from (remedy.text for remedy in others if remedy.changes == 1)
+def _has_shortest(sizer: Sizer) -> bool:
+    """Return whether another length could help, and the limits can tell which."""
+    responses = sizer.problem.responses
+    return any(each.has_shortest for each in responses) and not any(each.given for each in responses)
 
 
-def _remedies(design: Design, sizer: Sizer) -> Iterator[_Remedy]:
-    """In the order of their worth, since the budget may end them at any point."""
-    spec, length, within = design.spec, len(design.filter.taps), design.filter.coefficient
-    asked = sizer.ample_width() if spec.format.coefficient == "auto" else spec.format.coefficient
+def _remedies(design: Design, sizer: Sizer, asked: Asked) -> Iterator[_Remedy]:
+    """Yield the most useful remedies first, since the budget may end the search at any point."""
+    (stage,), real_passes = design.chain.fir_stages, real_taps_pass(design)
+    length, within, problem = len(stage.taps), stage.coefficient, sizer.problem
 
     def remedy(taps: int, coefficient: Asked) -> _Remedy:
-        scale = sizer.scale(taps, coefficient)
-        trial, key = sizer.trial(taps, scale), f'format.coefficient = "{scale.format}"'
-        cost = trial.cost(trial.quantizer.attempt().point)
+        stages = problem.trial(taps, coefficient).stages()
+        cost, found = problem.costs.cost(stages), stages[0].coefficient
         if taps == length:
-            return _Remedy(cost, 1, f"{key} would meet the limits at {length} taps")
-        if coefficient == asked or scale.format == within:
-            return _Remedy(cost, 1, f"filter.length = {taps} would meet the limits")
-        return _Remedy(cost, 2, f"filter.length = {taps} with {key} would meet the limits")
+            return _Remedy(cost, 1, Message.USE_FORMAT(format=found, length=length))
+        if coefficient == asked or found == within:
+            return _Remedy(cost, 1, Message.USE_LENGTH(length=taps))
+        return _Remedy(cost, 2, Message.USE_LENGTH_AND_FORMAT(length=taps, format=found))
 
-    if design.real.meets_limits and (bits := sizer.fewest_bits(length, start=within.bits)):
+    if real_passes and (bits := sizer.fewest_bits(length, start=within.bits)):
         yield remedy(length, Width(bits))
-    is_far = design.real.meets_limits and design.measured.smallest_margin < -_LITTLE_DB
-    if is_far or not spec.wanted.has_shortest:
+    margin = min(each.measured.smallest_margin for each in design.sets or [design])
+    if (real_passes and margin < -_LITTLE_DB) or not _has_shortest(sizer):
         return
     found = None
     for coefficient in dict.fromkeys([asked, Width(within.bits)]):  # the second moves the binary point
-        with suppress(InputError):  # at another length a tap outgrows the format
+        with suppress(InputError):  # at another length a tap may outgrow the format
             if shortest := sizer.shortest(coefficient):
                 yield remedy(found := shortest, coefficient)
-    if not found and not design.real.meets_limits and (shortest := sizer.shortest(sizer.ample_width())):
-        for taps in (shortest, next((each for each in sizer.lengths if each > _LONGER * shortest), shortest)):
+    if not found and not real_passes and (shortest := sizer.shortest(Width(problem.ample_bits))):
+        for taps in (
+            shortest,
+            next((each for each in problem.lengths if each > _LONGER * shortest), shortest),
+        ):
             if bits := sizer.fewest_bits(taps):
                 yield remedy(taps, Width(bits))
 
 
-def _without_remedy(length: int, sizer: Sizer, is_spent: bool) -> str:
-    tried, finds = sizer.margins["real"], 'filter.length = "auto" searches for the length'
+def _without_remedy(length: int, sizer: Sizer, is_spent: bool) -> Reason:
+    """Return what is known about the length, where no integer taps were found that meet the limits."""
+    tried, remedy = sizer.margins["real"], Message.OPEN_LENGTH()
     if passing := [each for each, margin in tried.items() if margin >= 0]:
-        return f"real taps meet the limits at a length of {min(passing)}; {finds} that integer taps need"
+        return Message.REAL_LENGTH(length=min(passing), remedy=remedy)
     longest = max([length, *tried])
-    if is_spent and sizer.estimate() > longest:
-        return f"an estimate is {sizer.estimate()} taps; {finds}"
-    return f"no length tried, up to {longest} taps, meets all the limits" + f"; {finds}" * is_spent
+    if is_spent and sizer.problem.estimate > longest:
+        return joined(Message.ESTIMATED_LENGTH(length=sizer.problem.estimate), remedy)
+    return joined(Message.NO_LENGTH(length=longest), *[remedy] * is_spent)

@@ -1,4 +1,4 @@
-"""The search over length, bits and gain together, for the least cost on the spec's target.
+"""The search over length, bits and gain together, for the least cost on the target.
 
 It is a best-first search on a grid of lengths and resolutions. A resolution is a number of bits, which a free
 gain divides into eighths. The cost is rugged, so a good place is searched again as well as its neighbours.
@@ -6,185 +6,163 @@ gain divides into eighths. The cost is rugged, so a good place is searched again
 
 import heapq
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections import Counter
 from contextlib import suppress
-from dataclasses import replace
 from functools import cache, partial
 from math import inf
 
-import numpy as np
-
-from eigenhw.core.arrays import Matrix
 from eigenhw.core.formats import Width
-from eigenhw.core.maxima import MAX_SAMPLE_BITS
-from eigenhw.flow.cost import TAP_BITS, resource_of, size_of
+from eigenhw.flow.problem import BudgetSpentError, Trial
 from eigenhw.flow.secant import first_passing
-from eigenhw.flow.sizing import LONG, BudgetSpentError, Sizer, search_work
-from eigenhw.flow.trial import Trial
+from eigenhw.flow.sizing import LONG, Sizer
 
 Place = tuple[int, int]
 """An index into the lengths, and the resolution in parts of a bit."""
 
-_PARTS = 8
-_BUDGET, _LONG_BUDGET = {"logic": 12.0, "dsp": 4.0, "c": 2.0}, 6.0  # as `Sizer.budget`
-_SHORT = 80  # unknowns; up to here each place is searched for cheap taps, and not just for any that pass
-_STRETCH = 1.5  # of the shortest filter: the longest that is tried
-_LONG_STRETCH = 1.024  # the same for a long filter, unless logic is what counts
-_START_MARGINS_DB = (0.0, 1.0, 3.0)  # of the real taps, at the lengths where the search starts
-_QUICK_ROUNDS, _MOST_VISITS = 2, 4
-_PATIENCE = 1.006  # each further search of a place is put off as if it cost so much more
-_HOPELESS = 1.1  # times the least cost; the search does not go on from such a place
+_PARTS = 8  # of a bit; finer steps of the gain give much the same taps
+_BUDGETS = {"logic": 12.0, "dsp": 4.0, "c": 2.0}  # the more the cost depends on the taps, the more work pays
+_LONG_BUDGET = 6.0  # at least, for a long filter, so that a few of its slow trials fit
+_STRETCH, _EXTRA_TAPS = 1.5, 4  # factor and addend for the longest length; bits seldom pay for more taps
+_LONG_STRETCH = 1.024  # the factor for a long filter, whose taps cost more than its bits unless in logic
+_LENGTH_STEP = 1.011  # the least ratio between two lengths, so that a long filter's steps change the cost
+_START_MARGINS_DB = (0.0, 1.0, 3.0)  # of the real taps; the cheapest design mostly lies in this range
+_FREE_DB, _LEAST_DB = 20, 10  # the depth less the first, and at least the second, is what the taps buy
+_SEED_ROUNDS, _VISIT_ROUNDS = 2, 4  # of the lattice search; later rounds seldom turn a miss into a pass
+_MOST_VISITS = 4  # to one place; the search for cheap taps has that many orders of the taps
+_PATIENCE = 1.006  # each further visit is put off as if the place cost this factor more
+_PATIENCE_AFTER_MISS = _PATIENCE**4  # a miss is tried again, but only after the passes near it
+_HOPELESS = 1.1  # times the least cost; the neighbours of a dearer place do not win
 # The steps in length and in resolution to the neighbours of a place.
 _AFTER_A_MISS = ((1, 0), (2, 0), (0, 2))
 _AFTER_A_PASS = (*_AFTER_A_MISS, (-1, 0), (-2, 0), (0, 1), (0, -1), (0, -2), (1, -2), (-1, 2), (-2, 3))
 
 
 class CheapestSearch:
+    """One run of the search on one problem."""
+
     def __init__(self, sizer: Sizer) -> None:
-        self._sizer, self._resource = sizer, resource_of(sizer.spec)
-        self._step = 1 if sizer.spec.filter.gain == "full_scale" else _PARTS
+        self._sizer, self._problem = sizer, sizer.problem
         self._lengths: list[int] = []
-        self._most = MAX_SAMPLE_BITS
-        self._searches: dict[Place, Iterator[Matrix]] = {}
-        self._visits: dict[Place, int] = {}
+        self._widths = range(0)
+        self._visits = Counter[Place]()
         self._failed: set[Place] = set()
         self._queue: list[tuple[float, Place]] = []
         self._queued: set[Place] = set()
-        self.best: Trial | None = None
+        self._best: Trial | None = None
+        self._least = inf
 
     def run(self) -> Trial | None:
-        """None if no length meets the limits."""
-        sizer, ample = self._sizer, self._sizer.ample_width().bits
-        self._most = min(ample, TAP_BITS[self._resource])
-        if not (shortest := sizer.shortest(Width(self._most))):
-            self._most, shortest = ample, sizer.shortest(Width(ample))
-        if not shortest:
+        """Return the cheapest trial found, or None if no length meets the limits."""
+        problem, costs = self._problem, self._problem.costs
+        for bits in (max(min(problem.ample_bits, costs.tap_bits), problem.least_bits), problem.ample_bits):
+            if shortest := self._sizer.shortest(Width(bits)):
+                break
+        else:
             return None
-        self._lengths = self._ladder(shortest)
-        self._compare(self._trial((0, _PARTS * self._most)), attempted=True)
-        sizer.budget = sizer.spec.format.effort * max(
-            _BUDGET[self._resource], _LONG_BUDGET * (shortest > LONG)
-        )
+        self._lengths, self._widths = self._lengths_from(shortest), range(problem.least_bits, bits + 1)
+        self._keep((0, _PARTS * bits))
+        if len(problem.responses) > 1:  # Tap sets share one budget, which may not last through the seeds.
+            self._keep((0, _PARTS * min(self._sizer.fewest_bits(shortest) or bits, bits)))
+        problem.budget = problem.effort * max(_BUDGETS[costs.resource], _LONG_BUDGET * (shortest > LONG))
         with suppress(BudgetSpentError):
             self._seed()
             while self._queue and self._queue[0][0] < _HOPELESS * self._least:
                 self._visit(*heapq.heappop(self._queue))
-        sizer.budget = inf
-        assert self.best
-        if not self._is_priced(self.best):
-            self._finish(self.best)
-        return self.best
+        problem.budget = inf
+        assert self._best
+        if not self._best.can_improve:
+            self._best.finish()
+        return self._best
 
-    def _finish(self, trial: Trial) -> None:
-        """The search for the best taps goes on to its end. They stand unless they cost clearly more."""
-        assert trial.cheapest
-        first, trial.cheapest = trial.cheapest, None
-        trial.finish()
-        trial.offer(trial.quantizer.result())
-        if not trial.cheapest or size_of(trial.cheapest[0]) > _PATIENCE * size_of(first[0]):
-            trial.cheapest = first
-
-    def _ladder(self, shortest: int) -> list[int]:
-        """Every length at first, and for a long filter one in each percent or so."""
-        is_capped = shortest > LONG and self._resource != "logic"
-        longest = _LONG_STRETCH * (self._sizer.shortest_real() or 0) if is_capped else _STRETCH * shortest + 4
+    def _lengths_from(self, shortest: int) -> list[int]:
+        """Return the lengths of the grid: every one for a short filter, and one a percent for a long one."""
+        longest = _STRETCH * shortest + _EXTRA_TAPS
+        if shortest > LONG and self._problem.costs.resource != "logic":
+            longest = _LONG_STRETCH * (self._sizer.shortest_real() or 0)
         lengths = [shortest]
-        for length in self._sizer.lengths:
-            if 1.011 * lengths[-1] < length <= longest:
+        for length in self._problem.lengths:
+            if _LENGTH_STEP * lengths[-1] < length <= longest:
                 lengths.append(length)
         return lengths
 
     def _seed(self) -> None:
-        """The fewest bits at the shortest length, and at those where the real taps have some margin."""
-        per_tap, bits = max(self._sizer.wanted.limits.deepest_db - 20, 10) / self._lengths[0], None
+        """Queue the fewest bits at the shortest length, and at lengths whose real taps have some margin."""
+        depth, bits = max(wanted.limits.deepest_db for wanted in self._problem.responses), None
+        per_tap = max(depth - _FREE_DB, _LEAST_DB) / self._lengths[0]
         lengths = [self._lengths[0] + margin / per_tap for margin in _START_MARGINS_DB]
         indices = {min(bisect_left(self._lengths, length), len(self._lengths) - 1) for length in lengths}
         for index in sorted(indices, reverse=True):
-            start = bits or min(self._sizer.likely_bits, self._most)
-            widths = range(2, self._most + 1)
-            if bits := first_passing(cache(partial(self._quick_margin, index)), widths, start, 1):
+            start = bits or self._problem.likely_bits
+            if bits := first_passing(cache(partial(self._quick_margin, index)), self._widths, start, 1):
                 place = (index, _PARTS * bits)
-                self._push(self._compare(self._trial(place), attempted=True) / _PATIENCE, place)
+                self._push(self._keep(place) / _PATIENCE, place)
 
     def _quick_margin(self, index: int, bits: int) -> float:
-        if (margin := self._sizer.real_margin(self._lengths[index])) < 0:
-            return margin
-        return self._trial((index, _PARTS * bits)).quantizer.attempt(_QUICK_ROUNDS).measured.smallest_margin
+        margin = self._sizer.real_margin(self._lengths[index])
+        return margin if margin < 0 else self._trial((index, _PARTS * bits)).attempt(_SEED_ROUNDS)
 
     def _visit(self, priority: float, place: Place) -> None:
-        """One more search at this place. After the first, its neighbours are queued."""
+        """Search once more at this place, and queue its neighbours."""
         index, resolution = place
-        is_new = place not in self._visits
-        if is_new and self._is_ruled_out(index, resolution):
+        if not self._visits[place] and self._is_ruled_out(index, resolution):
             return
-        trial, self._visits[place] = self._trial(place), self._visits.get(place, 0) + 1
-        if (prices := trial.prices) and self._is_priced(trial):
-            self._sizer.spend(0.02 + trial.real.problem.basis.size / 400)
-            before = trial.cheapest
-            search = self._searches.setdefault(place, trial.quantizer.cheap_points(prices))
-            trial.offer_points(next(search, np.zeros((0, 1))), self._least)
+        trial = self._trial(place)
+        self._visits[place] += 1
+        if trial.can_improve:
+            before = trial.kept_cost(), trial.inexact
+            trial.improve(self._least)
             size = self._compare(trial)
-            if size == inf and is_new:  # the next search gives the price less weight
-                heapq.heappush(self._queue, (priority * _PATIENCE**4, place))
+            if size == inf and self._visits[place] == 1:  # the next search gives the price less weight
+                heapq.heappush(self._queue, (priority * _PATIENCE_AFTER_MISS, place))
             elif size < inf and self._visits[place] < _MOST_VISITS:
-                later = size * _PATIENCE if trial.cheapest is not before else max(size, priority) * _PATIENCE
-                heapq.heappush(self._queue, (later, place))
+                has_gained = (trial.kept_cost(), trial.inexact) != before
+                heapq.heappush(
+                    self._queue, ((size if has_gained else max(size, priority)) * _PATIENCE, place)
+                )
         else:
-            trial.quantizer.attempt(_QUICK_ROUNDS + 2)
-            size = self._compare(trial, attempted=True)
+            trial.attempt(_VISIT_ROUNDS)
+            size = self._keep(place)
         if size == inf:
             self._failed.add(place)
+        step = 1 if self._problem.has_free_gain else _PARTS
         for longer, finer in _AFTER_A_MISS if size == inf else _AFTER_A_PASS:
             later = priority * _PATIENCE if size == inf else size
-            self._push(later, (index + longer, resolution + finer * self._step))
+            self._push(later, (index + longer, resolution + finer * step))
 
     def _is_ruled_out(self, index: int, resolution: int) -> bool:
-        """By its real taps, or since a filter has failed that has more bits or more pairs of taps."""
+        """Return whether the real taps miss, or a place has failed that has more bits or pairs of taps."""
         length = self._lengths[index]
         return self._sizer.real_margin(length) < 0 or any(
             other >= index and finer >= resolution and (self._lengths[other] - length) % 2 == 0
             for other, finer in self._failed
-            if not self._trial((other, finer)).cheapest
+            if not self._trial((other, finer)).kept_cost()
         )
 
     def _push(self, priority: float, place: Place) -> None:
-        if (
-            0 <= place[0] < len(self._lengths)
-            and 2 * _PARTS <= place[1] <= _PARTS * self._most
-            and place not in self._queued
-        ):
+        is_in_range = _PARTS * self._widths[0] <= place[1] <= _PARTS * self._widths[-1]
+        if is_in_range and 0 <= place[0] < len(self._lengths) and place not in self._queued:
             self._queued.add(place)
             heapq.heappush(self._queue, (priority, place))
 
     def _trial(self, place: Place) -> Trial:
-        length, (bits, parts) = self._lengths[place[0]], divmod(-place[1], _PARTS)
-        scale = self._sizer.scale(length, Width(-bits))
-        if parts:
-            scale = replace(scale, gain=scale.gain / 2 ** (parts / _PARTS), gains=(2 ** (-1 / _PARTS), 1.0))
-        return self._sizer.trial(length, scale, search_work(length) / (1 if length > LONG else 5))
+        bits, parts = divmod(-place[1], _PARTS)
+        return self._problem.trial(self._lengths[place[0]], Width(-bits), parts / _PARTS)
 
-    def _is_priced(self, trial: Trial) -> bool:
-        return trial.prices is not None and trial.real.problem.basis.size <= _SHORT
+    def _keep(self, place: Place) -> float:
+        """Keep the taps of the latest attempt at this place, and then do as `_compare`."""
+        trial = self._trial(place)
+        trial.keep()
+        return self._compare(trial)
 
-    def _compare(self, trial: Trial, attempted: bool = False) -> float:
-        """Keeps it if it is the best so far, and gives the size of its cost.
-
-        If it was `attempted`, the taps that the plain search has found are priced first.
-        """
-        if attempted and trial.quantizer.best:
-            trial.offer(trial.quantizer.best)
-        if not trial.cheapest:
+    def _compare(self, trial: Trial) -> float:
+        """Note the trial if it is the best so far, and return the size of its cost; infinite if it misses."""
+        if not (cost := trial.kept_cost()):
             return inf
-        if not self.best or _rank(trial) < _rank(self.best):
-            self.best = trial
-        return size_of(trial.cheapest[0])
-
-    @property
-    def _least(self) -> float:
-        return size_of(self.best.cheapest[0]) if self.best and self.best.cheapest else inf
+        size = self._problem.costs.size(cost)
+        if not self._best or trial is self._best or _rank(trial) < _rank(self._best):
+            self._best, self._least = trial, size
+        return size
 
 
 def _rank(trial: Trial) -> tuple[object, ...]:
-    assert trial.cheapest
-    cost, taps = trial.cheapest
-    return taps.inexact, cost, trial.scale.format.bits, trial.real.problem.basis.length
+    return trial.inexact, trial.kept_cost(), trial.bits, trial.length

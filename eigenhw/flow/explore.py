@@ -1,4 +1,4 @@
-"""Length against bits: the margin that each pair gives, and the cheapest pair that meets the limits."""
+"""Explores length against bits: the margin and the cost that each pair gives."""
 
 from collections.abc import Iterable
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
@@ -10,14 +10,17 @@ from eigenhw.core.errors import InputError
 from eigenhw.core.formats import Format, Width
 from eigenhw.core.maxima import MAX_SAMPLE_BITS, MAX_TAPS
 from eigenhw.core.progress import Progress, silent
-from eigenhw.flow.single import SingleFlow
-from eigenhw.flow.sizing import Sizer
+from eigenhw.flow.fir_problem import FirTrial
+from eigenhw.flow.search import SizingSearch
+from eigenhw.flow.single import single_task
 from eigenhw.measure.judge import measure
 from eigenhw.result.exploration import Exploration, Point
 from eigenhw.spec.root import Spec
 
-_STRETCHES = (1.0, 1.04, 1.1, 1.2, 1.35)  # of the shortest real design
-_MOST_POINTS = 1024
+_STRETCHES = (1.0, 1.04, 1.1, 1.2, 1.35)  # times the shortest length; the first few taps save the most bits
+_WIDTHS = range(-1, 5)  # added to the fewest bits of the longest length; shorter ones need the wider
+_USUAL_BITS = 12  # stands in for the fewest bits where none meet the limits
+_MOST_POINTS = 1024  # more designs would take hours, which is likely a mistake in the ranges
 
 
 def explore(
@@ -28,7 +31,7 @@ def explore(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Exploration:
-    """Design at every length and width; by default around the least that meet the limits, on all cores."""
+    """Design at every length and width, on all cores. The defaults lie around the least that pass."""
     if not spec.limits.stated:
         raise InputError("explore weighs designs against limits, and the spec has none; add a [limits] table")
     if spec.chain:
@@ -44,13 +47,11 @@ def explore(
     if spec.filter.codes:
         raise InputError("whole-number taps are kept as given, so there is nothing to explore; write reals")
     progress = progress or silent
-    flow = SingleFlow(spec, progress)
+    search = single_task(spec, progress).search(spec.format.coefficient)
     with threadpool_limits(1):
-        rows = _default_lengths(flow) if lengths is None else _checked_lengths(spec, lengths)
+        rows = _default_lengths(search) if lengths is None else _checked_lengths(spec, lengths)
         columns = (
-            _default_bits(flow.aimed[0], rows[-1])
-            if bits is None
-            else _checked("bits", bits, 2, MAX_SAMPLE_BITS)
+            _default_bits(search, rows[-1]) if bits is None else _checked("bits", bits, 2, MAX_SAMPLE_BITS)
         )
     if len(rows) * len(columns) > _MOST_POINTS:
         raise InputError(f"{len(rows)} lengths by {len(columns)} widths are more than {_MOST_POINTS} designs")
@@ -68,35 +69,38 @@ def explore(
 
 
 def _point(spec: Spec, length: int, bits: int) -> Point:
-    """Goals without a limit keep their aims. Else a few taps could pass by giving up the passband."""
+    """Design one point. Goals without a limit keep their aims, or a few taps could give up the passband."""
     with threadpool_limits(1):
-        trial = SingleFlow(spec, silent).aimed[0].finished(length, Width(bits))
-        assert trial.best
-        best = trial.real.problem.basis.taps(trial.quantizer.result().point)
-        return Point(length, bits, measure(spec.wanted, best).smallest_margin, trial.cost(trial.best.point))
+        task = single_task(spec, silent)
+        trial = task.search(Width(bits)).preferred[0].finished(length, Width(bits))
+        assert isinstance(trial, FirTrial)
+        best = trial.searches[0].codes(trial.searches[0].quantizer.result())
+        return Point(
+            length, bits, measure(spec.wanted, best).smallest_margin, task.costs.cost(trial.stages())
+        )
 
 
-def _default_lengths(flow: SingleFlow) -> list[int]:
-    sizer = flow.aimed[0]
-    if sizer.wanted.given:
-        return [len(sizer.wanted.given)]
-    flow.refuse_too_long()
-    shortest, usable, stated = (
-        sizer.shortest_real() or flow.closest_length(),
-        sizer.lengths,
-        sizer.spec.filter.length,
-    )
+def _default_lengths(search: SizingSearch) -> list[int]:
+    """Return the shortest length of real taps, a few longer ones, and any that the spec states."""
+    sizer = search.preferred[0]
+    stated = [sizer.problem.length] if sizer.problem.length else []
+    if sizer.problem.responses[0].given:
+        return stated
+    search.refuse_too_long()
+    shortest, usable = sizer.shortest_real() or search.closest_length(), sizer.problem.lengths
     found = {next((n for n in usable if n >= shortest * stretch), usable[-1]) for stretch in _STRETCHES}
-    return sorted(found if stated == "auto" else found | {stated})
+    return sorted({*found, *stated})
 
 
-def _default_bits(sizer: Sizer, longest: int) -> list[int]:
-    fewest, stated = sizer.fewest_bits(longest) or 12, sizer.spec.format.coefficient
-    found = set(range(max(fewest - 1, 2), min(fewest + 4, MAX_SAMPLE_BITS) + 1))
+def _default_bits(search: SizingSearch, longest: int) -> list[int]:
+    """Return the widths around the fewest bits of the longest length, and any that the spec states."""
+    fewest, stated = search.preferred[0].fewest_bits(longest) or _USUAL_BITS, search.coefficient
+    found = {fewest + more for more in _WIDTHS if 2 <= fewest + more <= MAX_SAMPLE_BITS}
     return sorted(found | {stated.bits} if isinstance(stated, Format | Width) else found)
 
 
 def _checked(noun: str, values: Iterable[int], least: int, most: int) -> list[int]:
+    """Return the distinct values in order, or raise `InputError` if one is out of range."""
     found = set()
     for value in values:
         if not least <= value <= most:
@@ -108,7 +112,7 @@ def _checked(noun: str, values: Iterable[int], least: int, most: int) -> list[in
 
 
 def _checked_lengths(spec: Spec, lengths: Iterable[int]) -> list[int]:
-    """Those that a filter of this kind cannot have are left out, so that a plain range will do."""
+    """Return the lengths that a filter of this kind can have, so that a plain range will do."""
     asked = _checked("lengths", lengths, 1, MAX_TAPS)
     if spec.filter.taps and asked != [len(spec.filter.taps)]:
         raise InputError(f"the {len(spec.filter.taps)} taps are given, so only their bits can be explored")

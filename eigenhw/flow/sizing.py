@@ -1,131 +1,60 @@
-"""The searches for the shortest filter and for the fewest bits that meet the limits."""
+"""The searches for the shortest design and for the fewest bits that meet the limits, for any problem."""
 
 from collections import defaultdict
 from functools import cache, cached_property
-from itertools import pairwise
-from math import ceil, inf, log10
 from typing import Literal
 
-from eigenhw.core.errors import InputError
-from eigenhw.core.formats import Format, Width
-from eigenhw.core.maxima import MAX_SAMPLE_BITS, MAX_TAPS
-from eigenhw.core.progress import Progress
-from eigenhw.design.real_design import RealDesign, real_design
+from eigenhw.core.formats import Width
+from eigenhw.core.maxima import MAX_SAMPLE_BITS
+from eigenhw.design.estimates import KAISER_SLOPE, transition_width
+from eigenhw.flow.problem import Asked, SizingProblem, Trial
 from eigenhw.flow.secant import first_passing
-from eigenhw.flow.trial import Trial
-from eigenhw.measure.judge import measure
-from eigenhw.measure.limits import deviation_of
-from eigenhw.measure.wanted import WantedResponse
-from eigenhw.quantize.scale import Scale, rounded_codes, scale_of
-from eigenhw.spec.root import Spec
 
-Asked = Format | Width | None
-
-LONG = 400  # taps, beyond which a length is taken whose margin is small enough, without trying those below
-_ENOUGH_DB = 0.25  # about half a percent of the length
-_FAR_TOO_COARSE_DB = -12.0  # a filter of some length that misses by this much is not tried longer still
-_SHARE_OF_ROUNDING = 0.2  # of its loss in dB, that the search is expected to leave in a long filter
-_LONGEST_SCAN = 1025  # of a formula, whose margin rises and falls with the length
-
-
-class BudgetSpentError(Exception):
-    """The next trial would cost more than `Sizer.budget` has left."""
-
-
-def search_work(length: int) -> float:
-    """Of one integer search, in the units of `Sizer.budget`."""
-    return min(0.1 + length / 160, 0.5 + length / 800)
+LONG = 400  # taps; beyond this, trials are slow and a few taps more or less hardly matter
+_ENOUGH_DB = 0.25  # a long filter with less margin is taken; it is within about half a percent of the least
+_FAR_TOO_COARSE_DB = -12.0  # more taps do not make up for a format that misses by this much
+_SHARE_OF_ROUNDING = 0.2  # of rounding's loss in dB, that the lattice search leaves in a long filter
+_LONGEST_SCAN = 1025  # a formula's margin rises and falls, so up to here every length is tried
+_GAPS = 3, 8  # the least and most lengths checked below a result; more find little and cost a trial each
+_SPARE_TAPS = 16  # beyond twice the real design's length, so that very short filters have room to grow
 
 
 class Sizer:
-    """Tries one wanted response at several lengths and widths, and remembers the outcomes."""
+    """Searches one problem along its lengths or its word lengths, and remembers the margins found."""
 
-    def __init__(self, spec: Spec, progress: Progress, wanted: WantedResponse | None = None) -> None:
-        """By default the wanted response is the spec's own."""
-        self.spec, self.wanted, self._progress = spec, wanted or spec.wanted, progress
-        self.reals: dict[int, RealDesign] = {}
-        self.trials: dict[tuple[int, Scale], Trial] = {}
+    def __init__(self, problem: SizingProblem) -> None:
+        self.problem = problem
         self.margins: dict[Asked | Literal["real"], dict[int, float]] = defaultdict(dict)
         """The margin at each length tried so far, for each format."""
-        self.budget = inf
-        """The work left for trials, reckoned from their lengths. A unit takes about a second."""
         self.shortest_real = cache(self._shortest_real)
-
-    @cached_property
-    def lengths(self) -> list[int]:
-        return self.wanted.lengths(MAX_TAPS)
-
-    def real(self, length: int) -> RealDesign:
-        if length not in self.reals:
-            wanted, task = self.wanted, f"Designing {length} taps"
-            is_curved = (wanted.pulse and wanted.pulse.partner) or wanted.limits.sidelobe_db is not None
-            is_dense = is_curved or wanted.criterion != "minimax" or not wanted.structure.keeps_symmetry
-            self.spend(0.02 + (0 if wanted.formula else (length / (250 if is_dense else 2500)) ** 2))
-            self.reals[length] = real_design(wanted, length, lambda _, done: self._progress(task, done))
-        return self.reals[length]
-
-    def scale(self, length: int, asked: Asked) -> Scale:
-        return scale_of(self.real(length), asked, self.spec.filter.gain)
-
-    def trial(self, length: int, scale: Scale, work: float | None = None) -> Trial:
-        """A new one is charged `work`, by default that of a whole search."""
-        if (length, scale) not in self.trials:
-            self.spend(search_work(length) if work is None else work)
-            task = f"Quantizing {length} taps to {scale.format.bits} bits"
-            self.trials[length, scale] = Trial(
-                self.spec, self.real(length), scale, lambda _, done: self._progress(task, done)
-            )
-        return self.trials[length, scale]
-
-    def finished(self, length: int, asked: Asked) -> Trial:
-        trial = self.trial(length, self.scale(length, asked))
-        trial.finish()
-        return trial
-
-    def spend(self, work: float) -> None:
-        if work > self.budget:
-            raise BudgetSpentError
-        self.budget -= work
 
     def real_margin(self, length: int) -> float:
         if length not in self.margins["real"]:
-            try:
-                self.margins["real"][length] = measure(self.wanted, self.real(length).taps).smallest_margin
-            except InputError:
-                if self.spec.filter.length == length or not (
-                    self.wanted.structure.nulls or self.wanted.structure.flatness
-                ):
-                    raise
-                return -inf  # too short for its constraints
+            self.margins["real"][length] = self.problem.real_margin(length)
         return self.margins["real"][length]
 
     def integer_margin(self, length: int, asked: Asked) -> float:
-        """Of the first taps that pass, or else of the best."""
-        found = self.trial(length, self.scale(length, asked)).quantizer.attempt()
-        return self.margins[asked].setdefault(length, found.measured.smallest_margin)
+        """Return the margin of the first integer taps that pass, or else of the best."""
+        return self.margins[asked].setdefault(length, self.problem.trial(length, asked).attempt())
 
-    def estimate(self) -> int:
-        """Kaiser's rule for the narrowest transition: the length is the dB over 14.6 times its width."""
-        stopband, passband = self._depths()
-        depth = stopband if self.wanted.structure.halfband else (stopband + passband) / 2
-        return ceil(max(depth - 13, 3) / self._slope) + 1
-
-    @property
-    def likely_bits(self) -> int:
-        return ceil(max(self._depths()) / 6) + 1
-
-    def ample_width(self) -> Width:
-        """So many bits that they cost next to no taps."""
-        return Width(min(max(16, ceil(max(self._depths()) / 6) + 6), MAX_SAMPLE_BITS))
+    def finished(self, length: int, asked: Asked) -> Trial:
+        trial = self.problem.trial(length, asked)
+        trial.finish()
+        return trial
 
     def shortest(self, asked: Asked) -> int | None:
-        """Of the integer taps. Where twice the real design's length is too few, bits are what is missing."""
+        """Return the shortest length whose integer taps meet the limits.
+
+        Stop at about twice the real design's length, since more bits are needed beyond that.
+        """
         if (least := self.shortest_real()) is None:
             return None
-        lengths, start = [length for length in self.lengths if least <= length <= 2 * least + 16], least
+        lengths = [length for length in self.problem.lengths if least <= length <= 2 * least + _SPARE_TAPS]
+        start = least
         if least > LONG:  # with room for the expected loss, one quantization is mostly enough
-            lacking = self._expected_loss(least, asked) - self.real_margin(least)
-            start = next((each for each in lengths if each >= least + lacking / self._slope), least)
+            loss = _SHARE_OF_ROUNDING * min(self.problem.rounding_loss(least, asked), -_FAR_TOO_COARSE_DB)
+            likely = least + (loss - self.real_margin(least)) / self._slope
+            start = next((length for length in lengths if length >= likely), least)
         if least > LONG / 2 and self.integer_margin(start, asked) < _FAR_TOO_COARSE_DB:
             return None
 
@@ -136,50 +65,36 @@ class Sizer:
         return first_passing(margin, lengths, start, *self._thoroughness(least))
 
     def fewest_bits(self, length: int, start: int | None = None) -> int | None:
-        if self.real_margin(length) < 0 and (
-            not self.wanted.given or self.integer_margin(length, self.ample_width()) < 0
-        ):
-            return None
-        start = start or self.likely_bits
-        return first_passing(
-            lambda bits: self.integer_margin(length, Width(bits)), range(2, MAX_SAMPLE_BITS + 1), start, 1
-        )
+        """Return the fewest bits with which this length meets the limits."""
+        problem = self.problem
+        if self.real_margin(length) < 0:  # Only given taps can do better on the grid than they are.
+            is_given = any(wanted.given for wanted in problem.responses)
+            if not is_given or self.integer_margin(length, Width(problem.ample_bits)) < 0:
+                return None
+        widths, start = range(problem.least_bits, MAX_SAMPLE_BITS + 1), start or problem.likely_bits
+        return first_passing(lambda bits: self.integer_margin(length, Width(bits)), widths, start, 1)
 
     def _shortest_real(self) -> int | None:
-        if self.wanted.formula:
-            scanned = [length for length in self.lengths if length <= _LONGEST_SCAN]
+        problem = self.problem
+        if any(wanted.formula for wanted in problem.responses):
+            scanned = [length for length in problem.lengths if length <= _LONGEST_SCAN]
             if found := next((length for length in scanned if self.real_margin(length) >= 0), None):
                 return found
-        return first_passing(
-            self.real_margin, self.lengths, self.estimate(), *self._thoroughness(self.estimate())
-        )
-
-    def _expected_loss(self, length: int, asked: Asked) -> float:
-        """In dB, from the real taps to the integer ones."""
-        rounded = rounded_codes(self.real(length).taps * self.scale(length, asked).gain)
-        loss = self.real_margin(length) - measure(self.wanted, rounded).smallest_margin
-        return _SHARE_OF_ROUNDING * min(loss, -_FAR_TOO_COARSE_DB)
+        start = problem.estimate
+        return first_passing(self.real_margin, problem.lengths, start, *self._thoroughness(start))
 
     def _thoroughness(self, length: int) -> tuple[int, float, float]:
-        """The last arguments of `first_passing`.
+        """Return the last three arguments of `first_passing` for a search near this length.
 
-        Odd and even lengths take turns in being better, and a pulse has its good and bad spans.
+        The margin is jagged: odd and even lengths differ, and a pulse's repeats with each symbol.
         """
         if length > LONG:
             return 0, self._slope, _ENOUGH_DB
-        return min(max(3, self.wanted.pulse.samples_per_symbol if self.wanted.pulse else 0), 8), 0.0, 0.0
+        wanted = self.problem.responses[0]
+        symbol = wanted.pulse.samples_per_symbol // wanted.tap_spacing if wanted.pulse else 0
+        return min(max(symbol, _GAPS[0]), _GAPS[1]), 0.0, 0.0
 
-    @property
+    @cached_property
     def _slope(self) -> float:
         """The dB that one more tap is worth."""
-        bands, structure = self.wanted.bands, self.wanted.structure
-        widths = [high.start - low.end for low, high in pairwise(bands)]
-        if bands and (structure.symmetry < 0 or (len(bands) == 1 and structure.has_delay)):
-            widths += [2 * edge for edge in (bands[0].start, 0.5 - bands[-1].end) if edge > 1e-6]
-        return 14.6 * max(min(widths, default=0.1), 1e-9) / (0.8 if structure.minimum_phase else 1)
-
-    def _depths(self) -> tuple[float, float]:
-        """How many dB below the passband the errors in stopband and passband have to be."""
-        limits = self.wanted.limits
-        ripple = -20 * log10(deviation_of(limits.passband_ripple_db or 0.1))
-        return limits.deepest_db or ripple, max(ripple, limits.error_db or 0)
+        return KAISER_SLOPE * min(map(transition_width, self.problem.responses))

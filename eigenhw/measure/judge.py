@@ -32,7 +32,7 @@ def passband_range(wanted: WantedResponse, response: Response) -> tuple[float, f
 
 def measure(wanted: WantedResponse, taps: ArrayLike, original: ArrayLike | None = None) -> Measurements:
     """Measure the taps, given as real values. With `original`, also measure the deviation from those taps."""
-    response = Response(taps)
+    response = Response(wanted.whole_taps(taps))
     low, high = passband_range(wanted, response)
     gain = float(abs(response.taps.sum())) if wanted.pulse else (low + high) / 2
     reference = max(gain * wanted.reference_amplitude, TINY)
@@ -53,7 +53,7 @@ def measure(wanted: WantedResponse, taps: ArrayLike, original: ArrayLike | None 
     if wanted.limits.aclr and not wanted.pulse:
         figures.append(occupied_bandwidth(wanted, response))
     if original is not None:
-        strayed = Response(response.taps - np.asarray(original)).highest(0, 0.5)
+        strayed = Response(response.taps - wanted.whole_taps(original)).highest(0, 0.5)
         figures.append(Figure("deviation_db", "deviation from the real taps", decibels(strayed / reference)))
     if not gain:  # Nothing passes, so no level can be below the passband.
         figures = [replace(figure, value=EXTREME_DB) for figure in figures]

@@ -9,10 +9,11 @@ from math import ceil
 from typing import Literal, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from eigenhw.core.arrays import Vector
 from eigenhw.measure.limits import MaskLine, WantedLimits
-from eigenhw.measure.pulse import Partner, partner_taps
+from eigenhw.measure.pulse import Partner, partner_taps, whole_pulse
 
 Function = Callable[[Vector], Vector]
 """A function from frequencies to amplitudes."""
@@ -115,6 +116,15 @@ class Weighting:
 
 
 @dataclass(frozen=True, eq=False)
+class OtherStages:
+    """The rest of a chain, as seen from one stage: the chain is their filter times H(z^spacing)."""
+
+    taps: Vector
+    """The taps of their equivalent filter, which are symmetric."""
+    spacing: int
+
+
+@dataclass(frozen=True, eq=False)
 class WantedResponse:
     """The bands, limits and structure of a filter. A passband's wanted amplitude is `gain` × `shape`."""
 
@@ -142,6 +152,26 @@ class WantedResponse:
     sample_rate: float = 1.0
     name: str = "FIR"
     """The kind of filter in words. Like the sample rate, it is only used in messages."""
+    others: OtherStages | None = None
+    """If the taps are one stage of a chain, the rest of it. All else here describes the whole chain."""
+
+    @property
+    def tap_spacing(self) -> int:
+        """The distance between the taps in samples of the whole filter."""
+        return self.others.spacing if self.others else 1
+
+    def whole_length(self, length: int) -> int:
+        """Return the length of the whole filter, where the taps have this length."""
+        return len(self.others.taps) + (length - 1) * self.others.spacing if self.others else length
+
+    def whole_taps(self, taps: ArrayLike) -> Vector:
+        """Return the whole filter that these taps give with any other stages."""
+        values = np.asarray(taps, float)
+        if not self.others:
+            return values
+        spaced = np.zeros((len(values) - 1) * self.others.spacing + 1)
+        spaced[:: self.others.spacing] = values
+        return whole_pulse(spaced, self.others.taps)
 
     def shape(self, frequencies: Vector) -> Vector:
         """Return the wanted amplitude of a passband with a gain of 1, corrected for the droop."""
@@ -154,8 +184,6 @@ class WantedResponse:
         if offset := structure.offset(length):
             return np.asarray(quarter * np.exp(2j * np.pi * offset * frequencies))
         return np.full(len(frequencies), quarter)
-
-    turn = phase_rotation
 
     def partner_of(self, taps: Vector) -> Vector:
         """Return the taps of the filter at the other end of a pulse shaper's link."""
@@ -208,8 +236,6 @@ class WantedResponse:
             default=1.0,
         )
 
-    level = reference_amplitude
-
     @property
     def is_designed(self) -> bool:
         return self.given is None and self.formula is None
@@ -255,9 +281,10 @@ class WantedResponse:
 
     def lengths(self, longest: int) -> list[int]:
         """Return the lengths worth trying, without those at which a Nyquist filter ends in zero taps."""
-        spacing = self.structure.zero_spacing if self.structure.is_nyquist else None
+        spacing = (self.structure.zero_spacing or 0) // self.tap_spacing * self.structure.is_nyquist
         return [
             length
             for length in range(1, longest + 1)
-            if (not spacing or (length // 2) % spacing) and not self.length_fault(length)
+            if not spacing or (length % 2 and length // 2 % spacing)
+            if not self.length_fault(self.whole_length(length))
         ]

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
+from eigenhw.target.fpga import Fpga
 
-# A product's cells over its width, by its canonical signed digits (CSD), as fitted to the generated RTL. The
-# adders inside the graph are mostly shared, but a fifth digit adds a level to all of it.
+# The adders of a product, by the number of its canonical signed digits (CSD), as fitted to the generated RTL.
+# The adders inside the graph are mostly shared, but a fifth digit makes the whole graph deeper.
 _BY_DIGITS = np.array([0, 0.3, 1, 1.2, 1.3, 2.6, 3, 3.5, 4, *range(6, 30)])
-_NEGATIVE = 0.15  # more, for the inverters of a subtraction
-_NONZERO = 1.0  # a zero tap saves next to nothing, since the register that it leaves takes the adder's cells
+_NEGATIVE = 0.15  # of an adder more, for the inverters of a subtraction
+_NONZERO = 1.0  # register bits; a zero tap saves little, since its register takes the cells of its adder
 
 
 def odd_parts(codes: Matrix) -> Matrix:
@@ -27,25 +28,22 @@ def csd_digits(codes: Matrix) -> Matrix:
 
 @dataclass(frozen=True)
 class Prices:
-    """In logic, taps with the same odd part share one product: multiple constant multiplication (MCM)."""
+    """The prices of tap values in a filter that has a multiplier, or shifts and adds, for every tap."""
 
     sample_bits: int
-    multiplier_cells: int = 0
-    """What a DSP block is worth, if each tap that is not zero takes one; 0 for shifts and adds."""
-
-    @property
-    def shares_products(self) -> bool:
-        return not self.multiplier_cells
+    fpga: Fpga
+    shares_products: bool
+    """True for shifts and adds, where taps with the same odd part share one product."""
 
     def of_products(self, odd: Matrix) -> Matrix:
-        """For each odd part, where no other tap has it."""
-        if self.multiplier_cells:
-            return np.asarray(float(self.multiplier_cells) * (odd != 0))
+        """Return the price of the product by each odd part, if no other tap shares it."""
+        if not self.shares_products:
+            return np.asarray(float(self.fpga.multiplier()) * (odd != 0))
         width = self.sample_bits + np.log2(np.maximum(np.abs(odd), 1))
-        return np.asarray(width * (_BY_DIGITS[csd_digits(odd)] + _NEGATIVE * (odd < 0)))
+        return np.asarray(self.fpga.adder(1) * width * (_BY_DIGITS[csd_digits(odd)] + _NEGATIVE * (odd < 0)))
 
     def of(self, taps: Matrix, copies: Vector) -> Vector:
-        """For filters in rows, whose taps run from one end inward and stand for so many copies each."""
+        """Return the price of the filter in each row. Its taps run from one end inward, with these copies."""
         odd = np.sort(odd_parts(taps), axis=1)
         products = self.of_products(odd)
         if self.shares_products:
@@ -54,4 +52,5 @@ class Prices:
         sums = np.cumsum(np.abs(np.hstack([taps, taps[:, copies > 1][:, ::-1]])), axis=1)
         is_built = (sums > 0) & (sums < sums[:, -1:])
         registers = (self.sample_bits + np.ceil(np.log2(np.maximum(sums, 1)))) * is_built
-        return np.asarray(products.sum(axis=1) + registers.sum(axis=1) + _NONZERO * (odd != 0).sum(axis=1))
+        bits = registers.sum(axis=1) + _NONZERO * (odd != 0).sum(axis=1)
+        return np.asarray(products.sum(axis=1) + self.fpga.register(1) * bits)

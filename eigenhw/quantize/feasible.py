@@ -13,7 +13,7 @@ from eigenhw.quantize.exact import GAIN_STEP, conjugates, equations_of, solution
 from eigenhw.quantize.grid import Grid
 from eigenhw.quantize.scale import Scale
 
-_MOST_DRIFT = 0.005  # fraction by which the gain may move to gain margin; under 0.05 dB
+MOST_DRIFT = 0.005  # fraction by which the gain may move to gain margin; under 0.05 dB
 _LEAST_DRIFT = 2.0  # codes; a mirrored pair of taps moves the gain by two
 # Codes between the gain and the response at the reference; over half, so one fits.
 _REFERENCE_TOLERANCE = 0.75
@@ -68,7 +68,7 @@ def grid_of(
         inequalities.append(_gain_bounds(size, *(share * scale.gain for share in scale.gains)))
     elif drifts:
         tolerance = max(_LEAST_DRIFT, sqrt(problem.basis.length) / 2) + GAIN_STEP
-        tolerance = tolerance if follows else max(min(tolerance, _MOST_DRIFT * scale.gain), GAIN_STEP)
+        tolerance = tolerance if follows else max(min(tolerance, MOST_DRIFT * scale.gain), GAIN_STEP)
         inequalities.append(_gain_bounds(size, scale.gain - tolerance, scale.gain + tolerance))
     if problem.reference is not None and follows:
         generator[-1] = problem.reference @ generator[:-1]

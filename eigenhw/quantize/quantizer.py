@@ -68,6 +68,11 @@ class Quantizer:
         self.best: Candidate | None = None
         """The best taps so far."""
 
+    @cached_property
+    def rounded(self) -> Candidate:
+        """The plainly rounded taps."""
+        return self._candidate(self._rounded, None, ())
+
     def result(self) -> Candidate:
         """Finish the search, and return the taps that do best in the design's objective."""
         for found in self._search:
@@ -132,7 +137,7 @@ class Quantizer:
     def _candidates(self) -> Iterator[Candidate]:
         """Yield the best taps after each round. Give up exact nulls and flatness if they cost too much."""
         if self._method == "round":
-            yield self._candidate(self._rounded, None, ())
+            yield self.rounded
             return
         sums = [each for each in self._possible if isinstance(each, TapSum)]
         for exact in self._search_with_exact(self._possible):

@@ -1,6 +1,6 @@
 """The `[chain]` table: which stages a multistage filter may have."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 from math import gcd, prod
 from typing import Annotated, Literal, Self
@@ -16,8 +16,8 @@ from eigenhw.spec.filter import FilterSpec
 from eigenhw.spec.table import Count, SpecTable
 from eigenhw.stages.kinds import StageKind
 
-MAX_STAGES = 10
-MAX_CIC_ORDER = 10
+MAX_STAGES = 10  # enough for a rate change of 1,024 in half-bands
+MAX_CIC_ORDER = 10  # a higher order droops too much to be of use
 
 Factor = Annotated[Count, Field(ge=1, le=MAX_RATE_CHANGE)]
 
@@ -67,12 +67,12 @@ class StageSpec(SpecTable):
 
     @staticmethod
     def kind_suits(kind: StageKind, rate: RateChange) -> bool:
-        """Only a general stage is rational, or keeps the rate."""
+        """Return whether a kind can make a rate change. Only a general FIR is rational or keeps the rate."""
         low, high = sorted((rate.interpolate, rate.decimate))
         return kind == "fir" or (low == 1 and (high == 2 if kind == "halfband" else high > 1))
 
     def rates(self, done: RateChange, whole: RateChange) -> Iterator[RateChange]:
-        """What this stage may do of the `whole` rate change, after stages that have `done` a part."""
+        """Yield the rate changes that this stage may make, after stages that have `done` a part."""
         left = divisors(whole.interpolate // done.interpolate), divisors(whole.decimate // done.decimate)
         for up, down in product(*left):
             rate = RateChange(up, down)
@@ -99,7 +99,7 @@ class ChainSpec(SpecTable):
     """False leaves CIC stages out of the search."""
 
     def entries(self, whole: RateChange) -> tuple[Entry, ...]:
-        """CIC stages alone leave their droop uncorrected, so their slow side is left open."""
+        """Return the list of stages. One of CICs alone gets "auto" on its slow side, for a compensator."""
         if self.stages == "auto":
             return ("auto",)
         if all(entry != "auto" and entry.kind == "cic" for entry in self.stages):
@@ -108,6 +108,7 @@ class ChainSpec(SpecTable):
 
 
 def check_chain(chain: ChainSpec, spec: FilterSpec, wanted: WantedResponse, stream: StreamSpec) -> None:
+    """Raise `InputError` if the other tables ask for what these stages cannot be."""
     if fault := chain_fault(wanted):
         raise InputError(f"[chain] {fault}, or drop [chain]")
     if spec.length != "auto":
@@ -130,8 +131,17 @@ def check_chain(chain: ChainSpec, spec: FilterSpec, wanted: WantedResponse, stre
             )
 
 
+def check_chain_sets(sets: Sequence[WantedResponse]) -> None:
+    """Raise `InputError` if tap sets differ in what the stages that they share have to hold exactly."""
+    if len({(each.structure.exact_sums, each.pulse and each.structure.zero_spacing) for each in sets}) > 1:
+        raise InputError(
+            "the tap sets of a chain share its other stages, so they must agree in filter.exact_dc and the "
+            'samples_per_symbol of kind = "nyquist"; state those once, in [filter]'
+        )
+
+
 def chain_fault(wanted: WantedResponse) -> str | None:
-    """Why this filter is not built in stages, and what to change; None if it is."""
+    """Return why this filter cannot be built in stages and what to change, or None if it can."""
     structure = wanted.structure
     if wanted.given:
         return "designs its stages, but these taps are given; state a kind and its limits"
@@ -147,10 +157,9 @@ def chain_fault(wanted: WantedResponse) -> str | None:
         return "finds its stages from a limit on the stopband; give limits.stopband_db"
     if wanted.criterion != "minimax" or wanted.weights != Weighting():
         return "is designed to its limits alone, by minimax; leave out filter.criterion and [weights]"
-    if not (structure.keeps_symmetry or is_plain_lowpass(wanted)):
+    if structure.minimum_phase and not is_plain_lowpass(wanted):
         return (
-            "takes filter.phase and filter.delay only for a lowpass with limits on the ripple and the "
-            "stopband; leave them out"
+            "takes filter.phase only for a lowpass with limits on the ripple and the stopband; leave it out"
         )
     if structure.nulls or structure.flatness or structure.exact_sums > 1:
         return 'holds no filter.nulls, filter.flatness or exact_dc = "per_branch"; leave them out'
@@ -158,13 +167,14 @@ def chain_fault(wanted: WantedResponse) -> str | None:
 
 
 def is_plain_lowpass(wanted: WantedResponse) -> bool:
-    """Whether a ripple and levels in the stopband are all that is asked."""
+    """Return whether a ripple and levels in the stopband are all that is asked."""
     limits, is_shaped = wanted.limits, wanted.pulse or wanted.slope or wanted.is_window
     others = limits.upper or limits.lower or limits.aclr or limits.sidelobe_db is not None
     return len(wanted.bands) == 2 and wanted.structure.symmetry > 0 and not (is_shaped or others)
 
 
 def _check_rates(chain: ChainSpec, whole: RateChange) -> None:
+    """Raise `InputError` if the pinned rates cannot multiply up to the whole rate change."""
     entries, reached = chain.entries(whole), {RateChange()}
     for entry in entries:
         stage = StageSpec() if entry == "auto" else entry

@@ -1,21 +1,23 @@
-"""What a filter costs on its target."""
+"""What a design costs on its target, and the order of costs."""
 
 from dataclasses import dataclass
 
 from eigenhw.core.wording import counted
+from eigenhw.target.fpga import Fpga
+from eigenhw.target.processor import Processor
 
 
 @dataclass(frozen=True, order=True)
 class Cost:
-    """Costs compare field by field, and the lower is the cheaper. Those of stages add up."""
+    """The resources of a design. Costs compare field by field, so multipliers count before logic cells."""
 
     drawbacks: int = 0
-    """Stages with taps too wide for a DSP block or an `int16_t`, and 1 if a link holds samples back."""
+    """1 if a single filter's taps are too wide for a DSP block or an `int16_t`; 2 if it cannot be built."""
     multipliers: int = 0
     logic_cells: int = 0
-    """An estimate in four-input LUTs with a flip-flop each, with a price on each RAM block."""
+    """An estimate in four-input LUTs with a flip-flop each, which includes the price of any RAM."""
     instructions: float = 0.0
-    """For C alone: an estimate for each input sample on a Cortex-M4."""
+    """An estimate for each input sample. It is 0 unless C is the only language."""
 
     def __add__(self, other: "Cost") -> "Cost":
         return Cost(
@@ -25,8 +27,12 @@ class Cost:
             self.instructions + other.instructions,
         )
 
+    def size(self, fpga: Fpga) -> float:
+        """Return the total in cells or instructions. It gives the ratio of two costs, not their order."""
+        return self.multipliers * fpga.multiplier() + self.logic_cells + self.instructions
+
     def __str__(self) -> str:
         if self.instructions:
-            return f"about {self.instructions:.1f} Cortex-M4 instructions for each input sample"
+            return f"about {self.instructions:.1f} {Processor.name} instructions for each input sample"
         cells = f"about {self.logic_cells:,} logic cells"
         return f"{counted(self.multipliers, 'multiplier')} and {cells}" if self.multipliers else cells

@@ -1,5 +1,4 @@
 import json
-from pathlib import Path
 
 import pytest
 from product_cases import LOWPASS, saved, spec_of
@@ -35,12 +34,10 @@ def test_an_interrupt_reports_the_best_so_far(eigenhw, monkeypatch):
 
 
 def test_an_interrupted_stage_is_not_reported_as_the_chain(eigenhw, monkeypatch):
-    stage = design_filter(spec_of(LOWPASS))
+    def interrupted(*_):
+        raise KeyboardInterrupt
 
-    def interrupted(spec, progress):
-        raise SearchInterrupted(stage)
-
-    monkeypatch.setattr("eigenhw.flow.design.design_single", interrupted)
-    monkeypatch.setattr("eigenhw.flow.design.design_chain", lambda _, __, single: single(stage.spec))
-    ran = eigenhw("design", str(Path(__file__).parents[2] / "examples" / "ddc_chain.toml"))
+    monkeypatch.setattr("eigenhw.flow.tap_search.TapSearch.finish", interrupted)
+    one_stage = LOWPASS.replace("length = 15\n", "") + '\n[chain]\nstages = [{kind = "fir"}]'
+    ran = eigenhw("design", saved(one_stage))
     assert (ran.status, ran.out, ran.err.strip()) == (130, "", "interrupted")

@@ -88,8 +88,8 @@ def test_a_wrong_gain_or_sign_and_strayed_taps_are_noted():
     keys = {"length": 31, "passband": 0.1, "stopband": 0.2}
     wanted, taps = wanted_of("lowpass", **keys), real_taps("lowpass", **keys)
     assert far_from_wanted(wanted, taps, taps, 1) == ()
-    assert far_from_wanted(wanted, -taps, -taps, 1) == ("the passband has the wrong sign",)
-    (note,) = far_from_wanted(wanted, taps / 2, taps / 2, 1)
+    assert list(map(str, far_from_wanted(wanted, -taps, -taps, 1))) == ["the passband has the wrong sign"]
+    (note,) = map(str, far_from_wanted(wanted, taps / 2, taps / 2, 1))
     assert note.startswith("the passband gain is 0.4")
     coarse = designed("custom", taps=firwin(15, 0.3), format={"coefficient": "Q1.3"})
     assert [note for note in coarse.notes if "from that of the given taps" in note]

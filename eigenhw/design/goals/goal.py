@@ -1,7 +1,7 @@
 """The vocabulary of a design problem: points, goals and bounds.
 
 A *point* is the basis's unknowns followed by the gain that the wanted response is multiplied by. A *goal* is
-a block of rows that side a point into errors. Its *size* is the peak or the root energy of those errors,
+a block of rows that turn a point into errors. Its *size* is the peak or the root energy of those errors,
 divided by the gain, so scaling a point changes nothing. A *bound* limits that size in terms of the *error
 ratio*, the one number that a design minimizes.
 """

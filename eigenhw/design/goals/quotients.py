@@ -47,12 +47,13 @@ class Sidelobes(_Quotients):
     norm: Norm = "peak"
 
     def _quotients(self, point: Vector) -> Vector:
-        return np.asarray(point[:-1][self.basis.distances >= self.start] / (np.abs(point[:-1]).max() or 1))
+        taps = self.basis.taps(point)[self.basis.positions]
+        return np.asarray(taps[self.basis.distances >= self.start] / (np.abs(taps).max() or 1))
 
     def _gradients(self, point: Vector) -> tuple[Matrix, Vector]:
-        largest, unit = np.argmax(np.abs(point[:-1])), np.eye(self.basis.size)
-        peak = point[largest] or 1
-        return unit[self.basis.distances >= self.start] / abs(peak), unit[largest] / peak
+        taps, jacobian = self.basis.taps(point)[self.basis.positions], self.basis.jacobian
+        peak = taps[largest := np.argmax(np.abs(taps))] or 1
+        return jacobian[self.basis.distances >= self.start] / abs(peak), jacobian[largest] / peak
 
 
 @dataclass(frozen=True, eq=False)

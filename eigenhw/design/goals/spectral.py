@@ -70,9 +70,9 @@ class BandError(Goal):
         ripple = 1 / max(self.basis.length, _FEWEST_RIPPLES)
         uniform = np.linspace(self.start, self.end, ceil((self.end - self.start) / ripple * density) + 1)
         edges = np.hstack([self.start + _NEAR_EDGE * ripple, self.end - _NEAR_EDGE * ripple])
-        frequencies = np.hstack(
-            [uniform, edges.clip(self.start, self.end), *(self._peaks(p)[0] for p in around)]
-        )
+        peaks = (self._peaks(point)[0][: 2 * self.basis.own.length + 2] for point in around)  # the highest
+        uniform = self.basis.dominant(uniform, self.factor(uniform))
+        frequencies = np.hstack([uniform, edges.clip(self.start, self.end), *peaks])
         _, distinct = np.unique(np.round(frequencies / ripple * _DISTINCT_PER_RIPPLE), return_index=True)
         rows = self.rows_at(frequencies[distinct], np.ones(len(distinct)))
         if self.floating and around:

@@ -1,9 +1,9 @@
 """Factorizations that the solvers share: QR by blocks, and normal equations with linear constraints."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, lapack
+from scipy.linalg import cho_factor, cho_solve, lapack, solve_triangular
 
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.design.constraints import RANK_TOLERANCE
@@ -26,6 +26,17 @@ def stacked_triangle(blocks: Iterable[Matrix], diagonal: Vector) -> Matrix:
         if len(block):
             panel = min(_PANEL, len(diagonal))
             triangle = lapack.dtpqrt(0, panel, triangle, real_rows(block), overwrite_a=True)[0]
+    return triangle
+
+
+def orthonormalize(blocks: Sequence[Matrix]) -> Matrix:
+    """Change the unknowns to y = R·x in place, so that the stacked blocks have orthonormal columns. Return R.
+
+    The last column holds constants, and stays. This keeps normal equations well conditioned.
+    """
+    triangle = stacked_triangle([block[:, :-1] for block in blocks], np.zeros(blocks[0].shape[1] - 1))
+    for block in blocks:
+        block[:, :-1] = solve_triangular(triangle, block[:, :-1].T, trans="T", check_finite=False).T
     return triangle
 
 

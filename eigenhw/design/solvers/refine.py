@@ -15,11 +15,11 @@ from eigenhw.design.goals.goal import real_rows, with_gain_column
 from eigenhw.design.problem import Problem
 from eigenhw.design.solvers.eigenfilter import free_directions
 from eigenhw.design.solvers.interior_point import Program, minimize
-from eigenhw.design.solvers.linear_algebra import stacked_triangle
+from eigenhw.design.solvers.linear_algebra import orthonormalize, stacked_triangle
 from eigenhw.design.solvers.long_filters import LONG_UNKNOWNS, expected_ratio, solve_long
 
 _PASSES = 60  # a cap; linear goals take a few passes, but a self-matched pulse can take dozens
-_REMEMBERED = 3  # points whose peaks stay among the rows; fewer can cycle, and more cost time
+REMEMBERED = 3  # points whose peaks stay among the rows; fewer can cycle, and more cost time
 _SAFETY = 1 - 3e-4  # times a hard limit, so that it is met despite the solver's tolerance
 _REVERSAL = 0.4  # fraction of a step that the next must undo, or repeat, for the damping to change
 _FIRST_DAMPING = 0.02  # cost of the first reversing step, in squared error ratios; small, to keep the pace
@@ -56,7 +56,7 @@ def _cutting_planes(problem: Problem, start: Vector, progress: Progress) -> Vect
     damping, excess = 0.0, np.inf
     for done in range(passes):
         progress("Equalizing the ripples", done / min(passes, done + 3))
-        point, predicted = _solve(problem, directions, points[-_REMEMBERED:], error_ratio, damping)
+        point, predicted = _solve(problem, directions, points[-REMEMBERED:], error_ratio, damping)
         earlier, (excess, reached) = excess, problem.score(point)
         points.append(point)
         if (excess, reached) < best_score:
@@ -115,22 +115,13 @@ def _solve(
         rows = goal.cuts(around) / unit
         if goal.norm == "peak":
             peaks.append(rows)
-            bounds.append(
-                np.tile(
-                    bound.normalized(error_ratio),
-                    (len(rows), 1),
-                )
-            )
+            bounds.append(np.tile(bound.normalized(error_ratio), (len(rows), 1)))
         else:
             (norm_bounds if bound.is_hard else energies).append(real_rows(rows))
     blocks = [np.vstack(peaks), stacked_triangle(energies, problem.ridge / error_ratio), *norm_bounds]
     del peaks, energies, rows
     blocks = [about_origin(block) for block in blocks]
-
-    # Orthonormal columns keep the normal equations well conditioned, however long the filter.
-    triangle = stacked_triangle([block[:, :-1] for block in blocks], np.zeros(blocks[0].shape[1] - 1))
-    for block in blocks:
-        block[:, :-1] = solve_triangular(triangle, block[:, :-1].T, trans="T", check_finite=False).T
+    triangle = orthonormalize(blocks)
     constant, share = np.vstack(bounds).T
     solution, reached = minimize(
         Program(blocks[0], constant, share, blocks[1], blocks[2:]), tolerance=_TOLERANCE

@@ -59,8 +59,10 @@ class DenseRows:
 
 
 def is_real_band(goal: Goal) -> TypeGuard[BandError]:
-    """Return whether the goal's error is a real multiple of the amplitude, less a constant target."""
-    return isinstance(goal, BandError) and goal.basis.symmetry != 0 and not goal.floating
+    """Return whether the goal's error is a real multiple of the taps' amplitude, less a constant target."""
+    if not isinstance(goal, BandError) or goal.floating:
+        return False
+    return goal.basis.symmetry != 0 and goal.basis.own is goal.basis
 
 
 def amplitude_terms(goal: BandError, frequencies: Vector) -> tuple[Vector, Vector]:

@@ -1,1 +1,1 @@
-"""Multistage filters: the plan, the joint design and the joint quantization."""
+"""The choice of a chain's stages and of their lengths."""

@@ -1,72 +1,79 @@
-"""From a spec with `[chain]` to a finished design, with its runners-up and notes."""
+"""The design of a spec that has a `[chain]`, with its runners-up and notes."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
+from eigenhw.core.errors import InputError
 from eigenhw.core.formats import Format, Width
 from eigenhw.core.progress import Progress
-from eigenhw.flow.chains.designer import ChainDesigner, shortfall_of
-from eigenhw.flow.chains.formats import single_stage_taps
-from eigenhw.flow.chains.messages import asymmetric_error, chain_note, missed_notes, no_plan_error, plan_notes
-from eigenhw.flow.chains.plan import Plans, products_per_input
-from eigenhw.flow.chains.planner import Planner
-from eigenhw.flow.chains.ranking import PlanOutcome, cost_of, is_rival, is_single, ranked
-from eigenhw.flow.chains.separate import separate_outcome, separate_plans
-from eigenhw.flow.cost import MEASURES, resource_of
+from eigenhw.design.chain.plan import Plan
+from eigenhw.design.reasons import Message
+from eigenhw.flow.advice import by_set
+from eigenhw.flow.chains.diagnosis import chain_advice, no_plan_error, plan_notes
+from eigenhw.flow.chains.factorizations import Factorizer
+from eigenhw.flow.chains.ranking import Ranking, sized_outcome
+from eigenhw.flow.chains.separate import separate_outcome, stand_in_for
+from eigenhw.flow.chains.setup import ChainSetup
+from eigenhw.flow.single import single_task
+from eigenhw.flow.sizing import LONG
+from eigenhw.flow.verdict import DesignVerdict
 from eigenhw.result.assemble import assemble_design
-from eigenhw.result.design import ChainPlan, Design
+from eigenhw.result.design import ChainPlan
+from eigenhw.spec.chain import check_chain_sets, is_plain_lowpass
 from eigenhw.spec.root import Spec
 
-_BREADTH = 10
-_LISTED = 5
+_BREADTH = 10  # partial plans kept at each node; more find only plans that the shortlist drops
+_LISTED = 5  # plans that the user is shown, to keep the table short
 
 
-def design_chain(spec: Spec, progress: Progress, single: Callable[[Spec], Design]) -> Design:
-    """`single` designs a filter of one stage, for when that is the cheapest."""
+def design_chain(spec: Spec, progress: Progress) -> DesignVerdict:
+    """Design the likeliest plans and return the best. A single stage is designed only if it may win."""
     assert spec.chain
-    planner = Planner(spec, spec.chain, _BREADTH)
-    if not planner.plans:
-        raise no_plan_error(planner)
-    designer = ChainDesigner(planner, progress)
-    alone = next(filter(is_single, planner.plans), None)
-    if plans := separate_plans(planner):
-        outcomes = [separate_outcome(planner, plans, progress, single)]
+    single = single_task(spec, progress)
+    check_chain_sets(responses := [each.wanted for each in single.sets])
+    setup = ChainSetup(spec, responses, spec.filter.gain)
+    factorizer, ranking, wanted = Factorizer(setup, spec.chain), Ranking(setup, progress), responses[0]
+    if not (plans := factorizer.plans(_BREADTH)):
+        raise no_plan_error(setup, factorizer)
+    alone = next((plan for plan in plans if plan.is_single), None)
+    chains = [plan for plan in plans if not plan.is_single]
+    is_joint = len(responses) == 1 and wanted.structure.keeps_symmetry
+    is_long = chains and chains[0].sharp.nonzero_taps > LONG and is_plain_lowpass(wanted)
+    if (is_long or not is_joint) and (stand_in := stand_in_for(setup, chains)):
+        outcomes = [separate_outcome(setup, *stand_in, single, progress)]
     else:
-        outcomes = designer.outcomes() if spec.wanted.structure.keeps_symmetry else []
-    if not outcomes and not alone:
-        raise asymmetric_error(spec)
-    if alone and all(is_rival(alone, each, planner) for each in _finalists(outcomes)[:1]):
-        outcomes.append(_single_outcome(spec, alone, single))
-        alone = None
-    best = _finalists(outcomes)[0]
-    others = [each for each in ranked(outcomes) if each is not best and not each.shortfall]
-    listed = [_listed(each.plans, str(each.cost), True) for each in (best, *others)][:_LISTED]
+        outcomes = ranking.outcomes(ranking.shortlist(plans)) if is_joint else []
+    sized = ranking.ranked(each for each in outcomes if each.trial)
+    if alone and (not sized or ranking.is_rival(alone, sized[0])):
+        asked, length = spec.format.coefficient, alone[0].length if alone[0].is_pinned else None
+        asked = (
+            Width(asked.bits) if isinstance(asked, Format) else asked
+        )  # the stage gets its own binary point
+        outcomes.append(sized_outcome(alone, replace(single, length=length).search(asked)))
+        sized, alone = ranking.ranked([*sized, outcomes[-1]]), None
+    if not sized:
+        key = (
+            "each tap set"
+            if responses[1:]
+            else "filter.phase"
+            if wanted.structure.minimum_phase
+            else "filter.delay"
+        )
+        raise InputError(str(Message.NEEDS_GENERAL_STAGE(key=key)))
+
+    best = sized[0]
+    others = [each for each in ranking.ranked(outcomes) if each is not best and not each.shortfall]
+    listed = [_listed(each.plan, str(each.cost), True) for each in (best, *others)][:_LISTED]
     listed += [_listed(alone, "not designed", False)] if alone else []
-
-    assert best.design
-    notes = list(plan_notes(planner, best.plans))
-    if best.shortfall and (cascade := best.cascade):
-        notes[:0] = missed_notes(planner, best.design, best.plans, lambda: designer.enough_bits(cascade))
-    return replace(best.design, plans=tuple(listed), minimized=MEASURES[resource_of(spec)]).with_notes(notes)
-
-
-def _finalists(outcomes: list[PlanOutcome]) -> list[PlanOutcome]:
-    return ranked(each for each in outcomes if each.design)
-
-
-def _listed(plans: Plans, cost: str, designed: bool) -> ChainPlan:
-    return ChainPlan(", ".join(map(str, plans)), products_per_input(plans), cost, designed)
+    assert best.trial
+    notes = list(by_set(best.trial.notes()))
+    if len(best.plan) > 1:
+        notes = [Message.IN_STAGE(stage=best.plan.sharp_index + 1, reason=note) for note in notes]
+    design = replace(
+        assemble_design(spec, best.trial.stages()), plans=tuple(listed), minimized=setup.costs.measure
+    )
+    design = design.with_notes(map(str, [*plan_notes(setup, factorizer, best.plan), *notes]))
+    return DesignVerdict(design, lambda: chain_advice(design, best))
 
 
-def _single_outcome(spec: Spec, plans: Plans, single: Callable[[Spec], Design]) -> PlanOutcome:
-    (plan,) = plans
-    wanted = spec.filter.model_copy(update={"length": plan.length if plan.is_pinned else "auto"})
-    formats = spec.format
-    if isinstance(formats.coefficient, Format):  # like any stage, it gets a binary point of its own
-        formats = formats.model_copy(update={"coefficient": Width(formats.coefficient.bits)})
-    alone = spec.model_copy(update={"chain": None, "filter": wanted, "format": formats})
-    found, suggestion = single(alone), chain_note(alone)
-    fixed, stages = found.filter, [single_stage_taps(found)]
-    design = assemble_design(spec, stages).with_notes(note for note in found.notes if note != suggestion)
-    plans = (replace(plan, length=len(fixed.taps)),)
-    return PlanOutcome(plans, cost_of(spec, stages), shortfall_of(design), design=design)
+def _listed(plan: Plan, cost: str, designed: bool) -> ChainPlan:
+    return ChainPlan(str(plan), plan.products, cost, designed)

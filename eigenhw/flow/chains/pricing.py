@@ -1,97 +1,112 @@
-"""What a plan will cost on the spec's target, before it has taps. The designed chains get the true cost."""
+"""Estimates what a plan will cost before it has taps. Designed chains get their true cost instead."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from math import ceil, inf, log2
+from typing import TypeVar
 
+from eigenhw.c.cost import planned_instructions
+from eigenhw.c.integers import MAX_BITS
 from eigenhw.core.formats import Format
 from eigenhw.core.maxima import MAX_OUTPUT_BITS
-from eigenhw.flow.chains.plan import PlannedStage, Plans, input_rates
-from eigenhw.flow.cost import resource_of
+from eigenhw.design.chain.plan import Plan, PlannedStage
+from eigenhw.flow.cost import CostModel
 from eigenhw.rtl.scheduling.request import NARROW_BITS
 from eigenhw.spec.root import Spec
+from eigenhw.target.cost import Cost
 
-C_BITS = 64
-MULTIPLIER_PRICE = 3000.0  # in logic cells: multipliers come first
-_GUARD_BITS = 2  # between the stages, over those of the output
-_LONG_STAGE = 4000  # taps whose table counts as much as the arithmetic
+T = TypeVar("T")
+
+OVERSIZE = 3.0  # times the smallest plan; no saving in multipliers is worth that much logic
+_GUARD_BITS = 2  # between the stages, beyond the output's; about what the noise budget asks for
+_LONG_TABLE = 4000  # taps that double a stage's cost, so that a plan does not win by hiding it in memory
+# The resources of a stage, roughly fitted to the generated RTL.
+_CONTROL_BITS, _MAC_CONTROL_BITS, _ADDRESS_BITS = 60, 150, 50  # of the handshake, with a sequencer, of a RAM
+_SUM_REGISTERS = 3  # for each multiplier, and for each integrator and comb pair
+_HISTORY_COPIES, _ADDERS_PER_TAP_BIT = 1.5, 0.3  # where the products are shifts and adds
+_LEAST_LOAD = 0.5  # products a clock; slower logic gets no smaller
+_RAM_FOLDING = 8  # products for each multiplier, beyond which the samples may be kept in RAM
 
 
-def table_surcharge(plan: PlannedStage) -> float:
-    """The factor by which the memory for a stage's taps raises its price."""
-    return 1 if plan.order else 1 + plan.length / _LONG_STAGE
+def surcharged(cost: Cost, factor: float) -> Cost:
+    """Return the cost with its cells and instructions raised by a factor."""
+    return replace(
+        cost, logic_cells=round(cost.logic_cells * factor), instructions=cost.instructions * factor
+    )
+
+
+def table_factor(stage: PlannedStage) -> float:
+    """Return the factor by which the memory for a stage's taps counts against it."""
+    return 1 if stage.order else 1 + stage.length / _LONG_TABLE
 
 
 class Pricer:
-    """Prices are in logic cells or in instructions, for one channel. Those of stages add up."""
+    """Counts the resources of planned stages, for one channel, and takes their prices from the target."""
 
-    def __init__(self, spec: Spec, tap_bits: int) -> None:
-        self._resource, self._formats, self._tap_bits = resource_of(spec), spec.format, tap_bits
+    def __init__(self, spec: Spec, costs: CostModel, tap_bits: int) -> None:
+        self._costs, self._output, self._tap_bits = costs, spec.format.output, tap_bits
         self.input_bits = spec.format.input.bits
-        self.most_bits = C_BITS if "c" in spec.targets else MAX_OUTPUT_BITS
-        options, stream = spec.hardware, spec.stream
-        faster = max(1, stream.interpolate / stream.decimate)
+        self.most_bits = MAX_BITS if "c" in spec.targets else MAX_OUTPUT_BITS
+        options, faster = spec.hardware, max(1, spec.stream.interpolate / spec.stream.decimate)
         self._clocks = faster * options.clocks_per_sample / options.samples_per_clock  # for each input
         self._fastest = faster * options.clocks_per_sample if spec.has_hdl else inf
 
-    def total(self, plans: Plans) -> float:
-        return sum(self.price(*stage) for stage in self._placed(plans))
+    def total(self, plan: Plan, tables: bool = True) -> Cost:
+        """Return the cost of all stages, by default with the surcharge for their tables of taps."""
+        total, bits = Cost(), self.input_bits
+        for stage, rate in zip(plan, plan.input_rates, strict=True):
+            total, bits = total + self.price(stage, rate, bits, tables), self.output_bits(stage, bits)
+        return total
 
-    def arithmetic(self, plans: Plans) -> float:
-        """Without the surcharge on long tables."""
-        return sum(self._arithmetic(*stage) for stage in self._placed(plans))
+    def cheapest_first(self, items: Iterable[T], cost: Callable[[T], Cost]) -> list[T]:
+        """Return the items in the order of their costs, but with those of `OVERSIZE` last."""
+        priced = [(each := cost(item), self._costs.size(each), item) for item in items]
+        most = OVERSIZE * min((size for _, size, _ in priced), default=0)
+        return [item for *_, item in sorted(priced, key=lambda entry: (entry[1] > most, entry[0]))]
 
-    def _placed(self, plans: Plans) -> Iterator[tuple[PlannedStage, float, int]]:
-        bits = self.input_bits
-        for plan, rate in zip(plans, input_rates(plans), strict=True):
-            yield plan, rate, bits
-            bits = self.output_bits(plan, bits)
+    def output_bits(self, stage: PlannedStage, bits: int) -> int:
+        exact = self.sum_bits(stage, bits)
+        return min(exact, self._output.bits + _GUARD_BITS) if isinstance(self._output, Format) else exact
 
-    def output_bits(self, plan: PlannedStage, bits: int) -> int:
-        exact, output = self.sum_bits(plan, bits), self._formats.output
-        return min(exact, output.bits + _GUARD_BITS) if isinstance(output, Format) else exact
+    def sum_bits(self, stage: PlannedStage, bits: int) -> int:
+        if stage.order:
+            return bits + ceil(log2(stage.factor**stage.order / stage.rate.interpolate))
+        return bits + self._tap_bits + (0 if stage.zero_spacing else 1)
 
-    def sum_bits(self, plan: PlannedStage, bits: int) -> int:
-        if plan.order:
-            return bits + ceil(log2(plan.factor**plan.order / plan.rate.interpolate))
-        return bits + self._tap_bits + (0 if plan.zero_spacing else 1)
+    def keeps_up(self, stage: PlannedStage, rate: float) -> bool:
+        """Return whether the hardware has a clock for each of the stage's outputs."""
+        return rate * stage.ratio <= self._fastest * (1 + 1e-9)
 
-    def keeps_up(self, plan: PlannedStage, rate: float) -> bool:
-        """Whether the hardware has a clock for each of the stage's outputs."""
-        return rate * plan.rate.interpolate / plan.rate.decimate <= self._fastest * (1 + 1e-9)
+    def price(self, stage: PlannedStage, rate: float, bits: int, tables: bool = True) -> Cost:
+        """Return the cost of a stage whose input has this width, and this rate relative to the chain's."""
+        factor = table_factor(stage) if tables else 1
+        if self._costs.resource != "c":
+            return surcharged(self._hardware(stage, self._clocks / rate, bits), factor)
+        sizes, sums = (stage.rate, stage.length, stage.nonzero_taps, stage.order), self.sum_bits(stage, bits)
+        count = planned_instructions(
+            *sizes, input_bits=bits, tap_bits=self._tap_bits, sum_bits=sums, processor=self._costs.processor
+        )
+        return Cost(instructions=rate * count * factor)
 
-    def price(self, plan: PlannedStage, rate: float, bits: int) -> float:
-        """`rate` is that of the stage's input over the chain's, and `bits` the width there."""
-        return self._arithmetic(plan, rate, bits) * table_surcharge(plan)
-
-    def _arithmetic(self, plan: PlannedStage, rate: float, bits: int) -> float:
-        if self._resource == "c":
-            return rate * self._instructions(plan, bits)
-        return self._cells(plan, self._clocks / rate, bits)
-
-    def _instructions(self, plan: PlannedStage, bits: int) -> float:
-        outputs, is_wide = plan.rate.interpolate / plan.rate.decimate, self.sum_bits(plan, bits) > 32
-        taps = plan.nonzero_taps / plan.rate.decimate
-        if bits == 1 and plan.rate.decimate >= 4 and plan.length <= 192:  # from tables of bytes
-            return 0.5 * taps + 6 * outputs
-        if plan.order:
-            return (1 + is_wide) * plan.order * (1.5 * max(outputs, 1) + 2 * min(outputs, 1)) + 25 * min(
-                outputs, 1
+    def _hardware(self, stage: PlannedStage, clocks: float, bits: int) -> Cost:
+        """Return the cost of a stage that has this many clocks for each input."""
+        fpga, sums = self._costs.fpga, self.sum_bits(stage, bits)
+        outputs = max(max(stage.ratio, 1) / clocks, 1)  # that are computed side by side
+        if stage.order:
+            return Cost(
+                logic_cells=fpga.register(ceil(_CONTROL_BITS + _SUM_REGISTERS * stage.order * sums * outputs))
             )
-        is_integer = 1 in (plan.rate.interpolate, plan.rate.decimate)
-        is_packed = max(bits, self._tap_bits) <= 16
-        sums = 0.8 * taps if is_packed else (2 if is_integer else 3.3) * taps if bits <= 32 else 6 * taps
-        return sums + 2 + (3 + 6 * is_wide) * outputs
-
-    def _cells(self, plan: PlannedStage, clocks: float, bits: int) -> float:
-        """With so many `clocks` for each of the stage's inputs."""
-        sums, lanes = self.sum_bits(plan, bits), max(1.0, plan.rate.interpolate / plan.rate.decimate)
-        copies = max(lanes / clocks, 1)
-        if plan.order:
-            return 60 + 3 * plan.order * sums * copies
-        history, load = bits * plan.length / plan.rate.interpolate, plan.products / clocks
-        if self._resource == "logic" or bits <= NARROW_BITS:  # such samples are looked up in tables
-            return 60 + 1.5 * history + 0.3 * bits * self._tap_bits * max(load, 0.5) + sums * copies
-        multipliers = ceil(load - 1e-9)
-        storage = min(history, 150 * multipliers + history / 30) if load < plan.products / 8 else history
-        table = self._tap_bits * plan.products * plan.rate.decimate / 11
-        return 150 + multipliers * (MULTIPLIER_PRICE + 3 * sums) + storage + table
+        depth, load = ceil(stage.length / stage.rate.interpolate), stage.products / clocks
+        if self._costs.resource == "logic" or bits <= NARROW_BITS:
+            registers = ceil(_CONTROL_BITS + _HISTORY_COPIES * bits * depth + sums * outputs)
+            adders = ceil(_ADDERS_PER_TAP_BIT * bits * self._tap_bits * max(load, _LEAST_LOAD))
+            return Cost(logic_cells=fpga.register(registers) + fpga.adder(adders))
+        count, storage = max(ceil(load - 1e-9), 1), fpga.register(bits * depth)
+        if clocks > _RAM_FOLDING:
+            storage = min(
+                storage, count * (fpga.ram(bits, ceil(depth / count)) + fpga.register(_ADDRESS_BITS))
+            )
+        table = fpga.rom(self._tap_bits, round(stage.products * stage.rate.decimate))
+        return Cost(
+            0, count, fpga.register(_MAC_CONTROL_BITS + count * _SUM_REGISTERS * sums) + storage + table
+        )

@@ -1,141 +1,188 @@
-"""Orders plans by the target's true cost: before their design with stand-in taps, and after it."""
+"""Compares plans by the target's true cost: first with stand-in taps, and then with their designed taps."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from math import inf
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from eigenhw.core.errors import InputError
-from eigenhw.core.formats import Width
-from eigenhw.flow.chains.cascade import Cascade
-from eigenhw.flow.chains.formats import rounded_stage
-from eigenhw.flow.chains.plan import (
-    LONG,
-    PlannedStage,
-    Plans,
-    compensator_index,
-    products_per_input,
-    sharp_index,
-    sharp_taps,
-)
-from eigenhw.flow.chains.planner import Planner
-from eigenhw.flow.chains.pricing import MULTIPLIER_PRICE, table_surcharge
-from eigenhw.flow.cost import resource_of, target_cost
-from eigenhw.result.design import Design
-from eigenhw.result.stage_taps import StageTaps
-from eigenhw.result.word_lengths import chain_of
-from eigenhw.spec.root import Spec
+from eigenhw.core.arrays import Vector
+from eigenhw.core.formats import Format, Width
+from eigenhw.core.progress import Progress
+from eigenhw.design.chain.cascade import Cascade
+from eigenhw.design.chain.plan import Plan, PlannedStage
+from eigenhw.flow.chains.lengths import LengthBalancer
+from eigenhw.flow.chains.pricing import OVERSIZE, surcharged, table_factor
+from eigenhw.flow.chains.problem import chain_search
+from eigenhw.flow.chains.setup import ChainSetup, stage_taps
+from eigenhw.flow.problem import Trial
+from eigenhw.flow.search import SizingSearch
+from eigenhw.flow.sizing import LONG
+from eigenhw.measure.limits import amplitude_below
+from eigenhw.quantize.chain import ChainQuantizer, stage_format
 from eigenhw.target.cost import Cost
 
-_PRICED = {"c": 24, "dsp": 10, "logic": 8}  # plans at most: hardware takes longer to price
-_DESIGNED = 8
-_DEARER = 1.7, 1.35  # than the cheapest, beyond which a plan is not priced, and not designed
-_LAST_RESORT = 2.5  # one stage is designed, at up to so many times the price, if no chain meets the limits
-_NEAR = 1.25  # the costs are estimates for one device, while multiplications count on any
-_UNBUILDABLE = Cost(multipliers=10**9, instructions=inf)
+_PRICED = {"c": 24, "dsp": 10, "logic": 8}  # plans that get stand-in taps; hardware takes longer to price
+_DESIGNED, _FINALISTS = 8, 3  # plans at most that are designed, and that are improved and quantized
+_WORK, _FINAL_WORK = 3.0, 2.5  # for the first designs, and for improving the finalists
+# The errors of the closed forms and of the stand-in taps. A plan that is dearer by more cannot win.
+_ESTIMATE_ERROR, _STAND_IN_ERROR = 1.7, 1.35
+_NEAR = 1.25  # the costs are estimates for one device, so within this factor the multiplications count too
+_FAMILY_PENALTY = 0.05  # for each earlier plan of the same family, since the estimates err alike for them
+_SINGLE_BONUS = 1.05  # one stage is designed if it is estimated within this factor, since it is simpler
+_HOPELESS = 2.0  # a shortfall that no other plan would make up
+# Real taps aim at the first ratio less a share of the rounding noise, but never below the second.
+_HIGHEST_AIM, _LOWEST_AIM = 0.99, 0.6
+_NOISE_SHARE, _NYQUIST_NOISE_SHARE = 0.12, 0.5  # only a general stage can move the noise out of the stopband
+_STAND_IN_CUTOFF, _STAND_IN_BETA = 0.63, 5  # an outer stage's band, and the Kaiser window; typical values
 
 
 @dataclass(frozen=True, eq=False)
-class PlanOutcome:
-    """A designed plan, with the cost of its rounded taps or, once there is a `design`, of the final ones."""
+class Outcome:
+    """A designed plan: with real taps and the cost of rounding them, or with its finished `trial`."""
 
-    plans: Plans
+    plan: Plan
     cost: Cost
     shortfall: float
-    """By how much its level is too high; 0 if the limits are met."""
+    """The amount by which its error ratio exceeds 1; 0 if the limits are met."""
     cascade: Cascade | None = None
-    design: Design | None = None
+    search: SizingSearch | None = None
+    trial: Trial | None = None
 
 
-def cost_of(spec: Spec, stages: Sequence[StageTaps]) -> Cost:
-    try:
-        return target_cost(chain_of(spec, stages), spec)
-    except InputError:  # such as sums that are too wide
-        return _UNBUILDABLE
+def sized_outcome(plan: Plan, search: SizingSearch) -> Outcome:
+    """Run the sizing search, and return the plan with the lengths that it found."""
+    stages = (trial := search.run()).stages()
+    plan = Plan(replace(stage, length=len(found.taps)) for stage, found in zip(plan, stages, strict=True))
+    shortfall = max(amplitude_below(trial.margin()) - 1, 0)
+    return Outcome(plan, search.stated.problem.costs.cost(stages), shortfall, None, search, trial)
 
 
-def ranked(outcomes: Iterable[PlanOutcome]) -> list[PlanOutcome]:
-    """The cheapest first, but that a near rival with far fewer multiplications leads."""
-    order = sorted(outcomes, key=lambda each: (each.shortfall, each.cost.multipliers, _size(each.cost)))
-    rivals = {
-        each: _size(each.cost)
-        for each in order
-        if (each.shortfall, each.cost.multipliers) == (order[0].shortfall, order[0].cost.multipliers)
-        if _size(each.cost) <= _NEAR * _size(order[0].cost)
-    }
-    leader = min(rivals, key=lambda each: _merit(each.plans, rivals[each]), default=None)
-    return sorted(order, key=lambda each: each is not leader)
+class Ranking:
+    """Finds the best of the plans for one setup."""
+
+    def __init__(self, setup: ChainSetup, progress: Progress) -> None:
+        self._setup, self._size, self._progress = setup, setup.costs.size, progress
+        self._balancer = LengthBalancer(setup, progress)
+
+    def shortlist(self, plans: Iterable[Plan]) -> list[Plan]:
+        """Return the plans of several stages that are worth designing, the likeliest first."""
+        estimates = {plan: self._setup.pricer.total(plan) for plan in plans}
+        estimates = {plan: cost for plan, cost in estimates.items() if not _is_slow(plan)} or estimates
+        priced = self._varied(estimates, _ESTIMATE_ERROR)[: _PRICED[self._setup.costs.resource]]
+        costs = {plan: self._stand_in_cost(plan) for plan in priced}
+        order = self._varied(costs, _STAND_IN_ERROR)
+        leaders = self._leaders([Outcome(plan, costs[plan], 0) for plan in order])[:2]
+        return list(dict.fromkeys([*(each.plan for each in leaders), *order]))[:_DESIGNED]
+
+    def outcomes(self, plans: Iterable[Plan]) -> list[Outcome]:
+        """Design the plans while the work allows. Size the best, and the next if that is then overtaken."""
+        balancer, effort, found = self._balancer, self._setup.spec.format.effort, list[Outcome]()
+        balancer.allowance = _WORK * effort
+        for plan in plans:
+            is_enough = len(found) >= _FINALISTS or any(not each.shortfall for each in found)
+            if is_enough and balancer.work >= balancer.allowance:
+                break
+            found.append(self._improved(balancer.fitted(plan, self._aim(plan)), thorough=False))
+        found, balancer.allowance = self.ranked(found), balancer.work + _FINAL_WORK * effort
+        for index, outcome in enumerate(found[:_FINALISTS]):
+            assert outcome.cascade
+            found[index] = self.ranked([outcome, self._improved(outcome.cascade, thorough=True)])[0]
+        for _ in range(_FINALISTS):
+            found = self.ranked(found)
+            if not (found and (cascade := found[0].cascade)):
+                break
+            found[0] = sized_outcome(
+                found[0].plan, chain_search(self._setup, balancer, cascade, self._progress)
+            )
+            if found[0].shortfall > _HOPELESS:
+                break
+        return found
+
+    def ranked(self, outcomes: Iterable[Outcome]) -> list[Outcome]:
+        """Return the cheapest first, except that a near rival with far fewer multiplications leads."""
+        order = sorted(outcomes, key=lambda each: (each.shortfall, each.cost))
+        return list(dict.fromkeys([*self._leaders(order)[:1], *order]))
+
+    def is_rival(self, single: Plan, outcome: Outcome) -> bool:
+        """Return whether a single stage may be better than this sized chain, and so is worth designing."""
+        own, other = (self._setup.pricer.total(plan) for plan in (single, outcome.plan))
+        if self._size(own) > OVERSIZE * self._size(other):
+            return False
+        if outcome.shortfall:  # where the bits are too few for a chain, they are for one long filter too
+            return not (outcome.search and outcome.search.stated.shortest_real())
+        return self._stand_in_cost(single) < surcharged(_weighted(outcome.plan, outcome.cost), _SINGLE_BONUS)
+
+    def _leaders(self, order: Sequence[Outcome]) -> list[Outcome]:
+        """Return the first outcome and its near rivals, ordered by their cost times their multiplications."""
+        rest = {each: self._size(replace(each.cost, multipliers=0)) for each in order}
+        rivals = [
+            each
+            for each in order
+            if (each.shortfall, each.cost.multipliers) == (order[0].shortfall, order[0].cost.multipliers)
+            if rest[each] <= _NEAR * rest[order[0]]
+        ]
+        return sorted(rivals, key=lambda each: rest[each] * each.plan.products)
+
+    def _varied(self, costs: Mapping[Plan, Cost], error: float) -> list[Plan]:
+        """Return the chains that may be the cheapest, with each further plan of a family moved back."""
+        seen, order = Counter[object](), dict[Plan, Cost]()
+        plans = self._setup.pricer.cheapest_first(costs, costs.__getitem__)
+        for plan in plans:
+            if not plan.is_single and self._size(costs[plan]) <= error * self._size(costs[plans[0]]):
+                family = len(plan), plan.sharp.kind, plan.sharp.rate, any(stage.order for stage in plan)
+                order[plan] = surcharged(costs[plan], 1 + _FAMILY_PENALTY * seen[family])
+                seen[family] += 1
+        return sorted(order, key=order.__getitem__)
+
+    def _aim(self, plan: Plan) -> float:
+        """Return the error ratio for the real taps that leaves room for the quantization."""
+        share = _NYQUIST_NOISE_SHARE if plan.sharp.zero_spacing else _NOISE_SHARE
+        return max(_HIGHEST_AIM - share * self._setup.rounding_noise(plan), _LOWEST_AIM)
+
+    def _improved(self, cascade: Cascade, thorough: bool) -> Outcome:
+        setup, cascade = (
+            self._setup,
+            self._balancer.improved(cascade, self._aim(cascade.problem.plan), thorough),
+        )
+        plan, taps = cascade.problem.plan, ChainQuantizer(cascade, setup.gain, setup.spec.format).real.taps
+        return Outcome(
+            plan, self._rounded_cost(plan, taps, setup.formats[0]), max(cascade.error_ratio - 1, 0), cascade
+        )
+
+    def _rounded_cost(self, plan: Plan, taps: Iterable[Vector], asked: Format | Width) -> Cost:
+        stages = zip(plan, taps, strict=True)
+        return self._setup.costs.cost([stage_taps(s, stage_format(s, t, asked), t, t) for s, t in stages])
+
+    def _stand_in_cost(self, plan: Plan) -> Cost:
+        return _weighted(
+            plan, self._rounded_cost(plan, map(self._stand_in, plan), Width(self._setup.formats[0].bits))
+        )
+
+    def _stand_in(self, stage: PlannedStage) -> Vector:
+        """Return a windowed sinc whose taps have about the sizes of the stage's own."""
+        bounds, offsets = self._setup.bounds, np.arange(stage.length) - (stage.length - 1) / 2
+        width = (
+            (bounds.passband + bounds.stopband) * stage.spacing
+            if stage.is_sharp
+            else _STAND_IN_CUTOFF / stage.band_count
+        )
+        width = 1 / stage.zero_spacing if stage.zero_spacing else width
+        return np.asarray(
+            width
+            * np.sinc(width * offsets)
+            * np.kaiser(stage.length, _STAND_IN_BETA)
+            * stage.rate.interpolate
+        )
 
 
-def _size(cost: Cost) -> float:
-    return cost.logic_cells + cost.instructions
+def _weighted(plan: Plan, cost: Cost) -> Cost:
+    """Return the cost with the surcharge for the plan's longest table of taps."""
+    return surcharged(cost, max(map(table_factor, plan)))
 
 
-def _merit(plans: Plans, price: float) -> float:
-    """Among near rivals, the multiplications weigh as much as the cost."""
-    return price * products_per_input(plans)
-
-
-def shortlist(planner: Planner) -> list[Plans]:
-    """The plans of several stages that are worth designing, the likeliest first."""
-    estimates = {plans: planner.pricer.total(plans) for plans in planner.plans}
-    estimates = {plans: price for plans, price in estimates.items() if not _is_slow(plans)} or estimates
-    priced = _varied(estimates, _DEARER[0])[: _PRICED[resource_of(planner.spec)]]
-    prices = {plans: _stand_in_price(plans, planner) for plans in priced}
-    order = _varied(prices, _DEARER[1])
-    rivals = [plans for plans in order if prices[plans] <= _NEAR * prices[order[0]]]
-    leaders = sorted(rivals, key=lambda plans: _merit(plans, prices[plans]))[:2]
-    return list(dict.fromkeys([*leaders, *order]))[:_DESIGNED]
-
-
-def _is_slow(plans: Plans) -> bool:
-    """Whether a stage that has to be designed with the others is too long for that to take seconds."""
-    index = compensator_index(plans)
-    has_long_compensator = index is not None and not plans[index].is_sharp and plans[index].length > LONG
-    return not is_single(plans) and (has_long_compensator or sharp_taps(plans) > 2 * LONG)
-
-
-def is_rival(alone: Plans, outcome: PlanOutcome, planner: Planner) -> bool:
-    """Whether one stage may be better than this chain, and so is worth designing."""
-    ratio = planner.pricer.total(alone) / planner.pricer.total(outcome.plans)
-    if outcome.shortfall:  # where the bits are too few for a chain, they are for one long filter too
-        return ratio < _LAST_RESORT and not (outcome.design and outcome.design.real.meets_limits)
-    return ratio <= _DEARER[0] and _stand_in_price(alone, planner) < 1.05 * _price(
-        outcome.plans, outcome.cost
-    )
-
-
-def _price(plans: Plans, cost: Cost) -> float:
-    return (cost.multipliers * MULTIPLIER_PRICE + _size(cost)) * max(map(table_surcharge, plans))
-
-
-def _stand_in_price(plans: Plans, planner: Planner) -> float:
-    return _price(plans, cost_of(planner.spec, [_stand_in(plan, planner) for plan in plans]))
-
-
-def is_single(plans: Plans) -> bool:
-    return len(plans) == 1 and plans[0].kind == "fir"
-
-
-def _varied(prices: dict[Plans, float], dearer: float) -> list[Plans]:
-    """The estimates err alike for plans of one family, so each further one of a family is moved back."""
-    seen, order = Counter[object](), dict[Plans, float]()
-    for plans in sorted(prices, key=prices.__getitem__):
-        if not is_single(plans) and prices[plans] <= dearer * min(prices.values()):
-            sharp = plans[sharp_index(plans)]
-            family = len(plans), sharp.kind, sharp.rate, any(plan.order for plan in plans)
-            order[plans] = prices[plans] * (1 + 0.05 * seen[family])
-            seen[family] += 1
-    return sorted(order, key=order.__getitem__)
-
-
-def _stand_in(plan: PlannedStage, planner: Planner) -> StageTaps:
-    """A windowed sinc, whose taps have about the sizes of the stage's own."""
-    bounds, offsets = planner.bounds, np.arange(plan.length) - (plan.length - 1) / 2
-    width = (bounds.passband + bounds.stopband) * plan.spacing if plan.is_sharp else 0.63 / plan.band_count
-    if plan.zero_spacing:
-        width = 1 / plan.zero_spacing
-    taps = width * np.sinc(width * offsets) * np.kaiser(plan.length, 5) * plan.rate.interpolate
-    return rounded_stage(plan, taps, Width(planner.formats[0].bits))
+def _is_slow(plan: Plan) -> bool:
+    """Return whether a stage that has to be designed with the others is too long for that to take seconds."""
+    index = plan.compensator_index
+    has_long_compensator = index is not None and not plan[index].is_sharp and plan[index].length > LONG
+    return not plan.is_single and (has_long_compensator or plan.sharp.nonzero_taps > 2 * LONG)

@@ -86,5 +86,6 @@ def _deviation_bounds(real: RealDesign, noise: float, has_ceilings: bool) -> Ter
     if is_kept:
         spans += [((band.start, band.end), near) for band in wanted.bands]
     return tuple(
-        (real.formulation.deviation(*span, "peak", real.taps), Bound(constant=far)) for span, far in spans
+        (real.formulation.deviation(*span, "peak", wanted.whole_taps(real.taps)), Bound(constant=far))
+        for span, far in spans
     )

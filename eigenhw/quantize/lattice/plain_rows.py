@@ -12,6 +12,13 @@ from eigenhw.quantize.lattice.region import Region
 from eigenhw.quantize.lattice.search import fitted_metric, nearest_plane, search
 
 
+def plain_ratio(peaks: Matrix, norm_bounds: Sequence[Matrix], point: Vector) -> float:
+    """Return the greatest of |peaks · point| and of ‖rows · point‖ for each norm bound."""
+    return float(
+        max([np.abs(peaks @ point).max(initial=0), *(np.linalg.norm(rows @ point) for rows in norm_bounds)])
+    )
+
+
 def integer_points(
     peaks: Matrix,
     norm_bounds: Sequence[Matrix],
@@ -19,7 +26,7 @@ def integer_points(
     tap_range: tuple[int, int],
     effort: float = 1.0,
 ) -> Iterator[Vector]:
-    """Yield integer vectors z with a low max(|peaks · (z, 1)|, ‖rows · (z, 1)‖ for each norm bound).
+    """Yield integer vectors z for which (z, 1) has a low `plain_ratio`.
 
     `start` is the real optimum. The first comes quickly, and each round gives another that is no worse.
     """
@@ -28,8 +35,7 @@ def integer_points(
     grid, centre = Grid(generator, tap_range, np.zeros((0, size + 2))), np.append(start, 1.0)
 
     def score(point: Vector) -> tuple[float, float]:
-        norms = [np.linalg.norm(norm_rows @ point) for norm_rows in norm_bounds]
-        return 0.0, float(max([np.abs(peaks @ point).max(initial=0), *norms]))
+        return 0.0, plain_ratio(peaks, norm_bounds, point)
 
     def region(over: Grid, _: Vector) -> Region:
         rows, boundary = peaks @ over.generator, over.boundary()

@@ -4,7 +4,7 @@ import pytest
 from chain_cases import lowpass_chain
 
 from eigenhw import InputError, LimitsMissedError, design_filter, parse_spec
-from eigenhw.flow.chains.messages import chain_note
+from eigenhw.flow.chains.diagnosis import chain_note
 
 
 def designed(*job, chain=None, **formats):
@@ -17,7 +17,7 @@ def single(*job, length="auto", **tables):
 
 
 def test_one_stage_is_told_of_a_chain_only_where_that_halves_its_cost():
-    assert '[chain] stages = "auto"' in chain_note(single(0.018, 0.02, 0.1, 80, 16, targets=["verilog"]))
+    assert '[chain] stages = "auto"' in str(chain_note(single(0.018, 0.02, 0.1, 80, 16, targets=["verilog"])))
     assert chain_note(single(0.1, 0.3, 0.1, 60, 2)) is None
     assert chain_note(single(0.018, 0.02, 0.1, 80, 16, length=301)) is None
 
