@@ -1,6 +1,6 @@
-"""The list of all architectures. To add one, write a function from a `Request` to circuits, and list it here."""
+"""The list of all architectures. To add one, list a function here that turns a `Request` into circuits."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
@@ -31,8 +31,8 @@ class Architecture:
 
     build: Callable[[Request], Iterable[Circuit]]
     stage_type: type
-    paces: Collection[Pace] = ("single", "wide")
-    taps: Collection[TapKind] = ("constant",)
+    paces: Sequence[Pace] = ("single", "wide")
+    taps: Sequence[TapKind] = ("constant",)
     suits: Callable[[Request], bool] = lambda _: True
 
     def serves(self, request: Request) -> bool:

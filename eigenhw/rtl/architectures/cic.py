@@ -30,7 +30,7 @@ _COMBS = Section("Combs")
 
 
 def is_cic(request: Request) -> bool:
-    """Return whether integrators and combs give the stage's taps, which is not so once they are spread out."""
+    """Return whether integrators and combs give the stage's taps. Those of spread channels differ."""
     rates = request.fir.interpolate, request.fir.decimate
     return 1 in rates and request.fir.taps == cic_taps(max(rates), request.fir.order or 0)
 

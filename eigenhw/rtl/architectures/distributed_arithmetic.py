@@ -42,15 +42,11 @@ def build_distributed_arithmetic(request: Request) -> Iterator[Circuit]:
         for prefix, cells in SampleStore(sequencer).operands(units).items():
             own, symbols = units[prefix], [cell.sample for cell in cells]
             places = [slice(start, start + group) for start in range(0, len(own), group)]
-            tables = [
-                _table(sequencer, f"{prefix}product_{n}", symbols[at], own[at]) for n, at in enumerate(places)
-            ]
+            name = f"{prefix}product"
+            tables = [_table(sequencer, f"{name}_{n}", symbols[at], own[at]) for n, at in enumerate(places)]
             terms[prefix] = cascade(sequencer, prefix, tables, [own[at] for at in places])
-        sums = output_sums(sequencer, rows, terms)
-        total = sequencer.commutate([sums.get(output) for output in schedule.outputs])
-        yield sequencer.finish(
-            [total], "lookup", LogicForm(f"tables hold the products of {counted(group, 'symbol')} each")
-        )
+        method = LogicForm(f"tables hold the products of {counted(group, 'symbol')} each")
+        yield sequencer.finish([sequencer.commutate(output_sums(sequencer, rows, terms))], "lookup", method)
 
 
 def _table(sequencer: Sequencer, name: str, symbols: Sequence[Signal], units: Sequence[Unit]) -> Term:

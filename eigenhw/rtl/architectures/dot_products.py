@@ -11,16 +11,20 @@ from dataclasses import replace
 
 from eigenhw.rtl.architectures.folded import folded_sum
 from eigenhw.rtl.blocks.adders import Adders, Term
+from eigenhw.rtl.blocks.dsp_row import DspRow
 from eigenhw.rtl.blocks.mcm import odd_part
 from eigenhw.rtl.blocks.multipliers import Multipliers
 from eigenhw.rtl.blocks.reducer import output_sums
 from eigenhw.rtl.blocks.sequencer import Sequencer
+from eigenhw.rtl.blocks.tap_source import TapSource
 from eigenhw.rtl.ir.graph import Section, Signal, Span, bits_for, hull, shifted
 from eigenhw.rtl.samples.store import SampleStore
 from eigenhw.rtl.scheduling.allocation import Row, Unit
 from eigenhw.rtl.scheduling.schedule import Schedule
 
 Taps = tuple[int, ...]
+_Terms = Sequence[Signal | None]
+Sums = list[Signal | None]
 
 _ENDS = Section("Sums", "Trees that add the ends of the cascades.")
 
@@ -33,41 +37,35 @@ class DotProducts:
         self._stores: dict[tuple[Signal, ...], SampleStore] = {}
 
     def dot(self, name: str, frames: Sequence[Signal], branches: Sequence[Taps]) -> Signal | None:
-        """Return Σ tap · sample over the stream of `frames`, given the taps by age for each output of a period."""
+        """Return Σ tap · sample over the stream of `frames`, given each output's taps by age."""
         if not any(map(any, branches)):
             return None
         sequencer, sample = self.sequencer, hull(*(frame.limits for frame in frames))
         store = self._stores.setdefault(tuple(frames), SampleStore(sequencer, frames))
+        pairs = list(zip(sequencer.schedule.outputs, branches, strict=True))
         if sequencer.request.in_logic:
-            prefixes = (f"{name}branch{n}_" if branches[1:] else name for n in range(len(branches)))
-            sums = [
-                folded_sum(self.pipe, *each, store.history.__getitem__)
-                for each in zip(prefixes, branches, strict=True)
-            ]
+            sums = {}
+            for output, taps in (pair for pair in pairs if any(pair[1])):
+                prefix = name + f"step{output.due}_" * (len(pairs) > 1)
+                sums[output] = folded_sum(self.pipe, prefix, taps, store.history.__getitem__)
             return sequencer.commutate(sums, f"{name}total")
-        outputs = (
-            replace(each, taps=taps) for each, taps in zip(sequencer.schedule.outputs, branches, strict=True)
-        )
-        schedule = replace(sequencer.schedule, outputs=tuple(outputs), frames_in=len(frames))
+        outputs = tuple(replace(output, taps=taps) for output, taps in pairs)
+        schedule = replace(sequencer.schedule, outputs=outputs, frames_in=len(frames))
         row, ends = Row.shared(schedule), list[Term]()
         shifts, *cascades = _cascades(schedule, row)
         units = {f"{name}c{n}_" if cascades[1:] else name: cascade for n, cascade in enumerate(cascades)}
-        for prefix, cells in store.operands(units | {f"{name}shift_": shifts} if shifts else units).items():
-            multipliers = Multipliers(
-                sequencer, prefix, units.get(prefix, shifts), cells, prefix in units, sample
-            )
-            ends += [multipliers.cascade()] if prefix in units else multipliers.products()
+        source = TapSource(sequencer, units | {f"{name}shift_": shifts} if shifts else units)
+        for prefix, cells in store.operands(source.rows).items():
+            if prefix in units:
+                ends.append(DspRow(source, prefix, cells, sample).cascade())
+            else:
+                ends += Multipliers(source, prefix, cells, sample).products
         self.pipe.section = _ENDS
         total = Adders(self.pipe).tree(f"{name}sum", ends)
-        return output_sums(sequencer, {name: row}, {name: total}, sample)[schedule.outputs[0]]
+        return output_sums(sequencer, {name: row}, {name: total}, sample)[outputs[0]]
 
     def combine(
-        self,
-        name: str,
-        weights: Sequence[int],
-        signals: Sequence[Signal | None],
-        span: Span | None,
-        halved: bool = False,
+        self, name: str, weights: Sequence[int], signals: _Terms, span: Span | None, halved: bool = False
     ) -> Signal | None:
         """Return a sum with weights of 0, ±1 and ±2, or half of it, that is known to lie within `span`."""
         pairs = zip(signals, weights, strict=True)
@@ -87,7 +85,7 @@ class DotProducts:
 
 
 def _cascades(schedule: Schedule, row: Row) -> list[list[Unit]]:
-    """Return the multipliers that are only shifts, followed by cascades of the others, each as long as can be."""
+    """Return the multipliers that are only shifts, followed by the cascades of the others."""
     shifts, cascades = list[Unit](), list[list[Unit]]()
     for share in row.shares(1):
         unit = Unit.of(schedule, share)

@@ -18,7 +18,7 @@ from itertools import combinations, zip_longest
 from math import prod
 
 from eigenhw.core.formats import signed_bits
-from eigenhw.rtl.architectures.dot_products import DotProducts, Taps
+from eigenhw.rtl.architectures.dot_products import DotProducts, Sums, Taps
 from eigenhw.rtl.ir.graph import Section, Signal, Span, added, scaled
 from eigenhw.rtl.samples.history import History
 from eigenhw.rtl.scheduling.symbols import is_power_of_two
@@ -92,14 +92,12 @@ def dsp_blocks(taps: Taps, span: Span, fpga: Fpga) -> int:
 
 
 @lru_cache(maxsize=4096)  # This holds the subfilters that the search for one stage meets again.
-def fewest_blocks(taps: Taps, frames: int, span: Span, fpga: Fpga) -> tuple[int, _Algorithm | None]:
-    """Return the fewest DSP blocks for so many samples a clock, and the outermost algorithm if one is used."""
+def _best(taps: Taps, frames: int, span: Span, fpga: Fpga) -> tuple[int, _Algorithm | None]:
+    """Return the fewest DSP blocks for so many samples a clock, and the outermost algorithm, if any."""
     best: tuple[int, _Algorithm | None] = frames * dsp_blocks(taps, span, fpga), None
     for algorithm in _algorithms(frames) if best[0] else ():
         blocks = sum(
-            fewest_blocks(_subfilter_taps(taps, each), frames // len(each), weighted_span(each, span), fpga)[
-                0
-            ]
+            _best(_subfilter_taps(taps, each), frames // len(each), weighted_span(each, span), fpga)[0]
             for each in algorithm.subfilters
         )
         if blocks < best[0]:
@@ -107,23 +105,35 @@ def fewest_blocks(taps: Taps, frames: int, span: Span, fpga: Fpga) -> tuple[int,
     return best
 
 
-def block_filter(
-    dots: DotProducts, name: str, taps: Taps, inputs: Sequence[Signal], down: int = 1
-) -> list[Signal | None]:
-    """Return one output for every `down` inputs, earliest first, each as a dot product of its own."""
+def block_filter(dots: DotProducts, name: str, taps: Taps) -> tuple[Sums, bool]:
+    """Return one output for every M inputs of a transfer, and whether fast algorithms were worth using.
+
+    If they are, each of the M phases of the input has a fast filter of its own.
+    """
+    request, samples = dots.sequencer.request, dots.sequencer.samples
+    span, fpga, down = request.sample_span, request.options.fpga, request.stage.rate.inputs
+    count, parts = len(samples) // down, [taps[down - 1 - phase :: down] for phase in range(down)]
+    fast = (_best(part, count, span, fpga)[0] for part in parts)
+    if request.in_logic or sum(fast) >= count * dsp_blocks(taps, span, fpga):
+        return _direct(dots, name, taps, samples, down), False
+    names = [name + f"phase{phase}_" * (down > 1) for phase in range(down)]
+    phases = (_fast(dots, names[n], parts[n], samples[n::down], span) for n in range(down))
+    exact, outputs = weighted_span(taps, span), enumerate(zip(*phases, strict=True))
+    return [dots.combine(f"{name}y{n}_total", [1] * down, sums, exact) for n, sums in outputs], True
+
+
+def _direct(dots: DotProducts, name: str, taps: Taps, inputs: Sequence[Signal], down: int = 1) -> Sums:
     count = len(inputs) // down
     delayed = ((0,) * (count - 1 - n) * down + taps for n in range(count))
     return [dots.dot(f"{name}y{n}_" if count > 1 else name, inputs, [own]) for n, own in enumerate(delayed)]
 
 
-def fast_fir(
-    dots: DotProducts, name: str, taps: Taps, inputs: Sequence[Signal], span: Span
-) -> list[Signal | None]:
+def _fast(dots: DotProducts, name: str, taps: Taps, inputs: Sequence[Signal], span: Span) -> Sums:
     """Return the filter's outputs for the inputs of one transfer, which lie within `span`, earliest first."""
     pipe, frames = dots.pipe, len(inputs)
-    algorithm = fewest_blocks(taps, frames, span, dots.sequencer.request.options.fpga)[1]
+    algorithm = _best(taps, frames, span, dots.sequencer.request.options.fpga)[1]
     if algorithm is None:
-        return block_filter(dots, name, taps, inputs)
+        return _direct(dots, name, taps, inputs)
     radix, results = len(algorithm.subfilters[0]), []
     for letter, weights in zip("abcdefghijklmno", algorithm.subfilters, strict=False):
         pipe.section, within = _PRE, weighted_span(weights, span)
@@ -132,11 +142,10 @@ def fast_fir(
             for start in range(0, frames, radix)
         ]
         own = _subfilter_taps(taps, weights)
-        results.append(fast_fir(dots, f"{name}{letter}_", own, [x for x in mixed if x], within))
+        results.append(_fast(dots, f"{name}{letter}_", own, [x for x in mixed if x], within))
 
-    pipe.section = _POST
-    outputs: list[Signal | None] = [None] * frames
-    blocks = list(zip(*results, strict=True))
+    pipe.section, blocks, exact = _POST, list(zip(*results, strict=True)), weighted_span(taps, span)
+    outputs: Sums = [None] * frames
     for phase in range(radix):
         earlier: Sequence[Signal | None] = [None] * len(blocks)
         if phase < radix - 1:
@@ -150,8 +159,6 @@ def fast_fir(
                 earlier = [history[len(blocks) - index] for index in range(len(blocks))]
         weights = *algorithm.powers[phase], 1 + algorithm.doubled
         for index, (block, before) in enumerate(zip(blocks, earlier, strict=True)):
-            frame, within = index * radix + phase, weighted_span(taps, span)
-            outputs[frame] = dots.combine(
-                f"{name}y{frame}", weights, (*block, before), within, algorithm.doubled
-            )
+            frame, terms = index * radix + phase, (*block, before)
+            outputs[frame] = dots.combine(f"{name}y{frame}", weights, terms, exact, algorithm.doubled)
     return outputs

@@ -32,21 +32,17 @@ _TREE = Section("Shifts and adds", "by_N sums all that is still to be multiplied
 
 def build_folded(request: Request) -> Iterator[Circuit]:
     sequencer = Sequencer(request, Schedule.of(request))
-    outputs, totals = sequencer.schedule.outputs, []
-    samples = recent_samples(
-        sequencer, {age for output in outputs for age, tap in enumerate(output.taps) if tap}
-    )
-    for output in outputs:
+    outputs, totals = sequencer.schedule.outputs, {}
+    samples = recent_samples(sequencer, {age for each in outputs for age, tap in enumerate(each.taps) if tap})
+    for output in (output for output in outputs if any(output.taps)):
         prefix = f"phase{output.phase}_" * (len(outputs) > 1)
-        totals.append(folded_sum(sequencer.pipe, prefix, output.taps, samples.__getitem__))
+        totals[output] = folded_sum(sequencer.pipe, prefix, output.taps, samples.__getitem__)
     method = LogicForm("past samples feed a tree of shared shifts and adds")
     yield sequencer.finish([sequencer.commutate(totals)], "folded", method)
 
 
-def folded_sum(
-    pipe: Pipeline, prefix: str, taps: Sequence[int], sample: Callable[[int], Signal]
-) -> Signal | None:
-    """Return Σ taps[age] · sample(age), or None if all taps are zero."""
+def folded_sum(pipe: Pipeline, prefix: str, taps: Sequence[int], sample: Callable[[int], Signal]) -> Signal:
+    """Return Σ taps[age] · sample(age), for taps that are not all zero."""
     adders, groups = Adders(pipe), defaultdict[int, list[Term]](list)
     pipe.section = _PREADDERS
     for product in fold_taps(taps):
@@ -58,7 +54,7 @@ def folded_sum(
         odd, shift, sign = odd_part(product.tap)
         groups[odd].append(term.times(sign, shift))
     pipe.section = _TREE
-    return adders.value(f"{prefix}sum", _multiply(adders, groups, prefix)) if groups else None
+    return adders.value(f"{prefix}sum", _multiply(adders, groups, prefix))
 
 
 def _multiply(adders: Adders, groups: dict[int, list[Term]], prefix: str) -> Term:

@@ -23,6 +23,7 @@ from eigenhw.rtl.blocks.circuit import Circuit, Workload
 from eigenhw.rtl.blocks.multipliers import Multipliers
 from eigenhw.rtl.blocks.reducer import accumulate
 from eigenhw.rtl.blocks.sequencer import Sequencer
+from eigenhw.rtl.blocks.tap_source import TapSource
 from eigenhw.rtl.ir.graph import Signal, hull
 from eigenhw.rtl.samples.store import SampleStore
 from eigenhw.rtl.scheduling.allocation import Share, Unit
@@ -36,12 +37,12 @@ def _most_products(request: Request) -> int:
 
 
 def fractional_multipliers(request: Request, clocks: Fraction) -> int:
-    """Return the multipliers of a decimator or interpolator with so many clocks for a sample on its faster side."""
+    """Return the number of multipliers for so many clocks per sample on the faster side."""
     return ceil(_most_products(request) / (clocks * request.stage.rate.inputs))
 
 
 def _schedule(request: Request, clocks: Fraction) -> Schedule:
-    """Return the shortest schedule that is no slower and needs no more multipliers. An interval is one step."""
+    """Return the shortest schedule that keeps up with the fewest multipliers. An interval is one step."""
     plain, down = Schedule.of(request), request.stage.rate.inputs
     least = max(
         Fraction(_most_products(request), fractional_multipliers(request, clocks) * down), Fraction(1)
@@ -77,20 +78,14 @@ def build_fractional(request: Request) -> Iterator[Circuit]:
     assert request.fractional_clocks
     schedule = _schedule(request, request.fractional_clocks)
     sequencer, units, steps = Sequencer(request, schedule), _units(schedule), schedule.steps
-    terms = Multipliers(
-        sequencer, "", units, SampleStore(sequencer).operands({"": units})[""], loop=False
-    ).products()
-    products = [Adders(sequencer.pipe).value(f"shifted_{n}", term) for n, term in enumerate(terms)]
-    cycle, starts = (
-        max(each.cycle for each in products),
-        {(each.due + 1) % steps for each in schedule.outputs},
-    )
-    hand_over = sequencer.strobe_on("hand_over", [step in starts for step in range(steps)])
+    cells, adders = SampleStore(sequencer).operands({"": units})[""], Adders(sequencer.pipe)
+    terms = Multipliers(TapSource(sequencer, {"": units}), "", cells).products
+    products = [adders.value(f"shifted_{n}", term) for n, term in enumerate(terms)]
+    hand_over = sequencer.strobe_at("hand_over", {(output.due + 1) % steps for output in schedule.outputs})
     span, sums = hull(request.fir.sum_range, *(product.limits for product in products)), list[Signal]()
     for n, product in reversed(list(enumerate(products))):
-        part = sequencer.pipe.at(product, cycle)
+        part = sequencer.pipe.at(product, max(each.cycle for each in products))
         sums.append(accumulate(sequencer, f"sum_{n}", part, span, hand_over, sums[-1] if sums else 0))
-    work = Workload(
-        [each for unit in units for each in unit.work.values()], len(schedule.outputs), steps, len(units)
-    )
-    yield sequencer.finish([sums[-1]], "time_shared", work)
+    work = [product for unit in units for product in unit.work.values()]
+    method = Workload(work, len(schedule.outputs), steps, len(units))
+    yield sequencer.finish(sums[-1:], "time_shared", method)

@@ -3,8 +3,8 @@
     x ──► row of multipliers ──► u, then v ──► (u + v) / 2 ──► hold ──┐
                                            └─► (u − v) / 2 ──► hold ──┴► commutator ──► y
 
-If branch b is branch a backwards, the taps a + b are symmetric and a − b antisymmetric. The row computes those
-two one after the other, with pre-adders, and their sum and difference give both outputs.
+If branch b is branch a backwards, the taps a + b are symmetric and a − b antisymmetric. The row computes
+those two one after the other, with pre-adders, and their sum and difference give both outputs.
 
 Multipliers: ceil(N / (2·L·S)) or one more, with S steps for an output; their taps are one bit wider.
 Storage: that of the row, and a register for each branch. Latency: that of the row, and up to L outputs more.
@@ -17,8 +17,8 @@ from itertools import zip_longest
 from eigenhw.rtl.architectures.direct import direct_allocations, direct_rows
 from eigenhw.rtl.architectures.systolic import systolic_rows
 from eigenhw.rtl.blocks.circuit import Circuit, Workload
-from eigenhw.rtl.blocks.sequencer import Sequencer
-from eigenhw.rtl.ir.graph import Part, Section, Signal, Sum, hull, scaled, shifted
+from eigenhw.rtl.blocks.sequencer import Early, Sequencer
+from eigenhw.rtl.ir.graph import Section, Signal, Sum, hull, scaled, shifted
 from eigenhw.rtl.scheduling.allocation import Allocation, Row, allocations
 from eigenhw.rtl.scheduling.request import Request
 from eigenhw.rtl.scheduling.schedule import Output, Schedule
@@ -44,9 +44,8 @@ def build_paired_polyphase(request: Request) -> Iterator[Circuit]:
     plain, build = (direct_allocations, direct_rows) if request.taps_change else (allocations, systolic_rows)
     saved = min(choice.multipliers(clocks) for choice in plain(schedule)) - paired.multipliers(clocks)
     if saved * fpga.multiplier() > schedule.intervals * fpga.register(request.stage.input.bits):
-        for sequencer, allocation, (total, *_) in build(request, [paired]):
-            assert total, "one row gives every output"
-            total = sequencer.commutate(_restored(sequencer, groups, total))
+        for sequencer, allocation, sums in build(request, [paired]):
+            total = sequencer.commutate(_restored(sequencer, groups, sums[outputs[0]]))
             yield sequencer.finish([total], "paired_polyphase", Workload.of(allocation))
 
 
@@ -69,35 +68,22 @@ def _mirrored_groups(outputs: Sequence[Output]) -> list[list[Output]]:
 def _sum_and_difference(first: Output, second: Output | None = None) -> list[tuple[int, ...]]:
     if not second:
         return [first.taps]
-    return [
-        tuple(a + sign * b for a, b in zip_longest(first.taps, second.taps, fillvalue=0)) for sign in (1, -1)
-    ]
+    pairs = list(zip_longest(first.taps, second.taps, fillvalue=0))
+    return [tuple(a + b for a, b in pairs), tuple(a - b for a, b in pairs)]
 
 
-def _restored(sequencer: Sequencer, groups: Sequence[Sequence[Output]], total: Signal) -> list[Signal]:
+def _restored(sequencer: Sequencer, groups: Sequence[list[Output]], total: Signal) -> dict[Output, Signal]:
     """Return the true outputs, from a signal that has the groups' sums and differences one after another."""
-    pipe, schedule, request = sequencer.pipe, sequencer.schedule, sequencer.request
-    pipe.section, outputs = _PAIRS, [output for group in groups for output in group]
-    spans = {each: request.symbols.sum_span(fold_taps(each.taps), request.sample_span) for each in outputs}
+    pipe, request, outputs = sequencer.pipe, sequencer.request, sequencer.schedule.outputs
+    true = (output for group in groups for output in group)
+    spans = {each: request.symbols.sum_span(fold_taps(each.taps), request.sample_span) for each in true}
+    pipe.section, doubled, early = _PAIRS, scaled(hull(*spans.values()), 2), dict[Output, Early]()
     earlier = pipe.hold("earlier", total, total.limits, sequencer.emit, total.cycle)
+    earlier.cycle = total.cycle  # It is read together with the total that follows it.
     twice = {"twice_first": Sum((earlier, total)), "twice_second": Sum((earlier,), (total,))}
-    halves = [
-        shifted(pipe.wire(name, each, scaled(hull(*spans.values()), 2)), -1) for name, each in twice.items()
-    ]
-    ready: dict[Output, tuple[int, Signal | Part]] = {}
+    halves = [shifted(pipe.wire(name, driver, doubled), -1) for name, driver in twice.items()]
     for group in groups:
-        interval, sources = len(ready) + len(group) - 1, halves if group[1:] else [total]
-        ready |= {output: (interval, source) for output, source in zip(group, sources, strict=True)}
-    lag, results = max(interval - output.due for output, (interval, _) in ready.items()), []
-    for output, (interval, source) in sorted(ready.items(), key=lambda item: item[0].due):
-        last, name = schedule.last_step(schedule.outputs[interval]), f"phase{output.phase}"
-        done = sequencer.strobe_on("done", [step == last for step in range(schedule.steps)])
-        result = pipe.hold(name, source, spans[output], done, total.cycle)
-        # A result that waits for longer than a period moves on, before the next one overwrites it.
-        if (late := output.due + lag - interval - schedule.intervals) >= 0:
-            result = pipe.hold(
-                f"{name}_kept", result, spans[output], done, total.cycle + (late + 1) * schedule.slots
-            )
-        result.cycle = total.cycle + 1 + lag * schedule.slots
-        results.append(result)
-    return results
+        interval, values = len(early) + len(group) - 1, halves if group[1:] else [total]
+        for output, value in zip(group, values, strict=True):
+            early[outputs[output.due]] = interval, value, spans[output]
+    return sequencer.keep_until_due(early)

@@ -4,40 +4,42 @@
                └─► x[mirror] ┘    ▼
                … ──► z⁻¹ ───────► + ─► z⁻¹ ──► … ──► accumulator ──► y
 
-Operands, pre-adder, product and sum are each registered, as in a DSP block, and the sums form its cascade. The
-chain ends at the newest sample rather than starting there, so a result needs no later input to push it out.
+Operands, pre-adder, product and sum are each registered, as in a DSP block, and the sums form its cascade.
+The chain ends at the newest sample rather than starting there, so a result needs no later input to push it
+out.
 
 Multipliers: ceil(Q / S) for Q products in S steps. Zero taps need none. Nor does a power of two that has a
 multiplier to itself, if it is the last of the row or such taps are half of it; a few would break the cascade.
-Storage: one sample for each tap, or up to twice that with symmetry. Latency: a few clocks, whatever the length.
+Storage: one sample for each tap, or up to twice that with symmetry.
+Latency: a few clocks, whatever the length.
 """
 
 from collections.abc import Iterator, Sequence
 
 from eigenhw.rtl.blocks.circuit import Circuit, Workload
+from eigenhw.rtl.blocks.dsp_row import DspRow
 from eigenhw.rtl.blocks.multipliers import Multipliers
 from eigenhw.rtl.blocks.reducer import output_sums
 from eigenhw.rtl.blocks.sequencer import Sequencer
+from eigenhw.rtl.blocks.tap_source import TapSource
 from eigenhw.rtl.ir.graph import Signal
-from eigenhw.rtl.samples.recirculation import Recirculation, strided
+from eigenhw.rtl.samples.recirculation import Recirculation
 from eigenhw.rtl.samples.store import SampleStore
-from eigenhw.rtl.scheduling.allocation import Allocation, allocations, fewest_multipliers
+from eigenhw.rtl.scheduling.allocation import Allocation, allocations, fewest_multipliers, strided
 from eigenhw.rtl.scheduling.request import Request
-from eigenhw.rtl.scheduling.schedule import Schedule
+from eigenhw.rtl.scheduling.schedule import Output, Schedule
 
-Rows = tuple[Sequencer, Allocation, list[Signal | None]]
-"""A stage that is built as far as the exact sum of each of its outputs. None stands for zero."""
+Rows = tuple[Sequencer, Allocation, dict[Output, Signal]]
+"""A stage that is built as far as the exact sum of each of its outputs."""
 
 
 def build_systolic(request: Request) -> Iterator[Circuit]:
     choices = list(allocations(Schedule.of(request), split=not request.in_logic))
-    for sequencer, allocation, totals in systolic_rows(request, choices):
+    for sequencer, allocation, sums in systolic_rows(request, choices):
         schedule = allocation.schedule
         if not request.in_logic or schedule.steps > 1:
-            name = (
-                "time_shared" if schedule.slots > 1 else "polyphase" if schedule.intervals > 1 else "systolic"
-            )
-            yield sequencer.finish([sequencer.commutate(totals)], name, Workload.of(allocation))
+            name = "time_shared" if schedule.slots > 1 else "polyphase" if schedule.steps > 1 else "systolic"
+            yield sequencer.finish([sequencer.commutate(sums)], name, Workload.of(allocation))
 
 
 def systolic_rows(request: Request, choices: Sequence[Allocation]) -> Iterator[Rows]:
@@ -58,10 +60,9 @@ def _build(request: Request, allocation: Allocation, recirculate: bool) -> Itera
     if lines and not lines.possible:
         return
     sequencer, terms = Sequencer(request, schedule), {}
-    for prefix, operands in (
-        lines.operands(sequencer) if lines else SampleStore(sequencer).operands(units)
-    ).items():
-        loop = not request.in_logic and 2 * sum(unit.only_shifts for unit in units[prefix]) < len(operands)
-        terms[prefix] = Multipliers(sequencer, prefix, units[prefix], operands, loop).cascade()
-    sums = output_sums(sequencer, rows, terms)
-    yield sequencer, allocation, [sums.get(output) for output in schedule.outputs]
+    operands = lines.operands(sequencer) if lines else SampleStore(sequencer).operands(units)
+    for prefix, cells in operands.items():
+        separate = request.in_logic or 2 * sum(unit.only_shifts for unit in units[prefix]) >= len(cells)
+        source = TapSource(sequencer, units)
+        terms[prefix] = (Multipliers if separate else DspRow)(source, prefix, cells).cascade()
+    yield sequencer, allocation, output_sums(sequencer, rows, terms)

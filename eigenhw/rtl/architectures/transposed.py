@@ -49,9 +49,7 @@ def build_transposed(request: Request) -> Iterator[Circuit]:
     sequencer.pipe.section, depth = _MCM, max(map(depth_of, wanted.values()), default=0)
     multiples = {age: adders.multiples(samples[age], odds, depth) for age, odds in sorted(wanted.items())}
     sequencer.pipe.section = _STRUCTURAL
-    totals = [
-        _chain(sequencer, adders, multiples, each) if any(each.taps) else None for each in schedule.outputs
-    ]
+    totals = {each: _chain(sequencer, adders, multiples, each) for each in schedule.outputs if any(each.taps)}
     method = LogicForm("shared shifts and adds feed a chain of sums")
     yield sequencer.finish([sequencer.commutate(totals)], "transposed", method)
 
@@ -66,15 +64,10 @@ def _chain(
         if tap:
             odd, shift, sign = odd_part(tap)
             places.setdefault(age // stride, []).append(multiples[age % stride][odd].times(sign, shift))
-    terms = [
-        adders.tree(f"{name}_{n}_in", places[n]) if n in places else None for n in range(max(places) + 1)
-    ]
-    if stride > 1:
-        strobe, notes = (
-            sequencer.strobe_on("moves", [step == output.taken for step in range(schedule.steps)]),
-            [],
-        )
-    else:
-        strobe, up = sequencer.take, sequencer.request.stage.rate.interpolate
+    terms = {place: adders.tree(f"{name}_{place}_in", own) for place, own in places.items()}
+    chain = [terms.get(place) for place in range(max(terms) + 1)]
+    strobe, notes = sequencer.strobe_at("moves", [output.taken]) if stride > 1 else sequencer.take, []
+    if stride == 1:
+        up = sequencer.request.stage.rate.interpolate
         notes = [f"h[{output.phase + age * up}] = {tap}" * bool(tap) for age, tap in enumerate(output.taps)]
-    return adders.value(name, sum_chain(sequencer.pipe, name, terms, strobe, notes=notes))
+    return adders.value(name, sum_chain(sequencer.pipe, name, chain, strobe, notes=notes))

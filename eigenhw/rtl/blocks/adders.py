@@ -47,7 +47,7 @@ def without(span: Span, shift: int, sign: int = 1) -> Span:
 
 
 class Adders:
-    """A builder of adders. It knows each result as a weighted sum of independent signals, so ranges are exact."""
+    """A builder of adders. It tracks each result as a weighted sum of its inputs, so ranges are exact."""
 
     def __init__(self, pipe: Pipeline) -> None:
         self._pipe = pipe
@@ -62,7 +62,7 @@ class Adders:
         return replace(term, signal=later)
 
     def add(self, name: str, first: Term, second: Term, sign: int = 1) -> Term:
-        """Return the sum of two terms. Its register holds the sum times `sign`, if one adder can give that."""
+        """Return the sum of two terms. Its register holds the sum times `sign`, if one adder allows it."""
         cycle = max(first.signal.cycle, second.signal.cycle)
         terms = self.at(first, cycle), self.at(second, cycle)
         sign = sign if sign in (first.sign, second.sign) else -sign

@@ -54,7 +54,7 @@ def adder_graph(multiples: frozenset[int], depth: int) -> tuple[Layer, ...]:
 
 
 def as_difference(multiple: int, recipe: Recipe, sources: Collection[int]) -> Recipe | None:
-    """Return a recipe from these sources that subtracts, if any does. Swapping its terms negates the result."""
+    """Return a recipe from these sources that subtracts, if any does. Swapping its terms negates it."""
     if any(sign < 0 for _, _, sign in recipe):
         return recipe
     offers = (offer for source in sources for offer in _with_source(multiple, source, multiple))
@@ -144,7 +144,7 @@ def _with_source(multiple: int, source: int, digits: int) -> Iterator[tuple[int,
 
 
 def _low_digits(multiple: int, digits: int) -> int:
-    """Return the magnitude of the multiple's lowest signed digits, chosen so that the rest is a source too."""
+    """Return the magnitude of the multiple's lowest signed digits, so that the rest is a source too."""
     rest = multiple
     for _ in range(min(digits, _digit_count(multiple) // 2)):
         lowest = rest & -rest

@@ -1,7 +1,9 @@
-"""The reducer, which sums products: along a chain or in a tree within a step, and in an accumulator over steps.
+"""The reducer, which sums products: by a chain or a tree within a step, and by an accumulator over steps.
 
-products ──► chain of sums, or tree ──► + ──► z⁻¹ ─┬─► exact sum
-                                        └── 0 / ◄──┘
+    products ──► chain of sums, or tree ──► + ──► z⁻¹ ─┬─► exact sum
+                                            └──────────┘
+
+The accumulator begins again on the first step of each output.
 """
 
 from collections import defaultdict
@@ -30,9 +32,8 @@ def chain_spans(symbols: TapSymbols, places: Sequence[Sequence[Unit]], sample: S
     carried, spans = [(0, 0)] * places[0][0].steps, []
     for units in reversed(places):
         by_step = ([unit.work[step] for unit in units if step in unit.work] for step in range(len(carried)))
-        carried = [
-            added(symbols.sum_span(own, sample), carried[step - 1]) for step, own in enumerate(by_step)
-        ]
+        own = [symbols.sum_span(products, sample) for products in by_step]
+        carried = [added(span, carried[step - 1]) for step, span in enumerate(own)]
         spans.append(hull(*carried))
     return spans[::-1]
 
@@ -60,7 +61,7 @@ def sum_chain(
 
 
 def cascade(steps: Steps, prefix: str, terms: Sequence[Term], places: Sequence[Sequence[Unit]]) -> Term:
-    """Return the sum over k of terms[k] as it was k steps ago. Each term is the work of the units at its place."""
+    """Return the sum over k of terms[k] as it was k steps ago, which is the work of the units places[k]."""
     steps.pipe.section, spans = _CHAIN, chain_spans(steps.request.symbols, places, steps.request.sample_span)
     return sum_chain(steps.pipe, f"{prefix}sum", terms, steps.valid, spans) if terms[1:] else terms[0]
 
@@ -94,17 +95,15 @@ def output_sums(
     for prefix, row in rows.items():
         term = terms[prefix]
         if row.run(schedule.slots) > 1:
-            starts = {
-                (dot.output.due + 1 - dot.intervals) % schedule.intervals * schedule.slots for dot in row.dots
-            }
-            first = sequencer.strobe_on(f"{prefix}first", [step in starts for step in range(schedule.steps)])
+            starts = {(dot.output.due + 1 - dot.intervals) % schedule.intervals for dot in row.dots}
+            first = sequencer.strobe_at(f"{prefix}first", {start * schedule.slots for start in starts})
             span = hull(*(symbols.sum_span(dot.products, sample) for dot in row.dots))
             within = without(span, term.shift, term.sign)
             total = accumulate(sequencer, f"{prefix}accumulator", term.signal, within, first)
             term = Term(total, term.shift, term.sign)
         parts[row.dots[0].output].append((prefix, row, term))
 
-    pipe.section, adders, sums = _TOTAL, Adders(pipe), {}
+    pipe.section, adders, sums = _TOTAL, Adders(pipe), dict[Output, Signal]()
     for (prefix, row, term), *others in parts.values():
         extra = [product for _, other, _ in others for product in other.products]
         span = hull(*(symbols.sum_span([*dot.products, *extra], sample) for dot in row.dots))

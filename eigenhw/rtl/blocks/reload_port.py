@@ -2,22 +2,10 @@
 
 from collections.abc import Sequence
 
+from eigenhw.rtl.blocks.primitives import equals, low_bits, ram
 from eigenhw.rtl.blocks.shell import numbered
 from eigenhw.rtl.blocks.steps import Steps
-from eigenhw.rtl.ir.graph import (
-    Concat,
-    Logic,
-    OneOf,
-    Part,
-    Section,
-    Signal,
-    Sum,
-    Write,
-    all_of,
-    any_of,
-    negate,
-    select,
-)
+from eigenhw.rtl.ir.graph import Logic, Section, Signal, Sum, all_of, any_of, negate, select
 
 _COUNTING = (
     "Taps arrive h[0] first and fill the spare bank. A complete set waits for the end of the output in "
@@ -31,25 +19,22 @@ _BLOCKS = Section("Tap reload: blocks", "loading marks the block of adjacent tap
 class ReloadPort:
     """The control of RAMs that each hold one block of `block` adjacent words, and are read at `cycle`.
 
-    A RAM's address is the tap set, the bank and the offset within the block. It is driven by `write`, one clock
-    behind the port, and enabled by its block's entry in `enables`.
+    A RAM's address is the tap set, the bank and the offset within the block. It is written one clock after
+    the port has taken the word.
     """
 
     def __init__(self, steps: Steps, block: int, cycle: int) -> None:
-        pipe, shell, stream = steps.pipe, steps.shell, steps.shell.reload
+        pipe, shell, stream, words = steps.pipe, steps.shell, steps.shell.reload, steps.request.symbols.words
         assert stream
-        self._pipe, self._offsets, self._sets = pipe, (0, block - 1), steps.request.stage.set_count
-        words = steps.request.symbols.words
-        pipe.section = Section(
-            "Tap reload", _COUNTING + _WITH_LAST * stream.has_last + _WITH_SETS * (self._sets > 1)
-        )
+        self._pipe, self._request, self._cycle, self.block = pipe, steps.request, cycle, block
+        text = _COUNTING + _WITH_LAST * stream.has_last + _WITH_SETS * bool(stream.dest_bits)
+        pipe.section = Section("Tap reload", text)
         full = pipe.stored("set_full", None, None, True, reset=0)
-        ready = all_of(pipe.running, negate(full))
-        pipe.drive(stream, "ready", ready)
+        pipe.drive(stream, "ready", ready := all_of(pipe.running, negate(full)))
         taken = pipe.wire("tap_taken", all_of(pipe.port(stream, "valid"), ready))
 
-        count = pipe.stored("load_count", (0, words - 1), None, taken, reset=0)
-        is_whole: Logic = pipe.wire("last_tap", OneOf(count, (words - 1,)))
+        offset = count = pipe.stored("load_count", (0, words - 1), None, taken, reset=0)
+        is_whole: Logic = equals(pipe, "last_tap", count, words - 1)
         set_ends = is_whole
         if stream.has_last:
             last, too_long = pipe.port(stream, "last"), pipe.stored("too_long", None, None, taken, reset=0)
@@ -57,72 +42,71 @@ class ReloadPort:
             set_ends, is_whole = any_of(is_whole, last), all_of(is_whole, last, negate(too_long))
         count.driver = select((set_ends, 0), otherwise=Sum((count, 1)))
         complete = pipe.wire("set_complete", all_of(taken, is_whole))
-        named = replaced = None
-        if self._sets > 1:
-            named = pipe.wire("named_set", shell.named_set(pipe.port(stream, "dest")), shell.set_span)
-            replaced = pipe.stored("replaced_set", shell.set_span, named, taken, reset=0)
+        named = shell.named_set("reload_set", pipe.port(stream, "dest")) if stream.dest_bits else None
 
         waiting = pipe.stored("set_waiting", None, None, True, reset=0)
         now = pipe.wire("swap_now", all_of(waiting, steps.may_swap(waiting)))
         waiting.driver = any_of(complete, all_of(waiting, negate(all_of(pipe.advance, now))))
-        swap = pipe.strobe("swap", now, "runs ahead of the first step with the new taps")
-        full.driver = any_of(complete, all_of(full, negate(pipe.on(swap, cycle - 1))))
-        self._banks, self._reloaded = list[Signal](), list[Signal]()
-        for number in range(self._sets):
-            bank = pipe.state(numbered("bank", number, self._sets), None, swap, cycle - 1)
-            bank.driver, bank.enable = negate(bank), all_of(bank.enable, self._is_set(replaced, number))
-            first_swap = all_of(pipe.advance, bank)
-            self._banks.append(bank)
-            self._reloaded.append(
-                pipe.stored(numbered("reloaded", number, self._sets), None, True, first_swap, 0)
-            )
+        swaps = pipe.on(pipe.strobe("swap", now, "runs ahead of the first step with the new taps"), cycle - 1)
+        full.driver = any_of(complete, all_of(full, negate(swaps)))
+        self._add_banks(swaps, named and pipe.stored("replaced_set", named.span, named, taken, reset=0))
 
-        writes = pipe.stored("writes", None, taken, True)
-        offset, self.enables = count, list[Logic]([writes])
+        self._writes, self._loading = pipe.stored("writes", None, taken, True), list[Logic]([True])
         if block < words:
-            offset = pipe.stored("load_offset", self._offsets, None, taken, reset=0)
-            block_ends = any_of(pipe.wire("block_full", OneOf(offset, (block - 1,))), set_ends)
+            offset = pipe.stored("load_offset", (0, block - 1), None, taken, reset=0)
+            block_ends = any_of(equals(pipe, "block_full", offset, block - 1), set_ends)
             offset.driver = select((block_ends, 0), otherwise=Sum((offset, 1)))
-            marks = self._loading(-(-words // block), all_of(taken, block_ends), all_of(taken, set_ends))
-            self.enables = [all_of(writes, loading) for loading in marks]
+            self._mark_blocks(-(-words // block), all_of(taken, block_ends), all_of(taken, set_ends))
         spare = pipe.wire("spare_bank", negate(self._of_set("old_bank", self._banks, named)))
-        address, code = self._address("load_address", named, spare, offset), stream.format
-        word = Part(pipe.port(stream, "data"), 0, code.bits, True)
-        self.write = Write(
-            pipe.stored("write_tap", address.span, address, True),
-            pipe.stored("new_tap", (code.min_code, code.max_code), word, True),
-        )
+        address, code = pipe.joined("load_address", [offset, spare, *filter(None, [named])]), stream.format
+        self._address = pipe.stored("write_tap", address.span, address, True)
+        word = low_bits(pipe.port(stream, "data"), code.bits)
+        self._word = pipe.stored("new_tap", (code.min_code, code.max_code), word, True)
+
+    def ram(self, name: str, word: int) -> Signal:
+        """Add a RAM for the block that has the word with this index."""
+        enable = all_of(self._writes, self._loading[word // self.block])
+        memory = ram(self._pipe, name, self._word.limits, self._address, self._word, enable)
+        memory.per_channel = self._request.layout.dest_per_channel
+        return memory
 
     def read_address(self, offset: Signal | int, tap_set: Signal | None) -> Signal:
-        """Return the address of a word in the bank that is in use. The arguments are at the RAMs' cycle."""
-        within = self._pipe.wire("tap_offset", offset, self._offsets)
-        return self._address("read_tap", tap_set, self._of_set("read_bank", self._banks, tap_set), within)
+        """Return the address of a word in the bank that the tap set uses."""
+        pipe, tap_set = self._pipe, tap_set and self._pipe.at(tap_set, self._cycle)
+        within = pipe.wire("tap_offset", offset, (0, self.block - 1))
+        bank = self._of_set("read_bank", self._banks, tap_set)
+        return pipe.joined("read_tap", [within, bank, *filter(None, [tap_set])])
 
     def is_reloaded(self, tap_set: Signal | None) -> Signal:
         """Return whether the set has been replaced since the reset, one cycle after the RAMs are read."""
-        return self._of_set("set_reloaded", self._reloaded, tap_set)
+        tap_set = tap_set and self._pipe.at(tap_set, self._cycle + 1)
+        return self._of_set("is_reloaded", self._reloaded, tap_set)
 
-    def _loading(self, blocks: int, block_ends: Logic, set_ends: Logic) -> list[Signal]:
-        """Return a one-hot shift register that marks the block to which `write` belongs."""
-        pipe, loop, marks = self._pipe, self._pipe.graph.loop("block_cell"), list[Signal]()
-        moves, rewind = (
-            pipe.stored("next_block", None, block_ends, True),
-            pipe.stored("rewind", None, set_ends, True, 1),
-        )
+    def _add_banks(self, swaps: Logic, replaced: Signal | None) -> None:
+        """Add two flags for each set: the bank that it uses, and whether that has ever changed."""
+        pipe, sets = self._pipe, self._request.stage.set_count
+        self._banks, self._reloaded = list[Signal](), list[Signal]()
+        for n in range(sets):
+            bank = pipe.stored(numbered("bank", n, sets), None, None, all_of(swaps, self._is(replaced, n)), 0)
+            bank.driver, swapped = negate(bank), all_of(pipe.advance, bank)
+            self._banks.append(bank)
+            self._reloaded.append(pipe.stored(numbered("reloaded", n, sets), None, True, swapped, 0))
+
+    def _mark_blocks(self, blocks: int, block_ends: Logic, set_ends: Logic) -> None:
+        """Add a one-hot shift register that marks the block to which the word being written belongs."""
+        pipe, loop, self._loading = self._pipe, self._pipe.graph.loop("block_cell"), []
+        moves = pipe.stored("next_block", None, block_ends, True)
+        rewind = pipe.stored("rewind", None, set_ends, True, reset=1)
         for number in range(blocks):
             with pipe.under(_BLOCKS, loop, number):
-                marks.append(pipe.stored("loading", None, number > 0 and marks[-1], moves, int(number == 0)))
-            marks[-1].clear = rewind
-        return marks
+                mark = pipe.stored("loading", None, number > 0 and self._loading[-1], moves, int(number == 0))
+            mark.clear = rewind
+            self._loading.append(mark)
 
-    def _address(self, name: str, tap_set: Signal | None, bank: Signal, offset: Signal) -> Signal:
-        parts = tuple(part for part in (tap_set, bank, offset) if part)
-        return self._pipe.wire(name, Concat(parts), (0, 2 ** sum(part.width for part in parts) - 1))
-
-    def _is_set(self, tap_set: Signal | None, number: int) -> Logic:
-        return not tap_set or self._pipe.wire(f"{tap_set.name}_is_{number}", OneOf(tap_set, (number,)))
+    def _is(self, tap_set: Signal | None, number: int) -> Logic:
+        return not tap_set or equals(self._pipe, f"{tap_set.name}_is_{number}", tap_set, number)
 
     def _of_set(self, name: str, flags: Sequence[Signal], tap_set: Signal | None) -> Signal:
         """Return the flag that belongs to the tap set."""
-        arms = (all_of(self._is_set(tap_set, number), flag) for number, flag in enumerate(flags))
+        arms = (all_of(self._is(tap_set, number), flag) for number, flag in enumerate(flags))
         return self._pipe.wire(name, any_of(*arms)) if tap_set else flags[0]

@@ -7,25 +7,14 @@ s_axis ──► codes ──► (the architecture) ──► round ──► sa
 
 from collections.abc import Sequence
 
+from eigenhw.rtl.blocks.primitives import equals
 from eigenhw.rtl.blocks.requantize import requantize
 from eigenhw.rtl.ir.control import Control
-from eigenhw.rtl.ir.graph import (
-    OneOf,
-    Part,
-    Section,
-    Select,
-    Signal,
-    Span,
-    Value,
-    all_of,
-    any_of,
-    negate,
-    select,
-)
+from eigenhw.rtl.ir.graph import Part, Section, Signal, Span, all_of, any_of, negate, select
 from eigenhw.rtl.scheduling.request import Request
 from eigenhw.stages.fir import FirStage
 
-INPUT = Section("Input")
+_Code = tuple[Signal | Part, Span]
 _SKID = Section(
     "Output, with a skid buffer",
     "A result that meets a blocked output waits in skid, and the pipeline stops one clock later. "
@@ -47,26 +36,24 @@ class Shell:
         self.source, self.sink = request.layout.links(streams)
         self.reload = streams.reload
         ports = (stream for stream in (self.source, self.reload, self.sink) if stream)
-        pipe = self.pipe = Control(INPUT, *ports, name=stage.name, by_lane=True)
+        pipe = self.pipe = Control(Section("Input"), *ports, name=stage.name, by_lane=True)
         if self.sink.has_ready:
             pipe.advance = pipe.stored("advance", None, None, True, reset=1)
             pipe.advance.note = "low while the output is blocked"
         lanes = (pipe.lane(self.source, frame) for frame in range(self.source.frames))
         self.codes = [Part(lane, 0, stage.input.bits, stage.input.signed) for lane in lanes]
         """The samples of an input transfer, earliest first."""
-        self.dests = [
-            pipe.dest(self.source, n) for n in range(self.source.dest_frames) if stage.set_count > 1
-        ]
-        """The TDEST of the whole transfer or of each frame, if the stage has tap sets."""
-        self.set_span = 0, stage.set_count - 1
+        dests = range(self.source.dest_frames if stage.set_count > 1 else 0)
+        self.sets = [self.named_set("named_set", pipe.dest(self.source, frame)) for frame in dests]
+        """The tap set of the whole input transfer or of each frame, if the stage has tap sets."""
 
-    def named_set(self, dest: Signal) -> Value | Select:
+    def named_set(self, name: str, dest: Signal) -> Signal:
         """Return the tap set that a TDEST names. A number beyond the last set names the last."""
-        last = self.set_span[1]
-        unused = tuple(range(last + 1, dest.limits[1] + 1))
-        return select(
-            (bool(unused) and self.pipe.wire("no_such_set", OneOf(dest, unused)), last), otherwise=dest
-        )
+        last = self.request.stage.set_count - 1
+        if last == dest.limits[1]:
+            return dest
+        beyond = equals(self.pipe, "no_such_set", dest, *range(last + 1, dest.limits[1] + 1))
+        return self.pipe.wire(name, select((beyond, last), otherwise=dest), (0, last))
 
     def send(self, totals: Sequence[Signal | None], emit: Signal, frac: int | None = None) -> int:
         """Requantize and send one exact result for each frame, on the strobe `emit`. Return the latency.
@@ -74,43 +61,37 @@ class Shell:
         None stands for zero. The results have `frac` fraction bits: by default those of a FIR's sums, or for
         another kind of stage those of its input.
         """
-        pipe, stage = self.pipe, self.request.stage
+        pipe, stage, output = self.pipe, self.request.stage, self.request.stage.output
         if frac is None:
             frac = stage.input.frac + (stage.coefficient.frac if isinstance(stage, FirStage) else 0)
         cycle = max((total.cycle for total in totals if total), default=1)
         pipe.section = Section("Alignment")
         aligned = [pipe.at(t, cycle) if t else pipe.register("zero", 0, (0, 0), cycle - 1) for t in totals]
-        results = [requantize(pipe, total, frac - stage.output.frac, stage) for total in aligned]
-        cycle, codes, spans = max(ready for _, ready in results), [], []
+        results = [requantize(pipe, total, frac - output.frac, stage) for total in aligned]
+        cycle, codes, full = max(ready for _, ready in results), [], (output.min_code, output.max_code)
         for code, ready in results:
-            spans.append(
-                code.limits if isinstance(code, Signal) else (stage.output.min_code, stage.output.max_code)
-            )
+            span = code.limits if isinstance(code, Signal) else full
             for late in range(ready, cycle):
-                code = pipe.register("result_aligned", code, spans[-1], late)
-            codes.append(code)
+                code = pipe.register("result_aligned", code, span, late)
+            codes.append((code, span))
         pipe.section, valid = Section("Output"), pipe.at(emit, cycle)
-        if self.sink.has_ready:
-            valid, codes[:] = self._skid_buffer(valid, codes, spans)
-        for frame, code in enumerate(codes):
+        valid, sent = self._skid_buffer(valid, codes) if self.sink.has_ready else (valid, codes)
+        for frame, (code, _) in enumerate(sent):
             pipe.lane(self.sink, frame, code)
         pipe.drive(self.sink, "valid", valid)
         pipe.tidy()
         return cycle + self.sink.has_ready
 
-    def _skid_buffer(
-        self, valid: Signal, codes: Sequence[Signal | Part], spans: Sequence[Span]
-    ) -> tuple[Signal, list[Signal]]:
+    def _skid_buffer(self, valid: Signal, codes: list[_Code]) -> tuple[Signal, list[_Code]]:
         """Return the valid flag and the codes one clock later, kept until the output takes them."""
-        pipe, advance = self.pipe, self.pipe.advance
+        pipe, advance, outputs = self.pipe, self.pipe.advance, list[_Code]()
         assert isinstance(advance, Signal)
         pipe.section = advance.section = _SKID
         out_valid = pipe.stored("out_valid", None, any_of(valid, negate(advance)), True, reset=0)
         free = out_valid.enable = pipe.wire("out_free", any_of(pipe.ready(self.sink), negate(out_valid)))
         advance.driver = any_of(free, all_of(advance, negate(valid)))
-        outputs = []
-        for frame, (code, span) in enumerate(zip(codes, spans, strict=True)):
+        for frame, (code, span) in enumerate(codes):
             skid = pipe.stored(numbered("skid", frame, len(codes)), span, code, advance)
             driver = select((advance, code), otherwise=skid)
-            outputs.append(pipe.stored(numbered("out_data", frame, len(codes)), span, driver, free))
+            outputs.append((pipe.stored(numbered("out_data", frame, len(codes)), span, driver, free), span))
         return out_valid, outputs

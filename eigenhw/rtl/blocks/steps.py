@@ -4,24 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Hashable, Sequence
 from typing import TypeVar
 
+from eigenhw.rtl.blocks.primitives import equals, is_negative
 from eigenhw.rtl.blocks.shell import Shell
-from eigenhw.rtl.ir.graph import (
-    Bit,
-    Choice,
-    Driver,
-    Logic,
-    OneOf,
-    Operand,
-    Section,
-    Signal,
-    Sum,
-    Table,
-    Value,
-    all_of,
-    bits_for,
-    hull,
-    negate,
-)
+from eigenhw.rtl.ir import graph
+from eigenhw.rtl.ir.graph import Choice, Driver, Logic, Operand, Section, Signal, Sum, Table, all_of, negate
 
 _Entry = TypeVar("_Entry", bound=Hashable)
 
@@ -47,27 +33,21 @@ class Steps(ABC):
     def __init__(self, shell: Shell, intervals: int, slots: int, section: Section) -> None:
         self.shell, self.pipe, self.request = shell, shell.pipe, shell.request
         self._section, self._counters = section, dict[str, Signal]()
-        self._periods = {
-            "": (1, 1),
-            "slot": (1, slots),
-            "interval": (slots, intervals),
-            "step": (1, intervals * slots),
-        }
-        """For each counter, the steps from one count to the next, and the number of counts."""
+        self._slots, self._period = slots, intervals * slots
 
     @abstractmethod
     def may_swap(self, waiting: Signal) -> Logic:
         """Return whether the next step may be the first with a reloaded set that is `waiting`."""
 
-    def _came_after(self, waiting: Signal, accepted: Value, frame: Signal) -> Logic:
-        """Return whether a buffered frame was accepted after the waiting set. `accepted` counts the frames."""
+    def _came_after(self, waiting: Signal, accepted: Driver, frame: Signal) -> Logic:
+        """Return whether a buffered frame came after the waiting set, given a count of those accepted."""
         pipe, half = self.pipe, 2 ** (frame.width - 1)
         with pipe.under(_SWITCH):
             known = pipe.stored("switch_known", None, waiting, True, 0)
             # This follows the count until the clock after the last tap, and so includes that tap's clock.
             switch = pipe.stored("switch_frame", frame.span, accepted, negate(known))
             since = pipe.wire("since_switch", Sum((frame,), (switch,)), (-half, half - 1))
-        return all_of(known, negate(Bit(since, frame.width - 1)))
+        return all_of(known, negate(is_negative(since)))
 
     def strobe_on(self, name: str, steps: Sequence[bool | None]) -> Signal:
         """Return a strobe that travels with the steps marked true."""
@@ -76,6 +56,10 @@ class Steps(ABC):
         marked = self._among(counter, values, f"at_{name}") if values else False
         name = f"on_{counter}_{values[0]}" if counter and len(values) == 1 else name
         return self.pipe.strobe(name, all_of(self.start, marked))
+
+    def strobe_at(self, name: str, steps: Collection[int]) -> Signal:
+        """Return a strobe that travels with these steps of the period, and no others."""
+        return self.strobe_on(name, [step in steps for step in range(self._period)])
 
     def flag(self, name: str, steps: Sequence[bool | None], cycle: int) -> Logic:
         """Return `strobe_on` these steps as it is at `cycle`, or False if no step is marked."""
@@ -101,7 +85,8 @@ class Steps(ABC):
         for slope in (1, -1):
             starts = {entry - slope * count for count, entry in enumerate(entries) if entry is not None}
             ends = [start + slope * count for start in starts for count in (0, len(entries) - 1)]
-            if len(starts) == 1 and len(entries) > 2 and min(ends) >= 0 and max(ends) < 2 ** bits_for(span):
+            fits = min(ends) >= 0 and max(ends) < 2 ** graph.bits_for(span)
+            if len(starts) == 1 and len(entries) > 2 and fits:
                 driver = Sum((index, *starts)) if slope > 0 else Sum((*starts,), (index,))
         return self.pipe.register(name, driver, span)
 
@@ -111,7 +96,7 @@ class Steps(ABC):
         signals = [source for source in sources if isinstance(source, Signal)]
         if len(sources) == len(signals) == 1 and signals[0].cycle == cycle:
             return signals[0]
-        span = hull((0, 0), *(signal.limits for signal in signals))
+        span = graph.hull((0, 0), *(signal.limits for signal in signals))
         return self.pipe.register(name, self.multiplexer(operands, cycle), span, cycle)
 
     def multiplexer(self, operands: Sequence[Operand | None], cycle: int) -> Driver:
@@ -127,13 +112,14 @@ class Steps(ABC):
         return Choice(self.pipe.at(self._counters[counter], cycle), tuple(arms))
 
     def index(self, values: Sequence[_Entry | None], cycle: int) -> tuple[Signal | None, list[_Entry | None]]:
-        """Return the shortest counter that tells the values apart, if any is needed, and each count's value."""
+        """Return the shortest counter that tells the values apart, if one is needed, and its values."""
         counter, entries = self._by_counter(values)
         return self.pipe.at(self._counters[counter], cycle) if counter else None, entries
 
     def _by_counter(self, values: Sequence[_Entry | None]) -> tuple[str, list[_Entry | None]]:
         for counter in ("", *self._counters):
-            (stride, counts), seen = self._periods[counter], dict[int, _Entry]()
+            stride, seen = self._slots if counter == "interval" else 1, dict[int, _Entry]()
+            counts = self._counters[counter].limits[1] + 1 if counter else 1
             if all(
                 value is None or seen.setdefault(step // stride % counts, value) == value
                 for step, value in enumerate(values)
@@ -152,4 +138,4 @@ class Steps(ABC):
         if len(values) == 1:
             name = f"last_{counter}" if max(values) == signal.limits[1] else f"{counter}_is_{max(values)}"
         with self.pipe.under(self._section):
-            return self.pipe.wire(name, OneOf(signal, tuple(sorted(values))))
+            return equals(self.pipe, name, signal, *sorted(values))

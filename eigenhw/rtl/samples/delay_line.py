@@ -8,29 +8,14 @@ so the register behind it stays at zero until the first sample since the reset a
 from collections.abc import Collection
 from itertools import pairwise
 
-from eigenhw.rtl.ir.graph import (
-    OneOf,
-    Part,
-    Read,
-    Section,
-    Signal,
-    Span,
-    Sum,
-    Value,
-    Write,
-    all_of,
-    negate,
-)
+from eigenhw.rtl.blocks.primitives import equals, low_bits, pointer, ram
+from eigenhw.rtl.ir.graph import Part, Read, Section, Signal, Span, Sum, Value, all_of, negate
 from eigenhw.rtl.ir.pipeline import Pipeline
 
-_SHIFT_FROM = 4  # From this many places on, a shift register saves more cells than clearing its output costs.
-_SHIFT_SHARE = (
-    1 / 4
-)  # A line with less of its length in such gaps keeps plain registers, so that its cells are alike.
-_RAM_FROM = (
-    10  # From this many places on, a small RAM is smaller than registers on families without such LUTs.
-)
-_BLOCK_RAM_FROM = 33  # A gap this long outgrows LUT RAM, and the slow output of a block RAM gets a register.
+_SHIFT_FROM = 4  # From this length on, a shift register saves more cells than clearing its output costs.
+_SHIFT_SHARE = 1 / 4  # With less of a line in such gaps, it keeps plain registers and prints as one loop.
+_RAM_FROM = 10  # From this length on, a small RAM beats registers on families without shift-register LUTs.
+_BLOCK_RAM_FROM = 33  # A gap this long outgrows LUT RAM, and a block RAM's slow output gets a register.
 _CYCLE = 1  # The lines move when a step is at this cycle, where the input register has its sample.
 
 HISTORY = "Past inputs, the latest first."
@@ -48,6 +33,7 @@ class DelayLines:
 
     def __init__(self, pipe: Pipeline, strobe: Signal, counter: str = "moves") -> None:
         self._pipe, self._strobe, self._counter_name = pipe, strobe, counter
+        self._moves = pipe.on(strobe, _CYCLE)
         self._counter: Signal | None = None
         self._empty: dict[int, Signal] = {}
 
@@ -68,7 +54,7 @@ class DelayLines:
 
     def _delay(self, name: str, source: Value, span: Span, length: int) -> Signal:
         pipe = self._pipe
-        enable, arriving = pipe.on(self._strobe, _CYCLE), source
+        enable, arriving = self._moves, source
         if length >= _RAM_FROM:
             arriving = self._through_ram(name, source, span, length - 1)
         elif length > 1:
@@ -82,25 +68,21 @@ class DelayLines:
     def _through_ram(self, name: str, source: Value, span: Span, moves: int) -> Value:
         """Return the source as it was so many moves ago."""
         pipe, registered = self._pipe, moves >= _BLOCK_RAM_FROM - 1
-        enable, behind = pipe.on(self._strobe, _CYCLE), moves - registered
-        bits = behind.bit_length()
-        count = self._count(bits)
+        enable, behind = self._moves, moves - registered
+        count = self._count(behind.bit_length())
         with pipe.under(_FILL):
-            address = pipe.wire(
-                f"{count.signal.name}_less_{behind}", Sum((count,), (behind,)), (0, 2**bits - 1)
-            )
-        ram = pipe.add(Signal(f"{name}_ram", "ram", span, Write(count, source), enable, depth=2**bits))
-        read = Read(ram, address)
+            earlier, within = Sum((count,), (behind,)), (0, 2**count.width - 1)
+            address = pipe.wire(f"{count.signal.name}_less_{behind}", earlier, within)
+        read = Read(ram(pipe, name, span, count, source, enable), address)
         return pipe.add(Signal(f"{name}_word", "register", span, read, enable)) if registered else read
 
     def _count(self, bits: int) -> Part:
         """Return the number of moves since the reset, modulo 2^bits."""
         if self._counter is None:
             with self._pipe.under(_FILL):
-                self._counter = self._pipe.state(self._counter_name, (0, 1), self._strobe, _CYCLE)
-            self._counter.driver = Sum((self._counter, 1))
+                self._counter = pointer(self._pipe, self._counter_name, 1, self._moves)
         self._counter.span = 0, max(self._counter.limits[1], 2**bits - 1)
-        return Part(self._counter, 0, bits, False)
+        return low_bits(self._counter, bits)
 
     def _is_empty(self, places: int) -> Signal:
         """Return a flag that is high from the reset until the lines have moved so many times."""
@@ -108,7 +90,7 @@ class DelayLines:
             pipe, count = self._pipe, self._count((places - 1).bit_length())
             with pipe.under(_FILL):
                 empty = pipe.state(f"empty_{places}", None, self._strobe, _CYCLE, reset=1)
-                fills = pipe.wire(f"{count.signal.name}_is_{places - 1}", OneOf(count, (places - 1,)))
+                fills = equals(pipe, f"{count.signal.name}_is_{places - 1}", count, places - 1)
             empty.driver = all_of(empty, negate(fills))
             self._empty[places] = empty
         return self._empty[places]

@@ -13,15 +13,18 @@ has a multiplexer, and it takes each sample from wherever that was last seen.
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-from eigenhw.rtl.blocks.dsp_row import Operands
+from eigenhw.rtl.blocks.operands import Operands
 from eigenhw.rtl.blocks.sequencer import Sequencer
-from eigenhw.rtl.ir.graph import Logic, Operand, Section, Signal, Sum, hull, scaled
+from eigenhw.rtl.ir.graph import Operand, Section, Signal, Sum, hull, scaled
+from eigenhw.rtl.ir.pipeline import Pipeline
 from eigenhw.rtl.samples.delay_line import HISTORY, DelayLines
-from eigenhw.rtl.scheduling.allocation import Allocation, Blank, DotProduct, Row, Share, Unit
+from eigenhw.rtl.scheduling.allocation import Blank, Row, StridedRow, Unit
 from eigenhw.rtl.scheduling.schedule import Schedule
-from eigenhw.stages.symmetry import TapProduct
+
+_Registers = Mapping[str, Mapping[int, Signal]]
+"""The registers of each line by position. Position −1 of the history is the input register."""
 
 _FORWARD = (
     "The samples for the tap cells, moving on every step. Each cell needs those of the cell below, a fixed "
@@ -29,58 +32,6 @@ _FORWARD = (
 )
 _MIRRORED = "The same for the mirrored samples, which enter at the top cell and flow down."
 _NEGATIVES = Section("Negated samples", "Signs change on the way in, so that every pre-adder adds.")
-
-
-@dataclass(frozen=True)
-class StridedRow(Row):
-    """A row in which each multiplier's samples are `stride` older than those of the one before."""
-
-    stride: int = 1
-
-    def _columns(self, dot: DotProduct, size: int) -> dict[int, dict[int, TapProduct]]:
-        """Return each step's products by multiplier, under the age of the first multiplier's sample."""
-        columns: dict[int, dict[int, TapProduct]] = {}
-        latest: dict[int, int] = {}
-        for product in dot.products:
-            start = latest.get(product.age % self.stride)
-            if start is None or product.age >= start + size * self.stride:
-                start = latest[product.age % self.stride] = product.age
-            columns.setdefault(start, {})[(product.age - start) // self.stride] = product
-        return columns
-
-    def size(self, slots: int) -> int:
-        """Return the number of multipliers that keep up, or more than any row needs if no number does."""
-
-        def suffices(size: int) -> bool:
-            return all(len(self._columns(dot, size)) <= dot.intervals * slots for dot in self.dots)
-
-        oldest = max(product.age for dot in self.dots for product in dot.products)
-        return 1 + bisect_left(range(1, 2 * oldest + 2), True, key=suffices)
-
-    def run(self, slots: int) -> int:
-        size = self.size(slots)
-        return max(len(self._columns(dot, size)) for dot in self.dots)
-
-    def shares(self, slots: int) -> list[Share]:
-        shares = [Share() for _ in range(self.size(slots))]
-        for dot in self.dots:
-            for early, column in enumerate(self._columns(dot, len(shares)).values()):
-                for n, product in column.items():
-                    shares[n].append((dot.output, early, product))
-        while not shares[-1]:
-            shares.pop()
-        return shares
-
-
-def strided(allocation: Allocation, clocks: int) -> Allocation:
-    """Return the rows as strided ones. Each gets the multiple of the period that needs the fewest multipliers."""
-    period, rows = len(allocation.schedule.takes), []
-    for row in allocation.rows:
-        ages = [product.age for product in max((dot.products for dot in row.dots), key=len)]
-        strides = {period, *(age - ages[0] for age in ages[1 : period + 1] if (age - ages[0]) % period == 0)}
-        options = (StridedRow(row.dots, stride=stride) for stride in sorted(strides))
-        rows.append(min(options, key=lambda option: option.size(clocks)))
-    return replace(allocation, rows=rows)
 
 
 @dataclass
@@ -101,9 +52,7 @@ class _Line:
 class Recirculation:
     """The lines for rows of multipliers. They can be built only if `possible`, which depends on the taps."""
 
-    def __init__(
-        self, schedule: Schedule, rows: Mapping[str, Row], units: Mapping[str, Sequence[Unit]]
-    ) -> None:
+    def __init__(self, schedule: Schedule, rows: Mapping[str, Row], units: Mapping[str, list[Unit]]) -> None:
         self._schedule, self._units = schedule, units
         self._lines: dict[str, _Line] = {}
         self.possible = True
@@ -135,9 +84,9 @@ class Recirculation:
         line.blanks -= line.entering.keys()
 
     def _last_seen(self, line: _Line, feeds: Sequence[_Line]) -> Iterator[tuple[int, tuple[str, int, int]]]:
-        """Yield each step's source: the feed that last had the sample, or the history, whose −1 is the input."""
+        """Yield each step's source: the feed that last had the sample, or else the history."""
         steps, inputs = self._schedule.steps, len(self._schedule.takes)
-        passes: dict[int, list[tuple[int, str, int]]] = defaultdict(list)  # of the inputs of period 0
+        passes: dict[int, list[tuple[int, str, int]]] = defaultdict(list)  # These count from period 0.
         for feed in feeds:
             for step, (index, sign) in feed.entering.items():
                 passes[index % inputs].append((step - index // inputs * steps, feed.name, sign))
@@ -160,51 +109,37 @@ class Recirculation:
             for name, position, _ in line.sources.values():
                 read[name].add(position)
         history = DelayLines(pipe, sequencer.take, "inputs")
-        built = {"history": history.line("history", sample, span, read["history"] - {-1}, HISTORY)}
-        built["history"][-1] = sample
-        lines = DelayLines(pipe, sequencer.valid)
+        past = {-1: sample, **history.line("history", sample, span, read["history"] - {-1}, HISTORY)}
+        built, lines = {"history": past}, DelayLines(pipe, sequencer.valid)
         for name, line in self._lines.items():
             if line.cells:
                 within = hull(*(scaled(span, sign) for _, sign in line.entering.values()))
                 text = _MIRRORED if name.endswith("mirror") else _FORWARD
                 built[name] = lines.line(name, 0, within, read[name], text)
-                built[name][0].driver = sequencer.multiplexer(self._heads(sequencer, line, built), 1)
-        return {
-            prefix: [self._of_cell(sequencer, prefix, cell, unit, built) for cell, unit in enumerate(units)]
-            for prefix, units in self._units.items()
-        }
+                built[name][0].driver = sequencer.multiplexer(self._heads(pipe, line, built), 1)
+        return {prefix: list(self._cells(sequencer, prefix, built)) for prefix in self._units}
 
-    def _heads(
-        self, sequencer: Sequencer, line: _Line, built: Mapping[str, Mapping[int, Signal]]
-    ) -> list[Operand | None]:
-        """Return what enters on each step. The input register is undefined between inputs, so it never fills in."""
+    def _heads(self, pipe: Pipeline, line: _Line, built: _Registers) -> list[Operand]:
+        """Return what enters on each step. Spare steps avoid the input register, which may be undefined."""
         heads: dict[int, Operand] = dict.fromkeys(line.blanks, 0)
         defined: Operand = 0
         for step, (name, position, sign) in line.sources.items():
             source = built[name][position]
             if sign < 0:
-                with sequencer.pipe.under(_NEGATIVES):
-                    source = sequencer.pipe.wire(
-                        f"minus_{source.name}", Sum((), (source,)), built[line.name][0].span
-                    )
+                with pipe.under(_NEGATIVES):
+                    source = pipe.wire(f"minus_{source.name}", Sum((), (source,)), built[line.name][0].span)
             heads[step], defined = source, defined if position < 0 else source
         return [heads.get(step, defined) for step in range(self._schedule.steps)]
 
-    def _of_cell(
-        self,
-        sequencer: Sequencer,
-        prefix: str,
-        cell: int,
-        unit: Unit,
-        built: Mapping[str, Mapping[int, Signal]],
-    ) -> Operands:
+    def _cells(self, sequencer: Sequencer, prefix: str, built: _Registers) -> Iterator[Operands]:
         forward, mirrored = self._lines[f"{prefix}operand"], self._lines[f"{prefix}mirror"]
-        sample = built[forward.name][forward.cells[cell]]
-        if (position := mirrored.cells.get(cell)) is None:
-            return Operands(sample)
-        marks = [
-            None if age is None or (step - position) % unit.steps in mirrored.blanks else age is Blank.ZERO
-            for step, age in enumerate(unit.ages(mirrored=True))
-        ]
-        alone: Logic = any(marks) and sequencer.strobe_on("unpaired", marks)
-        return Operands(sample, built[mirrored.name][position], alone=alone)
+        for cell, unit in enumerate(self._units[prefix]):
+            sample = built[forward.name][forward.cells[cell]]
+            if (position := mirrored.cells.get(cell)) is None:
+                yield Operands(sample)
+                continue
+            blank = {(entry + position) % unit.steps for entry in mirrored.blanks}
+            ages = enumerate(unit.ages(mirrored=True))
+            marks = [None if age is None or step in blank else age is Blank.ZERO for step, age in ages]
+            alone = any(marks) and sequencer.strobe_on("unpaired", marks)
+            yield Operands(sample, built[mirrored.name][position], alone=alone)

@@ -1,4 +1,4 @@
-"""The sample store, which keeps past inputs in whichever form is smallest, and reads each multiplier's operands.
+"""The sample store, which keeps past inputs in the smallest form and reads each multiplier's operands.
 
 A fully parallel row is wired to fixed places of a delay line. Other rows read registers through multiplexers,
 or read RAM if the line is long. A regular time-shared row can use `recirculation` instead.
@@ -7,7 +7,7 @@ or read RAM if the line is long. A regular time-shared row can use `recirculatio
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 
-from eigenhw.rtl.blocks.dsp_row import Operands
+from eigenhw.rtl.blocks.operands import Operands
 from eigenhw.rtl.blocks.sequencer import Sequencer
 from eigenhw.rtl.blocks.steps import Steps
 from eigenhw.rtl.ir.graph import Driver, Loop, Section, Signal
@@ -17,10 +17,8 @@ from eigenhw.rtl.samples.ram import SampleRam
 from eigenhw.rtl.samples.wired import wired_operands
 from eigenhw.rtl.scheduling.allocation import Ages, Blank, Unit
 
-_RAM_FROM = (
-    7  # From this many samples for each read port, a RAM is about as cheap as registers and a multiplexer.
-)
-_SPARSE_FROM = 12  # The same break-even point for ports at fixed places, which need no multiplexer.
+_RAM_FROM = 7  # From this many samples a port, a RAM is about as cheap as registers and a multiplexer.
+_SPARSE_FROM = 12  # This is the same break-even point for ports at fixed places, which need no multiplexer.
 
 _OPERANDS = Section("Operands", "The sample that each product needs on each step.")
 
@@ -33,9 +31,8 @@ def is_sparse(ages: Collection[int]) -> bool:
 def read_operands(steps: Steps, unit: Unit, read: Callable[[str, Ages], Signal]) -> Operands:
     """Return a multiplier's operands, given a function that makes a named read port."""
     sample, signs = read("operand", unit.ages()), unit.signs()
-    return Operands(
-        sample, read("mirror", unit.ages(mirrored=True)) if any(signs) else None, steps.subtracts(signs)
-    )
+    mirror = read("mirror", unit.ages(mirrored=True)) if any(signs) else None
+    return Operands(sample, mirror, steps.subtracts(signs))
 
 
 class SampleStore:
@@ -52,7 +49,7 @@ class SampleStore:
         self._ram: SampleRam | None = None
 
     def operands(self, rows: Mapping[str, Sequence[Unit]]) -> dict[str, list[Operands]]:
-        """Return the operands of each row of multipliers, by the prefix of its names. All are of one cycle."""
+        """Return the operands of each row, by the prefix of its names. All are of one cycle."""
         sequencer, result = self._sequencer, {}
         if not sequencer.request.is_wide:
             if self._schedule.steps == 1 and not sequencer.request.in_logic:
@@ -80,16 +77,13 @@ class SampleStore:
                 return pipe.register(name, self._ram.read(f"{name}_{cell}", ages), span)
             driver, strobe = source = self._source(name, ages)
             if source not in self._ports:
-                self._ports[source] = pipe.register(name, driver, span, self.history.cycle)
+                port = self._ports[source] = pipe.register(name, driver, span, self.history.cycle)
                 if strobe:
-                    self._ports[source].enable, self._ports[source].reset = (
-                        pipe.on(strobe, self.history.cycle),
-                        0,
-                    )
+                    port.enable, port.reset = pipe.on(strobe, self.history.cycle), 0
         return self._ports[source]
 
     def _source(self, name: str, ages: Ages) -> tuple[Driver, Signal | None]:
-        """Return a multiplexer over the line, or one place and a strobe if every sample can be caught there."""
+        """Return a multiplexer over the line, or one place and a strobe if every sample passes that place."""
         sequencer, schedule, history = self._sequencer, self._schedule, self.history
         wanted = [(step, age) for step, age in enumerate(ages) if isinstance(age, int)]
         if Blank.ZERO not in ages and len({age for _, age in wanted}) > 1:
@@ -100,14 +94,13 @@ class SampleStore:
                 if schedule.inputs_by(step) - age != schedule.inputs_by(earlier) - was
             }
             if len(places := set(loads.values())) == 1:
-                marks = [step in loads for step in range(schedule.steps)]
-                return history[places.pop()], sequencer.strobe_on(f"load_{name}", marks)
+                return history[places.pop()], sequencer.strobe_at(f"load_{name}", loads)
         operands = [history[age] if isinstance(age, int) else None if age is None else 0 for age in ages]
         return sequencer.multiplexer(operands, history.cycle), None
 
 
 def recent_samples(sequencer: Sequencer, ages: Collection[int]) -> dict[int, Signal]:
-    """Return the inputs of these ages, for parallel logic. After this the pipeline moves only for an output."""
+    """Return the inputs of these ages, for parallel logic. The pipeline then moves only for outputs."""
     pipe, (sample,) = sequencer.pipe, sequencer.samples
     if is_sparse(ages):
         samples, positions = {0: sample}, {age - 1 for age in ages if age}

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from eigenhw.rtl.blocks.dsp_row import Operands
+from eigenhw.rtl.blocks.operands import Operands
 from eigenhw.rtl.blocks.sequencer import Sequencer
 from eigenhw.rtl.ir.fanout import GROUP
 from eigenhw.rtl.ir.graph import Section, Signal, Sum, scaled
@@ -55,7 +55,7 @@ def wired_operands(sequencer: Sequencer, rows: Mapping[str, Sequence[Unit]]) -> 
 def _broadcast(
     pipe: Pipeline, prefix: str, ages: Sequence[int], history: Mapping[int, Signal]
 ) -> list[Signal]:
-    """Return copies of the samples for each group of cells. A copy loads from one place earlier in the line."""
+    """Return each group's copies of the samples. A copy loads from one place earlier in the line."""
     loop = pipe.graph.loop(f"{prefix}broadcast_cell")
     wanted, registers = [(cell // GROUP, age) for cell, age in enumerate(ages)], {}
     for number, (group, age) in enumerate(dict.fromkeys(wanted)):

@@ -101,7 +101,7 @@ class Row:
 
     dots: Sequence[DotProduct]
     abreast: int = 1
-    """The number of multipliers that take adjacent products together, as one step brings that many samples."""
+    """The number of multipliers that take adjacent products together, as a step brings so many samples."""
     least: int = 1
     """The fewest multipliers that the row may have."""
 
@@ -155,6 +155,50 @@ class Row:
 
 
 @dataclass(frozen=True)
+class StridedRow(Row):
+    """A row in which each multiplier's samples are `stride` older than those of the one before.
+
+    Recirculating delay lines need such a row.
+    """
+
+    stride: int = 1
+
+    def _columns(self, dot: DotProduct, size: int) -> dict[int, dict[int, TapProduct]]:
+        """Return each step's products by multiplier, under the age of the first multiplier's sample."""
+        columns: dict[int, dict[int, TapProduct]] = {}
+        latest: dict[int, int] = {}
+        for product in dot.products:
+            start = latest.get(product.age % self.stride)
+            if start is None or product.age >= start + size * self.stride:
+                start = latest[product.age % self.stride] = product.age
+            columns.setdefault(start, {})[(product.age - start) // self.stride] = product
+        return columns
+
+    def size(self, slots: int) -> int:
+        """Return the number of multipliers that keep up, or more than any row needs if no number does."""
+
+        def suffices(size: int) -> bool:
+            return all(len(self._columns(dot, size)) <= dot.intervals * slots for dot in self.dots)
+
+        oldest = max(product.age for dot in self.dots for product in dot.products)
+        return 1 + bisect_left(range(1, 2 * oldest + 2), True, key=suffices)
+
+    def run(self, slots: int) -> int:
+        size = self.size(slots)
+        return max(len(self._columns(dot, size)) for dot in self.dots)
+
+    def shares(self, slots: int) -> list[Share]:
+        shares = [Share() for _ in range(self.size(slots))]
+        for dot in self.dots:
+            for early, column in enumerate(self._columns(dot, len(shares)).values()):
+                for n, product in column.items():
+                    shares[n].append((dot.output, early, product))
+        while not shares[-1]:
+            shares.pop()
+        return shares
+
+
+@dataclass(frozen=True)
 class Allocation:
     """The rows that compute all the outputs of a schedule."""
 
@@ -199,6 +243,17 @@ def allocations(schedule: Schedule, fold: bool = True, split: bool = False) -> I
         if split and folded and len(dots) == 1 and products[1:] and products[-1].mirror is None:
             parts = products[:-1], products[-1:]
             yield Allocation(schedule, [Row([replace(dots[0], products=part)]) for part in parts])
+
+
+def strided(allocation: Allocation, clocks: int) -> Allocation:
+    """Return the rows as strided ones, each with the multiple of the period that suits it best."""
+    period, rows = len(allocation.schedule.takes), []
+    for row in allocation.rows:
+        ages = [product.age for product in max((dot.products for dot in row.dots), key=len)]
+        strides = {period, *(age - ages[0] for age in ages[1 : period + 1] if (age - ages[0]) % period == 0)}
+        options = (StridedRow(row.dots, stride=stride) for stride in sorted(strides))
+        rows.append(min(options, key=lambda option: option.size(clocks)))
+    return replace(allocation, rows=rows)
 
 
 def fewest_multipliers(choices: Iterable[Allocation], clocks: int) -> Allocation:

@@ -1,8 +1,8 @@
 """The hardware of one stage, with the ways in which its channels can share multipliers.
 
-A *group* of channels alternates in one datapath: a filter with spread taps, or the `multichannel` architecture.
-Several datapaths may run side by side, each on one lane of the stage's streams, and must if there are more
-channels than clocks.
+A *group* of channels alternates in one datapath: a filter with spread taps, or the `multichannel`
+architecture. Several datapaths may run side by side, each on one lane of the stage's streams, and must if
+there are more channels than clocks.
 """
 
 from collections.abc import Callable, Collection
@@ -28,9 +28,7 @@ from eigenhw.stages.fir import FirStage
 from eigenhw.stages.stage import Stage
 
 _HISTORY_COPIES = 4  # More copies of the history than this cost more than the multipliers that they can save.
-_BLOCK_WORDS = (
-    1024  # A copy of this many words is free, since it fits the RAM block that a multiplier needs anyway.
-)
+_BLOCK_WORDS = 1024  # A copy this small is free, since it fits the RAM block that a multiplier needs anyway.
 
 
 @dataclass(frozen=True)
@@ -47,16 +45,12 @@ def arrangements(stage: Stage, options: RtlOptions, layout: Layout, after: int) 
     What follows the stage takes `after` channels in a transfer.
     """
     request, channels = Request(stage, options, layout), stage.channels
-    search, is_fir = _Search(request, after), architectures(request)[0].stage_type is FirStage
+    search, may_share = _Search(request, after), request.clocks > 1 and isinstance(stage, FirStage)
     # Channels that come one by one may each choose a tap set, and then they are not put side by side.
     chooses, fewest = stage.set_count > 1 and after < channels, -(-channels // request.clocks)
-    if (
-        request.clocks == 1
-        or not isinstance(stage, FirStage)
-        or (channels <= MAX_PARALLEL_CHANNELS and not chooses)
-    ):
+    if not may_share or (channels <= MAX_PARALLEL_CHANNELS and not chooses):
         search.add(_from_catalog, 1)
-        if request.clocks == 1 or not is_fir:
+        if not may_share or architectures(request)[0].stage_type is not FirStage:
             return search.found
     if groups := {-(-channels // lanes) for lanes in ([fewest] if chooses else range(fewest, channels))}:
         if can_spread(request):
@@ -67,13 +61,9 @@ def arrangements(stage: Stage, options: RtlOptions, layout: Layout, after: int) 
 
 def as_netlist(request: Request, circuit: Circuit, rival: Circuit | None = None) -> Netlist:
     """Return the circuit as a netlist of one instance."""
-    instance = Instance(
-        circuit.graph, circuit.timing, circuit.capacity, title_text(request.stage, circuit.architecture)
-    )
-    reason = reason_text(request, circuit, rival)
-    return Netlist(
-        (instance,), circuit.architecture, reason, circuit.clocks_per_sample, circuit.equal_time_slots
-    )
+    name, reason = circuit.architecture, reason_text(request, circuit, rival)
+    instance = Instance(circuit.graph, circuit.timing, circuit.capacity, title_text(request.stage, name))
+    return Netlist((instance,), name, reason, circuit.clocks_per_sample, circuit.equal_time_slots)
 
 
 def _from_catalog(request: Request) -> Netlist:
@@ -89,28 +79,23 @@ class _Search:
 
     def add(self, build: Callable[[Request], Netlist], group: int) -> None:
         request, lanes = self._request, -(-self._channels // group)
-        common = common_lanes(self._channels, lanes, self._after)
-        options = request.options.model_copy(
-            update={"backpressure": request.options.backpressure or self._after < common}
-        )
+        is_serialized = self._after < common_lanes(self._channels, lanes, self._after)
+        options = request.options.model_copy(update={"backpressure": True} if is_serialized else {})
         stage = replace(request.fir, channels=lanes) if group > 1 else request.stage
         own = replace(request, stage=stage, options=options, group=group)
         self.found.append(Arrangement(build(own), lanes))
 
-    def _fewest(self, groups: Collection[int], multipliers: Callable[[int], int]) -> tuple[bool, list[int]]:
-        """Return whether a group beats all that was found, and the best groups, given one datapath's multipliers."""
-        totals = {group: -(-self._channels // group) * multipliers(group) for group in sorted(groups)}
+    def _fewest(self, groups: Collection[int], of_datapath: Callable[[int], int]) -> tuple[bool, list[int]]:
+        """Return whether any group saves multipliers, and the groups that need the fewest in all."""
+        totals = {group: -(-self._channels // group) * of_datapath(group) for group in sorted(groups)}
         least = min(totals.values())
         saves = least > 0 and all(least < choice.netlist.cost["multipliers"] for choice in self.found)
         return saves, [group for group, total in totals.items() if total == least]
 
     def add_spread(self, groups: Collection[int]) -> None:
-        """Add spread filters with a whole number of clocks for each sample, and with a fraction if that saves."""
-        request, clocks, choices = (
-            self._request,
-            self._request.clocks,
-            list(allocations(Schedule.of(self._request))),
-        )
+        """Add spread filters with whole clocks for a sample, and with a fraction if that saves."""
+        request, clocks = self._request, self._request.clocks
+        choices = list(allocations(Schedule.of(request)))
         _, best = self._fewest(groups, lambda n: min(choice.multipliers(clocks // n) for choice in choices))
         for group in sorted({best[-1], max(groups)}):
             self.add(build_spread, group)
@@ -121,11 +106,8 @@ class _Search:
     def add_multichannel(self, groups: Collection[int]) -> None:
         """Add the `multichannel` architecture, if spread taps cannot serve or need more multipliers."""
         slots = {each.group: each for each in channel_slots(self._request, groups)}
-        small = [
-            n
-            for n in groups
-            if slots[n].multipliers <= _HISTORY_COPIES or slots[n].history_words <= _BLOCK_WORDS
-        ]
+        small = [n for n in groups if slots[n].multipliers <= _HISTORY_COPIES]
+        small += [n for n in groups if slots[n].history_words <= _BLOCK_WORDS]
         if small or not self.found:
             saves, best = self._fewest(small or [min(groups)], lambda group: slots[group].multipliers)
             for group in sorted({best[0], best[-1]}) if saves or not can_spread(self._request) else ():

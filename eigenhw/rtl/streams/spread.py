@@ -37,7 +37,7 @@ def _spread_taps(taps: tuple[int, ...], run: int, group: int) -> tuple[int, ...]
 
 
 def build_spread(request: Request, fractional: bool = False) -> Netlist:
-    """Build the spread filter between its corner turns. Its clocks for a sample are whole unless `fractional`."""
+    """Build the spread filter between its corner turns. Unless `fractional`, a sample gets whole clocks."""
     stage, group, up, down = request.fir, request.group, request.stage.rate.outputs, request.stage.rate.inputs
     taps, *others = (_spread_taps(taps[:: stage.rate.common], up * down, group) for taps in stage.tap_sets)
     spread = replace(stage, taps=taps, other_sets=tuple(others), interpolate=up, decimate=down)

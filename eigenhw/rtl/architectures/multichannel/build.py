@@ -3,8 +3,8 @@
     x ──► RAM[frame, channel] ──► ± ──► × ◄── tap source
                                         └──► tree ──► accumulator ──► y
 
-The input is only written to a circular buffer, and the outputs of a frame are computed channel by channel once
-its newest input is there.
+The input is only written to a circular buffer, and the outputs of a frame are computed channel by channel
+once its newest input is there.
 
 Multipliers: ceil(G·Q / S) for G channels, Q products for an output and S steps for a frame.
 Storage: a copy of the history for each sample that is read on one step.
@@ -36,9 +36,9 @@ def build_multichannel(request: Request) -> Iterator[Circuit]:
     (slots,), shell, group = channel_slots(request, [request.group]), Shell(request), request.group
     counters, units, rate = Counters(shell, slots), slots.units(), request.stage.rate
     operands = [read_operands(counters, unit, partial(counters.sample, n)) for n, unit in enumerate(units)]
-    multipliers = Multipliers(counters, "", units, operands, loop=False)
-    multipliers.use_taps(TapSource(counters, units), [counters.tap_set(n) for n in range(len(units))])
-    latency = shell.send([_total(counters, slots, multipliers.products())], counters.emit)
+    sets = {"": [counters.tap_set(n) for n in range(len(units))]} if shell.sets else None
+    products = Multipliers(TapSource(counters, {"": units}, sets), "", operands).products
+    latency = shell.send([_total(counters, slots, products)], counters.emit)
 
     def timing(offers: Sequence[int]) -> list[int]:
         return [offers[-1] + latency + slots.steps_for(channel + 1) for channel in range(group)]
@@ -47,16 +47,8 @@ def build_multichannel(request: Request) -> Iterator[Circuit]:
     work = Workload(group * max(slots.branches, key=len), group, steps, len(units))
     clocks = max(group, -(-steps * rate.outputs // max(rate.inputs, rate.outputs)))
     capacity = slots.slack + (latency + slots.steps_for(1)) // group + SPARE_FRAMES
-    yield Circuit(
-        shell.pipe.graph,
-        "multichannel",
-        work,
-        clocks,
-        timing,
-        capacity,
-        latency,
-        equal_time_slots=not slots.straddles,
-    )
+    graph, equal = shell.pipe.graph, not slots.straddles
+    yield Circuit(graph, "multichannel", work, clocks, timing, capacity, latency, equal_time_slots=equal)
 
 
 def _total(counters: Counters, slots: ChannelSlots, products: list[Term]) -> Signal:

@@ -13,6 +13,7 @@ A *slot* says where in an output a step begins.
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import product
 from math import gcd
 
 from eigenhw.core.rate import RateChange
@@ -62,17 +63,13 @@ class ChannelSlots:
         return tuple(slot for slot in range(self.count) if slot * self._spacing + unit >= self.length)
 
     def units(self) -> list[Unit]:
-        """Return the multipliers' work by branch and slot. Unless steps straddle, each has adjacent products."""
-        units, count = [], self.count
-        for n in range(self.multipliers):
-            places = [
-                (slot * self._spacing + n) % self.length if self.straddles else n * count + slot
-                for slot in range(count)
-            ]
-            by_step = (branch[place : place + 1] for branch in self.branches for place in places)
-            units.append(
-                Unit({step: own[0] for step, own in enumerate(by_step) if own}, len(self.branches) * count)
-            )
+        """Return the work by branch and slot. Unless steps straddle, a multiplier has adjacent products."""
+        units = []
+        for unit in range(self.multipliers):
+            first, stride = (unit, self._spacing) if self.straddles else (unit * self.count, 1)
+            steps = product(self.branches, [(first + n * stride) % self.length for n in range(self.count)])
+            work = {step: branch[n] for step, (branch, n) in enumerate(steps) if n < len(branch)}
+            units.append(Unit(work, len(self.branches) * self.count))
         return units
 
     @property
@@ -87,9 +84,9 @@ class ChannelSlots:
 
     @property
     def frame_bits(self) -> int:
-        """The width of a frame's address. By the time that a step reads, later output frames may have begun."""
+        """The width of a frame's address. By the time a step reads, later output frames may have begun."""
         behind = -(-READ_CYCLE // self.steps_for(self.group)) * self.stride
-        ages = (product.mirror or product.age for branch in self.branches for product in branch)
+        ages = (each.mirror or each.age for branch in self.branches for each in branch)
         return (max(self.length - 1, *ages) + self.slack + behind).bit_length()
 
     @property
@@ -101,7 +98,8 @@ class ChannelSlots:
 def channel_slots(request: Request, groups: Collection[int]) -> list[ChannelSlots]:
     """Return, for each size of group, the simplest division among those with the fewest multipliers.
 
-    The simplest has a product for every tap. The next leaves out zeros, and the last also pairs mirrored taps.
+    The simplest has a product for every tap. The next leaves out zeros, and the last also pairs mirrored
+    taps.
     """
     rate = request.stage.rate
     taps = [request.symbols.taps[phase :: rate.interpolate] for phase in rate.phases]
