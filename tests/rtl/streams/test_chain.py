@@ -163,7 +163,7 @@ def test_tdest_goes_no_further_than_the_last_stage_with_sets():
         # Output 2 of the second stage has input 0 as its newest, where 2 · 2 / 3 would give input 1.
         ([(1, 2), (3, 1), (1, 1)], {"backpressure": False}),
         # The last stage is too fast to share, so it takes channels with different sets side by side.
-        ([(3, 1), (1, 4)], {"channels": 3, "channel_order": "interleaved", "tlast": True}),
+        ([(3, 1), (1, 4)], {"channels": 3, "clocks_per_sample": 3, "channel_order": "interleaved"}),
     ],
 )
 def test_each_sample_reaches_a_later_stage_with_its_own_set(rates, options, tmp_path):
