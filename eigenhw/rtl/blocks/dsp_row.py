@@ -81,10 +81,9 @@ class DspRow(Multipliers):
         cycle, folded = max(self._source.earliest, factor_cycle(pipe, cells)), any(n.mirror for n in cells)
         while cells[0].sample.cycle + folded < cycle:
             cells = self._registered(cells, Section(f"Operands{title}", _OPERANDS))
-        symbols = (product.tap for unit in self._units for product in unit.work.values())
-        tap_span, span, products = _signed(self._request.symbols.span(symbols)), _signed(*self._spans), []
-        factors = self._preadders(cells, bits_for(tap_span)) if folded else [cell.sample for cell in cells]
-        for index, tap in enumerate(self._source.in_loop(prefix, cycle, tap_span, self._section, self._loop)):
+        tap_bits, span, products = bits_for(self._source.span(prefix)), _signed(*self._spans), []
+        factors = self._preadders(cells, tap_bits) if folded else [cell.sample for cell in cells]
+        for index, tap in enumerate(self._source.in_loop(prefix, cycle, self._section, self._loop)):
             with self._cell(index):
                 products.append(pipe.register(f"{prefix}product", Product(factors[index], tap), span, cycle))
         return list(map(Term, products))

@@ -85,13 +85,18 @@ class TapSource:
         self._port: ReloadPort | None = None
         self._stored: dict[object, list[Signal]] = {}
 
-    def in_loop(self, prefix: str, cycle: int, span: Span, section: Section, loop: Loop) -> list[Signal]:
+    def span(self, prefix: str) -> Span:
+        """Return a signed range that holds all the taps of a row."""
+        low, high = self._symbols.span(each.tap for unit in self.rows[prefix] for each in unit.work.values())
+        return min(low, -1), high
+
+    def in_loop(self, prefix: str, cycle: int, section: Section, loop: Loop) -> list[Signal]:
         """Return a row's taps at `cycle`, all of one width, from ROMs in the cells of its loop."""
         if self._symbols.words:
             return self._reloadable(prefix, cycle)
         with self._pipe.under(section):
             roms, taps = _Roms(self.steps, self.rows[prefix], cycle), list[Signal]()
-            table, index = roms.table(prefix, span), roms.index(self._sets[prefix][0])
+            table, index = roms.table(prefix, self.span(prefix)), roms.index(self._sets[prefix][0])
         self._pipe.graph.explain(section, "" if index else _ONE_WORD)
         for cell in range(len(roms.words)):
             with self._pipe.under(section, loop, cell):
@@ -132,7 +137,7 @@ class TapSource:
         taps = self._stored.setdefault((*(tuple(unit.taps()) for unit in units), *sets), [])
         if taps:
             return taps
-        read, span = cycle - _RAM_CYCLES, self._symbols.span(self._symbols.taps)
+        read, span = cycle - _RAM_CYCLES, self.span(prefix)
         port = self._port = self._port or ReloadPort(steps, self._block(), read)
         pipe.section, loop = _STORED, pipe.graph.loop(f"{prefix}store_cell")
         roms, offsets = _Roms(steps, units, read + 1), self._offsets(units, port.block)
@@ -144,7 +149,7 @@ class TapSource:
             loaded, index = all_of(port.is_reloaded(tap_set), negate(is_zero)), roms.index(tap_set)
             with pipe.under(_STORED, loop, cell):
                 ram = port.ram(f"{prefix}tap", self._words(unit)[0])
-                word = pipe.register(f"{prefix}tap_word", Read(ram, address), span, read)
+                word = pipe.register(f"{prefix}tap_word", Read(ram, address), ram.span, read)
                 minus = pipe.wire(f"{prefix}minus_word", Sum((), (word,)), span) if negated else 0
                 built_in = roms.read(f"{prefix}built_in", table, cell, index)
                 chosen = select((all_of(loaded, negated), minus), (loaded, word), otherwise=built_in)

@@ -51,7 +51,8 @@ class TapSymbols:
         """Return the tap's value in each of the sets that give the least and the greatest sums."""
         if not self.words:
             return self.built_in(symbol)
-        return [self._stage.coefficient.min_code, self._stage.coefficient.max_code] if symbol else [0, 0]
+        within = self._stage.coefficient
+        return list(scaled((within.min_code, within.max_code), (symbol > 0) - (symbol < 0)))
 
     def constant(self, symbol: int) -> int | None:
         """Return the tap's value, or None if that can change."""

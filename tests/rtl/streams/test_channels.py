@@ -114,3 +114,8 @@ def test_changing_taps_give_the_models_bits(channels, clocks, order, kind, langu
 def test_shared_channels_give_the_models_bits(channels, clocks, rate, tmp_path):
     built = shared(dense_taps(4 if channels > 3 else 21, 0), channels, clocks, "interleaved", **rate)
     assert_exact(built, write_hdl(built, tmp_path)[0])
+
+
+def test_the_reason_names_only_the_filters_own_zeros_and_not_those_that_spread_its_taps():
+    assert "zero taps" not in shared(dense_taps(13), 2, 2).reason
+    assert "zero taps need none" in shared(half_band_taps(11), 2, 2).reason
