@@ -18,9 +18,8 @@ _PARTS = {
 
 def cost_text(cost: Mapping[str, int]) -> str:
     """Return a cost in words, such as `1 multiplier, 2 adders, 512 RAM bits`."""
-    return ", ".join(
-        counted(cost[key], noun) for key, noun in _PARTS.items() if cost[key] or key == "multipliers"
-    )
+    parts = (counted(cost[key], noun) for key, noun in _PARTS.items() if cost[key] or key == "multipliers")
+    return ", ".join(parts)
 
 
 def title_text(stage: Stage, architecture: str) -> str:
@@ -45,9 +44,8 @@ def reason_text(request: Request, circuit: Circuit, rival: Circuit | None = None
         case WideForm():
             frames_in, frames_out = request.layout.frames_in, request.layout.frames_out
             pace = f"{frames_out} outputs" if frames_out > frames_in else f"{frames_in} inputs"
-            cost = (
-                "trees of shifts and adds" if request.in_logic else counted(multipliers, "multiplier") + each
-            )
+            cost = counted(multipliers, "multiplier") + each
+            cost = "trees of shifts and adds" if request.in_logic else cost
             means = ["fast FIR algorithms"] * method.fast_fir + ["pairing mirrored branches"] * method.paired
             text = f"{pace} at a time take {cost}" + f", by {' and '.join(means)}" * bool(means)
         case LogicForm(text) | str(text):

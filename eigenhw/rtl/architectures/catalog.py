@@ -76,7 +76,6 @@ def circuits(request: Request) -> Iterator[Circuit]:
 @lru_cache(maxsize=32)  # The chains that a search compares have many stages in common.
 def smallest_circuit(request: Request) -> tuple[Circuit, Circuit | None]:
     """Return the smallest circuit, and the smallest one in another architecture if there is one."""
-    best, *others = sorted(
-        circuits(request), key=lambda circuit: circuit.resources.cells(request.options.fpga)
-    )
+    fpga = request.options.fpga
+    best, *others = sorted(circuits(request), key=lambda circuit: circuit.resources.cells(fpga))
     return best, next((other for other in others if other.architecture != best.architecture), None)

@@ -52,9 +52,8 @@ def build_cic(request: Request) -> Iterator[Circuit]:
             samples = _integrate(pipe, f"integrator{order}", samples, sequencer.take, _modular(exact))
         samples = [sample for sample in _resample(sequencer, samples) if sample]
         for order in orders:
-            samples = _comb(
-                pipe, f"comb{order}", samples, sequencer.emit, exact if order == count else _modular(exact)
-            )
+            span = exact if order == count else _modular(exact)
+            samples = _comb(pipe, f"comb{order}", samples, sequencer.emit, span)
     else:
         for order in orders:
             span = added(samples[0].limits, scaled(samples[0].limits, -1))
@@ -95,10 +94,8 @@ def _integrate(
     total = pipe.state(name, span, strobe, cycle)
     steps = [Sum((total, pipe.at(part, cycle))) if part else total for part in sums]
     total.driver = steps[-1]
-    return [
-        *(pipe.register(f"{name}_{place}", step, span, cycle) for place, step in enumerate(steps[:-1])),
-        total,
-    ]
+    earlier = (pipe.register(f"{name}_{place}", step, span, cycle) for place, step in enumerate(steps[:-1]))
+    return [*earlier, total]
 
 
 def _comb(pipe: Pipeline, name: str, samples: Sequence[Signal], strobe: Signal, span: Span) -> list[Signal]:
@@ -120,9 +117,8 @@ def _resample(sequencer: Sequencer, samples: Sequence[Signal]) -> list[Signal | 
     for frame, schedule in enumerate(schedules):
         by_step: list[Operand | None] = [None] * schedule.steps
         for each in schedule.outputs:
-            by_step[each.due] = (
-                0 if each.phase else history[each.age + len(samples) * (each.due != each.taken)]
-            )
+            age = each.age + len(samples) * (each.due != each.taken)  # The line moves on after the take.
+            by_step[each.due] = 0 if each.phase else history[age]
         name = numbered("resampled", frame, len(schedules))
         frames.append(sequencer.choose(name, by_step, history.cycle) if any(by_step) else None)
     return frames

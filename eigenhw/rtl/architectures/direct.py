@@ -4,8 +4,7 @@
                   delay line ──► ± ──► × ──► adder tree ──► accumulator ──► y
 
 All multipliers of a row work on the same output, and a tree sums their products. A cascade would hold partial
-sums that were made ahead of time with the taps of before. Each frame of a wide output transfer has its own
-row.
+sums that were made ahead of time with the taps of before. Each frame of a wide transfer has its own row.
 
 Multipliers: ceil(Q / S) for Q products in S steps, using only the zeros and the symmetry that every set has.
 With tap sets on a wide stream S is 1, since each frame's set comes only with its newest input.
@@ -52,8 +51,7 @@ def build_direct(request: Request) -> Iterator[Circuit]:
 def direct_allocations(schedule: Schedule) -> Iterator[Allocation]:
     """Yield the allocations in which all rows start on an output together.
 
-    Either all outputs share a row, or each branch of an interpolator has its own for the period after an
-    input.
+    Either all outputs share a row, or each branch of an interpolator has its own for a whole period.
     """
     for choice in allocations(schedule):
         if all(len(row.dots) == len(schedule.outputs) for row in choice.rows):

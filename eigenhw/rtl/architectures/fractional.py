@@ -4,7 +4,7 @@
                    ▼   └─ sum of the next older multiplier, on the step after an output
                   z⁻¹
 
-An output's k-th newest product is worked out k steps before it is due, by whichever multiplier holds its sum
+An output's k-th newest product is computed k steps before it is due, by whichever multiplier holds its sum
 then. All sums move on by one multiplier whenever an output leaves. So no multiplier is idle while an output
 has products left.
 
@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import count
-from math import ceil, floor
+from math import ceil
 
 from eigenhw.rtl.blocks.adders import Adders
 from eigenhw.rtl.blocks.circuit import Circuit, Workload
@@ -44,25 +44,23 @@ def fractional_multipliers(request: Request, clocks: Fraction) -> int:
 def _schedule(request: Request, clocks: Fraction) -> Schedule:
     """Return the shortest schedule that keeps up with the fewest multipliers. An interval is one step."""
     plain, down = Schedule.of(request), request.stage.rate.inputs
-    least = max(
-        Fraction(_most_products(request), fractional_multipliers(request, clocks) * down), Fraction(1)
-    )
+    least = max(Fraction(_most_products(request), fractional_multipliers(request, clocks) * down), 1)
     periods = next(n for n in count(1) if ceil(least * plain.intervals * n) <= clocks * plain.intervals * n)
     intervals = plain.intervals * periods
     steps = ceil(least * intervals)
-    starts = [floor(Fraction(interval * steps, intervals)) for interval in range(intervals + 1)]
+    starts = [interval * steps // intervals for interval in range(intervals + 1)]
     offsets = range(0, intervals, plain.intervals)
     outputs = (
         replace(output, taken=starts[offset + output.taken], due=starts[offset + output.due + 1] - 1)
         for offset in offsets
         for output in plain.outputs
     )
-    return Schedule(
-        steps, tuple(starts[offset + take] for offset in offsets for take in plain.takes), tuple(outputs)
-    )
+    takes = tuple(starts[offset + take] for offset in offsets for take in plain.takes)
+    return Schedule(steps, takes, tuple(outputs))
 
 
 def _units(schedule: Schedule) -> list[Unit]:
+    """Give each product to the multiplier that has its output's sum on that step."""
     dues, shares = {output.due for output in schedule.outputs}, [Share()]
     for output in schedule.outputs:
         holder = 0

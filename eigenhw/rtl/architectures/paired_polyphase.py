@@ -1,7 +1,7 @@
 """Symmetry for interpolators, whose polyphase branches mostly mirror each other rather than themselves.
 
-    x ──► row of multipliers ──► u, then v ──► (u + v) / 2 ──► hold ──┐
-                                           └─► (u − v) / 2 ──► hold ──┴► commutator ──► y
+    x ──► row of multipliers ──► u, then v ──► (u + v) / 2 ──► z⁻¹ ───┐
+                                           └─► (u − v) / 2 ──► z⁻¹ ───┴► commutator ──► y
 
 If branch b is branch a backwards, the taps a + b are symmetric and a − b antisymmetric. The row computes
 those two one after the other, with pre-adders, and their sum and difference give both outputs.
@@ -75,8 +75,8 @@ def _sum_and_difference(first: Output, second: Output | None = None) -> list[tup
 def _restored(sequencer: Sequencer, groups: Sequence[list[Output]], total: Signal) -> dict[Output, Signal]:
     """Return the true outputs, from a signal that has the groups' sums and differences one after another."""
     pipe, request, outputs = sequencer.pipe, sequencer.request, sequencer.schedule.outputs
-    true = (output for group in groups for output in group)
-    spans = {each: request.symbols.sum_span(fold_taps(each.taps), request.sample_span) for each in true}
+    wanted = (output for group in groups for output in group)
+    spans = {each: request.symbols.sum_span(fold_taps(each.taps), request.sample_span) for each in wanted}
     pipe.section, doubled, early = _PAIRS, scaled(hull(*spans.values()), 2), dict[Output, Early]()
     earlier = pipe.hold("earlier", total, total.limits, sequencer.emit, total.cycle)
     earlier.cycle = total.cycle  # It is read together with the total that follows it.

@@ -5,8 +5,7 @@
                … ──► z⁻¹ ───────► + ─► z⁻¹ ──► … ──► accumulator ──► y
 
 Operands, pre-adder, product and sum are each registered, as in a DSP block, and the sums form its cascade.
-The chain ends at the newest sample rather than starting there, so a result needs no later input to push it
-out.
+The chain ends at the newest sample, so a result needs no later input to push it out.
 
 Multipliers: ceil(Q / S) for Q products in S steps. Zero taps need none. Nor does a power of two that has a
 multiplier to itself, if it is the last of the row or such taps are half of it; a few would break the cascade.
@@ -28,6 +27,8 @@ from eigenhw.rtl.samples.store import SampleStore
 from eigenhw.rtl.scheduling.allocation import Allocation, allocations, fewest_multipliers, strided
 from eigenhw.rtl.scheduling.request import Request
 from eigenhw.rtl.scheduling.schedule import Output, Schedule
+
+_SHIFT_SHARE = 1 / 2  # From this share of shifts on, the blocks saved are worth breaking the cascade.
 
 Rows = tuple[Sequencer, Allocation, dict[Output, Signal]]
 """A stage that is built as far as the exact sum of each of its outputs."""
@@ -62,7 +63,7 @@ def _build(request: Request, allocation: Allocation, recirculate: bool) -> Itera
     sequencer, terms = Sequencer(request, schedule), {}
     operands = lines.operands(sequencer) if lines else SampleStore(sequencer).operands(units)
     for prefix, cells in operands.items():
-        separate = request.in_logic or 2 * sum(unit.only_shifts for unit in units[prefix]) >= len(cells)
-        source = TapSource(sequencer, units)
-        terms[prefix] = (Multipliers if separate else DspRow)(source, prefix, cells).cascade()
+        shifts = sum(unit.only_shifts for unit in units[prefix])
+        kind = Multipliers if request.in_logic or shifts >= _SHIFT_SHARE * len(cells) else DspRow
+        terms[prefix] = kind(TapSource(sequencer, units), prefix, cells).cascade()
     yield sequencer, allocation, output_sums(sequencer, rows, terms)

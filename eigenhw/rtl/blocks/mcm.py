@@ -38,7 +38,7 @@ def depth_of(multiples: Collection[int]) -> int:
     return max(((_digit_count(abs(multiple)) - 1).bit_length() for multiple in multiples), default=0)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=64)  # The architectures and frames of one stage ask for the same graphs.
 def adder_graph(multiples: frozenset[int], depth: int) -> tuple[Layer, ...]:
     """Return the layers from the input on. The last one holds the wanted odd multiples."""
     layers: list[Layer] = []

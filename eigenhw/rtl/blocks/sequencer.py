@@ -14,6 +14,7 @@ from eigenhw.rtl.scheduling.schedule import Output, Schedule
 _COMMUTATOR = Section("Commutator", "The polyphase branches reach the output one after another.")
 
 Early = tuple[int, Signal | Part, Span]
+"""An output that is computed out of order: the interval that ends with it, its value and its range."""
 
 
 def _summary(schedule: Schedule) -> str:
@@ -25,7 +26,7 @@ def _summary(schedule: Schedule) -> str:
 
 
 class Sequencer(Steps):
-    """A shell that starts a step on every clock, unless the step needs an input and none is offered.
+    """A shell with the control that starts a step on every clock, unless the step has to wait for an input.
 
     An architecture starts from `samples`, which are new on the strobe `take`, and ends with `finish`. With
     `queued`, no step of an output starts before all its inputs have come.
@@ -101,7 +102,7 @@ class Sequencer(Steps):
         return self.choose(name, by_step, cycle)
 
     def keep_until_due(self, results: Mapping[Output, Early]) -> dict[Output, Signal]:
-        """Keep each output in a register, given the interval that computes it, its value and its range."""
+        """Return a register for each output, which keeps its value until the commutator takes it."""
         pipe, schedule, kept = self.pipe, self.schedule, {}
         lag = max(interval - output.due for output, (interval, _, _) in results.items())
         for output, (interval, value, span) in results.items():

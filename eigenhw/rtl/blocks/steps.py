@@ -86,7 +86,7 @@ class Steps(ABC):
             starts = {entry - slope * count for count, entry in enumerate(entries) if entry is not None}
             ends = [start + slope * count for start in starts for count in (0, len(entries) - 1)]
             fits = min(ends) >= 0 and max(ends) < 2 ** graph.bits_for(span)
-            if len(starts) == 1 and len(entries) > 2 and fits:
+            if len(starts) == 1 and len(entries) > 2 and fits:  # A table of two entries needs no adder.
                 driver = Sum((index, *starts)) if slope > 0 else Sum((*starts,), (index,))
         return self.pipe.register(name, driver, span)
 

@@ -53,8 +53,8 @@ class DelayLines:
         return found
 
     def _delay(self, name: str, source: Value, span: Span, length: int) -> Signal:
-        pipe = self._pipe
-        enable, arriving = self._moves, source
+        """Return a register that has the source as it was `length` moves ago."""
+        pipe, enable, arriving = self._pipe, self._moves, source
         if length >= _RAM_FROM:
             arriving = self._through_ram(name, source, span, length - 1)
         elif length > 1:

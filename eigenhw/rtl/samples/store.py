@@ -18,7 +18,8 @@ from eigenhw.rtl.samples.wired import wired_operands
 from eigenhw.rtl.scheduling.allocation import Ages, Blank, Unit
 
 _RAM_FROM = 7  # From this many samples a port, a RAM is about as cheap as registers and a multiplexer.
-_SPARSE_FROM = 12  # This is the same break-even point for ports at fixed places, which need no multiplexer.
+_LEAST_RAM = 15  # A shorter line does not pay for the pointer and the address logic of a RAM.
+_SPARSE_FROM = 12  # This is the break-even point for ports at fixed places, which need no multiplexer.
 
 _OPERANDS = Section("Operands", "The sample that each product needs on each step.")
 
@@ -57,7 +58,7 @@ class SampleStore:
             units = [unit for row in rows.values() for unit in row]
             ports = [unit.ages() for unit in units] + [unit.ages(True) for unit in units if any(unit.signs())]
             depth = 1 + max((age for ages in ports for age in ages if isinstance(age, int)), default=0)
-            if depth >= _RAM_FROM * len(ports) and depth > 2 * _RAM_FROM:
+            if depth >= max(_RAM_FROM * len(ports), _LEAST_RAM):
                 self._ram = SampleRam(sequencer, ports)
         for prefix, row in rows.items():
             loops = {role: self._pipe.graph.loop(f"{prefix}{role}_cell") for role in ("operand", "mirror")}

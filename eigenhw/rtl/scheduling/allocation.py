@@ -66,18 +66,16 @@ class Unit:
 
     def taps(self) -> list[int | None]:
         """Return the tap symbol for each step, or None where any will do."""
-        return [
-            self.work[step].tap if step in self.work else None if step in self.unused else 0
-            for step in range(self.steps)
-        ]
+        taps = dict.fromkeys(self.unused) | {step: product.tap for step, product in self.work.items()}
+        return [taps.get(step, 0) for step in range(self.steps)]
 
     def ages(self, mirrored: bool = False) -> Ages:
         """Return what the multiplier's newer operand, or its mirrored one, is on each step."""
-        ages = {step: product.mirror if mirrored else product.age for step, product in self.work.items()}
-        return tuple(
-            Blank.ZERO if step in ages and ages[step] is None else ages.get(step)
-            for step in range(self.steps)
-        )
+        ages: list[int | Blank | None] = [None] * self.steps
+        for step, product in self.work.items():
+            age = product.mirror if mirrored else product.age
+            ages[step] = Blank.ZERO if age is None else age
+        return ages
 
     def signs(self) -> list[int | None]:
         """Return the sign of the mirrored sample on each step, or None where there is no such sample."""
@@ -207,11 +205,8 @@ class Allocation:
 
     def multipliers(self, slots: int) -> int:
         """Return the number of multipliers. A row whose one product is a shift has none."""
-        return sum(
-            row.size(slots)
-            for row in self.rows
-            if row.products[1:] or not is_power_of_two(row.products[0].tap)
-        )
+        rows = (row for row in self.rows if row.products[1:] or not is_power_of_two(row.products[0].tap))
+        return sum(row.size(slots) for row in rows)
 
     def within(self, clocks: int) -> Self:
         """Return the allocation with the fewest slots that need no more multipliers than `clocks` slots."""

@@ -7,8 +7,8 @@ by R the channels alternate in runs of R samples, and a corner turn on the faste
     down:  frames ──► corner turn ──► spread filter ↓R ──► frames
     up:    frames ──► spread filter ↑R ──► corner turn ──► frames
 
-This cannot serve a rational resampler, whose runs differ from output to output; nor reloaded taps,
-whose switch is timed at the port, ahead of the corner turn.
+This cannot serve a rational resampler, whose runs differ from output to output. Nor can it serve reloaded
+taps, whose switch is timed at the port, ahead of the corner turn.
 """
 
 from collections.abc import Sequence
