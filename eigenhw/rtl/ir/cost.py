@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 from eigenhw.rtl.ir.graph import Choice, Graph, Product, SameSignSum, Select, Signal, Sum, Table, signals_in
-from eigenhw.target.fpga import FPGA, Fpga
+from eigenhw.target.fpga import Fpga
 
 TOTALS = "multipliers", "adders", "register_bits", "ram_bits", "rom_bits"
 """The counts that a datasheet states."""
@@ -101,6 +101,3 @@ def _adder_of(signal: Signal) -> Sum | SameSignSum | None:
     if isinstance(value, Sum):
         return value if value.minus or len(value.plus) > 1 else None
     return value if isinstance(value, SameSignSum) else None
-
-
-MULTIPLIER_CELLS = FPGA.multiplier_cells

@@ -41,7 +41,7 @@ class Link(Stream):
 
 def bare(stream: Stream) -> Link:
     """Return the stream as a link. It has no TLAST or TUSER, since those go around the filter."""
-    return Link(**vars(stream) | {"has_last": False, "user_bits": 0})
+    return replace(Link(**vars(stream)), has_last=False, user_bits=0)
 
 
 @dataclass(frozen=True)
