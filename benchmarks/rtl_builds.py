@@ -6,7 +6,7 @@ from eigenhw import build, parse_spec, synthesize
 
 
 def custom(taps, coefficient, samples, **tables):
-    """A spec for these integer taps, with the exact sum as its output."""
+    """Return a spec for these integer taps, with the exact sum as its output."""
     formats = {"coefficient": coefficient, "input": samples}
     return {"filter": {"kind": "custom", "taps": taps}, "format": formats, **tables}
 
@@ -16,7 +16,7 @@ def built_in(folder, spec):
 
 
 def measure(spec, families, seeds=(1,), stand_in=None, timeout=600):
-    """The build, and a synthesis for each seed and family. `stand_in` gives Verilog to measure instead."""
+    """Return the build, and a synthesis for each seed and family. `stand_in` may replace the Verilog."""
     with TemporaryDirectory() as folder:
         built = built_in(folder, spec)
         if stand_in:

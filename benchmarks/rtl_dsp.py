@@ -11,7 +11,7 @@ HALF_BAND = codes(half_band(47), 15)
 
 
 def dense(length):
-    """Nearly at full scale, so that no tap is zero or a power of two."""
+    """Return lowpass taps nearly at full scale, so that no tap is zero or a power of two."""
     taps = lowpass(length, 0.1, 0.1 + 2 / length)
     return codes(0.99 * taps / taps.max(), 15)
 
@@ -23,7 +23,7 @@ def case(taps, samples="Q1.15", rtl=None, **stream):
 
 
 def counted():
-    """Each title, spec, and the most DSP blocks that it should take."""
+    """Yield each title, spec, and the most DSP blocks that it should take."""
     for length, clocks in ((31, 1), (32, 2), (63, 4), (101, 7), (127, 64), (255, 16), (1023, 512)):
         spec = case(dense(length), rtl={"clocks_per_sample": clocks})
         yield f"{length} taps, C = {clocks}", spec, ceil(ceil(length / 2) / clocks)

@@ -21,16 +21,16 @@ SAME_TAPS = {
 SAME_LIMITS = [(0.1, 0.15, 0.1, 55), (0.2, 0.27, 0.2, 65)]  # edges, ripple and stopband in dB
 
 
-def textbook(fixed):
-    """One `*` for each tap and sums as wide as the output, with no handshake and no reset."""
+def textbook(stage):
+    """Return Verilog with one `*` for each tap and sums as wide as the output, and no handshake or reset."""
     sample, total, last = (
-        f"signed [{fixed.input.bits - 1}:0]",
-        f"signed [{fixed.output.bits - 1}:0]",
-        len(fixed.taps) - 1,
+        f"signed [{stage.input.bits - 1}:0]",
+        f"signed [{stage.output.bits - 1}:0]",
+        len(stage.taps) - 1,
     )
     sums = "".join(
         f"        sum[{k}] <= x * {tap}{f' + sum[{k + 1}]' * (k < last)};\n"
-        for k, tap in enumerate(fixed.taps)
+        for k, tap in enumerate(stage.taps)
     )
     return (
         f"module fir (input aclk, input {sample} in, output {total} out);\n"
@@ -41,7 +41,7 @@ def textbook(fixed):
 
 
 def on_ice40(spec, stand_in=None, seeds=SEEDS):
-    """The build, its logic cells, and the median clock rate of the seeds that were routed."""
+    """Return the build, its logic cells, and the median clock rate of the seeds that were routed."""
     built, results = measure({**spec, "rtl": LOGIC}, ["ice40"], seeds, stand_in)
     rates = [result.clock_mhz for result in results if result.clock_mhz]
     return built, results[0].logic_cells, median(rates) if rates else float("nan")
@@ -60,7 +60,7 @@ def compared(baseline, ours):
 
 
 def rounded_remez(passband, stopband, ripple_db, stopband_db):
-    """The taps and bits of the smallest one that meets the limits, by length times the width of a product."""
+    """Return the taps and bits that meet the limits with the least length times product width."""
     deviation = np.tanh(ripple_db * np.log(10) / 40)
     weight = deviation / 10 ** (-stopband_db / 20)
 

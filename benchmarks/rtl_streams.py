@@ -17,7 +17,7 @@ def asymmetric(length):
 
 
 def wide():
-    """Each title, spec, and the multipliers of a row for each output, which uses symmetry and zeros."""
+    """Yield each title, spec, and the multipliers of a row for each output that uses symmetry and zeros."""
     for frames in (2, 4, 8):
         rtl = {"samples_per_clock": frames}
         yield f"32 asymmetric taps, P = {frames}", case(asymmetric(32), rtl=rtl), frames * 32
@@ -31,10 +31,12 @@ def wide():
         case(dense(48), rtl={"samples_per_clock": 8}, interpolate=4),
         8 * 12,
     )
+    rtl = rtl | {"reload": True, "reload_symmetric": True}
+    yield "32 symmetric taps, P = 4, symmetric reload", case(dense(32), rtl=rtl), 4 * 16
 
 
 def shared():
-    """Each title, spec, and the multipliers if every channel had its own."""
+    """Yield each title, spec, and the multipliers if every channel had its own."""
     for length, channels, clocks, down, order, reload in (
         (33, 2, 2, 1, "parallel", False),
         (33, 3, 8, 1, "parallel", False),

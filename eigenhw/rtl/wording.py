@@ -54,7 +54,8 @@ def reason_text(request: Request, circuit: Circuit, rival: Circuit | None = None
         cause = f"a {bits}-bit input needs no DSP block" if bits <= NARROW_BITS else "logic was asked for"
         text = f"{cause}, so {text}"
     if request.group > 1:
-        text = f"{request.group} channels take turns{f' in each of {lanes} datapaths' * (lanes > 1)}: {text}"
+        shared = f"each of {lanes} datapaths" if lanes > 1 else "one datapath"
+        text = f"{request.group} channels share {shared}: {text}"
     return f"{text}; {_comparison(request, circuit, rival)}" if rival else text
 
 

@@ -33,7 +33,7 @@ _LEAST_FIFO_FRAMES = 2  # One frame is written while the other is read.
 
 @dataclass(frozen=True)
 class _Site:
-    """A stage with its two links, which are described as if each transfer held all channels."""
+    """A stage with its two links, which are described as if each transfer had all channels."""
 
     stage: Stage
     source: Link

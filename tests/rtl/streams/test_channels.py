@@ -58,7 +58,7 @@ def test_sixteen_channels_take_one_multiplier():
 def test_more_channels_than_clocks_run_in_lanes():
     built = shared(dense_taps(13), 8, 2)
     assert built.cost["multipliers"] == 8 * 7 // 2
-    assert built.reason.startswith("2 channels take turns in each of 4 datapaths: ")
+    assert built.reason.startswith("2 channels share each of 4 datapaths: ")
 
 
 @pytest.mark.parametrize("rate", [{}, {"decimate": 2}, {"interpolate": 2}, {"interpolate": 4}])
