@@ -6,7 +6,7 @@ from shlex import quote
 from textwrap import wrap
 from typing import Any
 
-import eigenhw  # It imports each function's libraries, which are slow to load, only when that is called.
+import eigenhw  # The package loads its functions lazily, so this import is quick.
 from eigenhw.cli.output import Outcome, bad, good, table
 from eigenhw.cli.progress import progress_display
 

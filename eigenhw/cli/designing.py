@@ -25,7 +25,7 @@ from eigenhw.spec.load import load_spec
 from eigenhw.spec.root import Spec
 from eigenhw.stages.fir import FirStage
 
-_PATIENCE = 2.0  # In seconds. A search that ends sooner shows the note only with its result.
+_PATIENCE = 2.0  # In seconds. A search that takes longer prints its notes early, and not only at its end.
 
 
 def _figure_table(design: Design) -> list[str]:
@@ -101,7 +101,7 @@ class Search:
 
     def __init__(self, as_json: bool) -> None:
         self._as_json = as_json
-        self._advice: tuple[str, ...] | None = None  # It is set if the design was shown without it.
+        self._advice: tuple[str, ...] | None = None  # It is None unless the design has been shown already.
 
     def __call__(self, spec: Spec) -> Design:
         try:

@@ -15,8 +15,10 @@ AskedFormat = Format | Width | None
 """What the spec says of the coefficient format."""
 
 _USUAL_WIDTHS = (8, 10, 12, 14, 16, 18, 20, 24, 32)  # The widths of common converters, multipliers and types.
-_NARROW = 16  # Positive taps fill a width of fewer bits by chance, so such words need further evidence.
-_FEWEST_NARROW, _NEAR_TOP = 4, 0.9  # That is so many codes, of which one exceeds this share of the range.
+_WORD_WIDTHS = (16, 32)  # Unsigned words of C's types are common, so less evidence is needed for them.
+# Positive taps may fill a width below _NARROW bits by chance. Such codes count as two's complement words only
+# if there are at least _FEWEST_NARROW, and the largest exceeds the share _NEAR_TOP of the range.
+_NARROW, _FEWEST_NARROW, _NEAR_TOP = 16, 4, 0.9
 _AS_WRITTEN = 'filter.read_as = "codes"'
 _SCALING = re.compile(
     r"(?i)(?<![a-z\d.])Q(?:\d{1,2}\.)?(\d{1,2})(?![\d.]\d|_t)"
@@ -44,7 +46,7 @@ def _variation(codes: list[int]) -> int:
 
 
 def _unsigned_width(codes: list[int], asked: AskedFormat) -> int | None:
-    """Return the width in which the codes are more likely two's complement words, or None.
+    """Return a width if the codes look like two's complement words of that width, and otherwise None.
 
     Printed without a sign, small negative taps lie just below a power of two and dwarf the other taps.
     """
@@ -60,7 +62,7 @@ def _unsigned_width(codes: list[int], asked: AskedFormat) -> int | None:
     if bits < _NARROW and not (is_evident and max(wrapped) >= -min(wrapped)):
         return None
     one_peak = _variation(codes) == 2 * max(codes)
-    smoother = bits in (16, 32) and _variation(wrapped) < _variation(codes) / 2
+    smoother = bits in _WORD_WIDTHS and _variation(wrapped) < _variation(codes) / 2
     return bits if sum(map(abs, wrapped)) < sum(codes) / 2 and (smoother or not one_peak) else None
 
 

@@ -1,4 +1,4 @@
-"""Writes the taps alone: as files for vendors' filter cores, `$readmemh` and scripts, and as comments."""
+"""Writes the taps as coefficient files for vendors' cores, `$readmemh` and scripts, and as comments."""
 
 import re
 from collections.abc import Iterator
@@ -44,7 +44,7 @@ def coefficient_files(stages: Stage | Chain, sheet: Datasheet, renderer: Rendere
 
 
 def tap_lists(chain: Chain) -> Iterator[tuple[dict[str, int], FirStage, tuple[int, ...]]]:
-    """Yield (place, stage, taps) for each list of taps. A place has the "stage" and "set" numbers needed."""
+    """Yield (place, stage, taps) for each list. `place` numbers its "stage" and "set", if needed."""
     for number, stage in _numbered(chain):
         for index, taps in enumerate(stage.tap_sets):
             place = {"stage": number} if len(chain.stages) > 1 else {}

@@ -36,7 +36,7 @@ def present(path: Path) -> bool:
 
 
 def spare_name(path: Path) -> str:
-    """Return a name for a copy of an edited file that no earlier, different copy has."""
+    """Return a name under which to keep an edited file: a free one, or that of an identical copy."""
     names = (f"{path.name}.edited{number if number > 1 else ''}" for number in count(1))
     copies = map(path.with_name, names)
     return next(copy.name for copy in copies if not present(copy) or content(copy) == content(path))

@@ -43,9 +43,8 @@ def _level_column(headings: list[str], table: TextTable) -> int:
 
 def read_response(path: Path) -> tuple[list[tuple[float, float]], tuple[str, ...]]:
     """Return the points (Hz, dB) by rising frequency, and remarks on skipped lines. A phase is ignored."""
-    data = read_bytes(path)
     with blaming(path):
-        text = plain_text(data)
+        text = plain_text(read_bytes(path))
         if re.search(r"(?im)^\s*#\s*[kmg]?hz\s+[syzhg]\b", text):
             raise InputError("is a Touchstone file; export the frequency and the level in dB as two columns")
         table = read_table(text, columns=2)

@@ -63,7 +63,7 @@ def _table(table: TextTable, stream: Stream) -> Matrix:
         rows = [_i_and_q(row) for row in rows]
     if all(len(row) == channels + 1 for row in rows) and is_index([row[0] for row in rows]):
         rows = [row[1:] for row in rows]
-    one_list = channels == 1 and all(row[0].line in table.continued for row in rows[:-1])
+    one_list = channels == 1 and all(table.continued[:-1])
     for row in rows:
         if len(row) != channels and not one_list:
             has = f"starts a row of {counted(len(row), 'column')}"
@@ -76,7 +76,7 @@ def _table(table: TextTable, stream: Stream) -> Matrix:
 
 
 def _lists(found: list[Series], stream: Stream, remarks: list[str]) -> Matrix:
-    """Read one list as interleaved channels, and several as the channels or as a nested list's frames."""
+    """Read one list as interleaved channels. Several lists are frames if nested, and otherwise channels."""
     lists = preferred(found)
     remarks += dict.fromkeys(remark for series in lists for remark in series.remarks)
     if len(lists) == 1 and lists[0].radix != 10 and lists[0].bits is None:
@@ -114,21 +114,24 @@ def _binary(arrays: Arrays, stream: Stream) -> Matrix:
 
 def _read(path: Path, stream: Stream, remarks: list[str]) -> Matrix:
     data = read_bytes(path)
-    with blaming(path):
-        if arrays := read_binary(path, data):
-            return _binary(arrays, stream)
-        try:
-            found = read_text_format(path, plain_text(data), bits=stream.bits, columns=stream.channels)
-            if isinstance(found, TextTable):
-                remarks += found.remarks
-                return _table(found, stream)
-            return _lists(found, stream, remarks)
-        except SpellingError as error:
-            raise InputError(f"{error}; hex words belong in a .hex file") from None
+    if arrays := read_binary(path, data):
+        return _binary(arrays, stream)
+    try:
+        found = read_text_format(path, plain_text(data), bits=stream.bits, columns=stream.channels)
+        if isinstance(found, TextTable):
+            remarks += found.remarks
+            return _table(found, stream)
+        return _lists(found, stream, remarks)
+    except SpellingError as error:
+        raise InputError(f"{error}; hex words belong in a .hex file") from None
 
 
-def _frames(array: Matrix, channels: int) -> Matrix:
+def _frames(samples: ArrayLike, channels: int) -> Matrix:
     """Reshape the samples to (frames, channels)."""
+    try:
+        array = np.asarray(samples)
+    except ValueError:
+        raise InputError("its frames differ in length") from None
     if array.dtype.kind not in "iufc" or not array.size or not array.ndim:
         raise InputError("holds no list of samples")
     if array.dtype.kind == "c":
@@ -168,17 +171,12 @@ def load_stimulus(
 
     `stream` is the filter's input, for files of `tdata` words. Notes on skipped lines are added to `remarks`.
     """
-    source: object = "the stimulus"
-    if isinstance(stimulus, str | os.PathLike):
-        said: list[str] = []
-        source = stimulus
+    if not isinstance(stimulus, str | os.PathLike):
+        with blaming("the stimulus"):
+            return _codes(_frames(stimulus, chain.channels), chain.input)
+    said: list[str] = []
+    with blaming(stimulus):
         array = _read(Path(stimulus), stream or Stream(INPUT, chain.input, chain.channels), said)
         if remarks is not None:
-            remarks += [f"{source}: {remark}" for remark in said]
-    else:
-        try:
-            array = np.asarray(stimulus)
-        except ValueError:
-            raise InputError(f"{source}: its frames differ in length") from None
-    with blaming(source):
+            remarks += [f"{stimulus}: {remark}" for remark in said]
         return _codes(_frames(array, chain.channels), chain.input)

@@ -4,7 +4,7 @@ A file that leaves doubt is refused, with the key that would settle it.
 """
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
@@ -16,12 +16,12 @@ from eigenhw.files.codes import AskedFormat, ReadAs, interpret, scaling_remarks
 from eigenhw.files.folder import NOTICE
 from eigenhw.files.readers.detect import plain_text, read_binary, read_text_format
 from eigenhw.files.readers.layout import ALL, table_series
-from eigenhw.files.readers.numbers import SpellingError, values_of
+from eigenhw.files.readers.numbers import FEWEST_FOR_PATTERN, SpellingError, values_of
 from eigenhw.files.readers.series import Reversal, Series, preferred
 from eigenhw.files.readers.table import TextTable
 from eigenhw.files.text import blaming, read_bytes
 
-_MOST_LISTED = 6  # The lists that a message names, so that it stays one readable line.
+_MOST_LISTED = 6  # A message names at most so many lists, so that it stays one readable line.
 _EVEN_STEPS = 0.99  # The least ratio of the smallest step to the largest, since printed times are rounded.
 _RECURSIVE = "is the denominator of a recursive filter, and eigenhw takes FIR taps"
 _RADIXES = {"hex": 16, "binary": 2}
@@ -38,7 +38,7 @@ def _is_unit(series: Series) -> bool:
 def _is_axis(series: Series) -> bool:
     """Return whether the values rise in even steps, as times and indices do."""
     steps = [late - early for early, late in pairwise(values_of(series.tokens))]
-    return len(steps) > 2 and min(steps) > _EVEN_STEPS * max(steps) > 0
+    return len(steps) >= FEWEST_FOR_PATTERN and min(steps) > _EVEN_STEPS * max(steps) > 0
 
 
 def _denominator(found: list[Series]) -> Series | None:
@@ -95,8 +95,7 @@ def _choose(found: list[Series], select: int | str | None) -> Series:
         raise InputError(f"{below.label} {_RECURSIVE}")
     if len(picked) == 1:
         if below and below is not picked[0]:
-            remark = f"{below.label} {_RECURSIVE}, so it was left out"
-            return replace(picked[0], remarks=(*picked[0].remarks, remark))
+            return picked[0].remarked(f"{below.label} {_RECURSIVE}, so it was left out")
         return picked[0]
     if not picked:
         raise InputError(
@@ -163,8 +162,8 @@ def read_taps(
     rescaled: bool = False,
 ) -> FileTaps:
     """Read the taps for the coefficient format `asked`. `rescaled` says that their scale will not matter."""
-    data = read_bytes(path)
     with blaming(path):
+        data = read_bytes(path)
         arrays = read_binary(path, data, select)
         text = "" if arrays else plain_text(data)
         try:

@@ -40,18 +40,18 @@ def blaming(source: object) -> Iterator[None]:
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
-    """Return the content of a file, which must be within the size limit."""
+    """Return the content of a file, which must be within the size limit. Call it within `blaming(path)`."""
     if Path(path).is_dir():
-        raise InputError(f"{path}: is a folder, not a file")
+        raise InputError("is a folder, not a file")
     try:
         with Path(path).open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
     except FileNotFoundError:
-        raise InputError(f"{path}: no such file") from None
+        raise InputError("no such file") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        raise InputError(f"cannot be read: {error.strerror}") from None
     if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"{path}: is larger than {MAX_FILE_BYTES // 2**20} MiB, the most that eigenhw reads")
+        raise InputError(f"is larger than {MAX_FILE_BYTES // 2**20} MiB, the most that eigenhw reads")
     return data
 
 
@@ -83,6 +83,5 @@ def decode_text(data: bytes) -> str:
 
 def read_text(path: str | os.PathLike[str]) -> str:
     """Return the text of a user's file. Every fault is an `InputError` that starts with the path."""
-    data = read_bytes(path)
     with blaming(path):
-        return decode_text(data)
+        return decode_text(read_bytes(path))

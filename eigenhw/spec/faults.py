@@ -79,7 +79,7 @@ def near(word: str, known: Collection[str]) -> str | None:
 
 
 def lacking(word: str) -> str | None:
-    """Return a sentence that says so if the word asks for a feature that eigenhw does not have."""
+    """Return a sentence about the missing feature that the word asks for, or None if it asks for none."""
     word = word.lower().replace("-", "_")
     return next((f"eigenhw has no {what}" for what in _LACKING if word in _LACKING[what].split()), None)
 
@@ -103,7 +103,7 @@ def unknown_key(table: Place, key: str, known: Node) -> str:
 
 
 def _takes(node: Node) -> str:
-    """Say in words which values a schema node allows. Any number covers whole ones and those with a unit."""
+    """Say which values a schema node allows. "A number" includes whole numbers and text with a unit."""
     covered = ("string", "integer") if "number" in types_of(node) and not choices(node) else ()
     phrases = []
     for option in options(node):
@@ -116,10 +116,11 @@ def _takes(node: Node) -> str:
     return either(phrases)
 
 
-def _follow(location: Sequence[str | int], data: object) -> tuple[Place, object, Node]:
+def _follow(within: Place, location: Sequence[str | int], data: object) -> tuple[Place, object, Node]:
     """Return the place, value and schema at an error's location, skipping the names of union branches."""
-    place: Place = ()
-    node = spec_schema()
+    place, node = within, spec_schema()
+    for step in within:
+        node = items_of(node) if isinstance(step, int) else keys_of(node)[step]
     for step in location:
         if isinstance(step, int) and isinstance(data, list) and step < len(data):
             place, data, node = (*place, step), data[step], items_of(node)
@@ -159,14 +160,14 @@ def _explain(error: ErrorDetails, place: Place, value: object, node: Node) -> tu
 
 
 def explain(error: ValidationError, data: object, within: Place, values_only: bool) -> list[str]:
-    """Return a message for each faulty key of the spec `data`, of which the table `within` was validated.
+    """Return a message for each faulty key of the table `data`, which stands at `within` in a spec.
 
     `values_only` leaves out the faults of whole tables, such as a missing key.
     """
     best: dict[Place, tuple[tuple[int, int, int], str, bool]] = {}
     for details in error.errors():
+        place, value, node = _follow(within, details["loc"], data)
         details["loc"] = (*within, *details["loc"])
-        place, value, node = _follow(details["loc"], data)
         # Real taps all fail the union's branch for integer codes, which says nothing about them.
         if details["type"] == "int_type" and isinstance(value, float) and "number" in types_of(node):
             continue

@@ -143,7 +143,7 @@ class FilterSpec(SpecTable):
     nulls: tuple[Frequency, ...] | None = Field(default=None, max_length=MAX_ITEMS)
     """Frequencies where the response is exactly zero."""
     flatness: tuple[Flatness, ...] | None = Field(default=None, max_length=MAX_ITEMS)
-    """Frequencies where the response is flat to some degree."""
+    """Frequencies where the response is flat, each with the number of derivatives that are zero there."""
     compensate: Compensation | None = None
     """The droop of a CIC, a DAC or a measured response to flatten in the passband."""
     transition: Literal["bounded", "free"] = "bounded"

@@ -20,20 +20,20 @@ from eigenhw.spec.schema import FileKeys, ResponseFile, spec_schema
 from eigenhw.spec.spelling import parse_toml, respell
 
 REMARK = "reading "
-"""The first word of each note about a file. Saved manifests tell those from a design's notes by it."""
+"""The first word of each note about a file. It sets them apart from other notes in a manifest."""
 
 _MOST_FAULTS = 10  # A longer list would scroll the first fault off the screen.
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
-def _validate(model: type[_Model], table: object, data: object, within: Place, faults: list[str]) -> _Model:
-    """Validate one `table` of the spec `data`. Raise if it is faulty, or if there are earlier `faults`."""
+def _validate(model: type[_Model], table: object, faults: list[str], within: Place = ()) -> _Model:
+    """Validate a spec, or its table at `within`. Raise if it is faulty, or if there are earlier `faults`."""
     try:
         checked = model.model_validate(table)
         if not faults:
             return checked
     except ValidationError as error:  # A key that a table lacks may be among the unknown keys in `faults`.
-        faults = [*faults, *explain(error, data, within, values_only=bool(faults))]
+        faults = [*faults, *explain(error, table, within, values_only=bool(faults))]
     if len(faults) > _MOST_FAULTS + 1:
         faults = [*faults[:_MOST_FAULTS], f"and {len(faults) - _MOST_FAULTS} more faults"]
     raise InputError("\n".join(faults))
@@ -90,23 +90,22 @@ class _Files:
             measured = dict(item for item in table["compensate"].items() if item != ("kind", "measured"))
             if len(measured) > 1:
                 raise InputError(f"{where}.compensate takes a file or its other keys, not both")
-            name = self._checked(ResponseFile, measured, (*place, "compensate")).file
+            name = _validate(ResponseFile, measured, self._faults, (*place, "compensate")).file
             points, remarks = read_response(self._path(f"{where}.compensate.file", name))
             result["compensate"] = {"kind": "measured", "response": points}
             self._note(name, remarks)
         partner = table["partner"] if _names_file("partner", table.get("partner")) else None
         if not given and partner is None:
             return
-        keys = self._checked(FileKeys, given, place)
+        keys = _validate(FileKeys, given, self._faults, place)
         if partner is not None:
             path = self._path(f"{where}.partner", partner)
             if not path.suffix and not path.exists():
                 raise InputError(
                     f'{where}.partner = "{excerpt(partner)}" should be "self", "rrc" or a tap file'
                 )
-            result["partner"] = self._read_taps(
-                path, partner, FileKeys() if keys.file else keys, None, True
-            ).taps
+            partner_keys = FileKeys() if keys.file else keys  # The keys describe `file` if there is one.
+            result["partner"] = self._read_taps(path, partner, partner_keys, None, rescaled=True).taps
         elif keys.file is None:
             raise InputError(f"{where}.{next(iter(given))} is about a tap file; give {where}.file")
         if keys.file is None:
@@ -115,7 +114,7 @@ class _Files:
             raise InputError(f'{where}.file holds ready taps, so it needs kind = "custom"')
         if "taps" in table:
             raise InputError(f"give {where}.taps or {where}.file, not both")
-        asked = self._checked(FormatSpec, self._data.get("format", {}), ("format",)).coefficient
+        asked = _validate(FormatSpec, self._data.get("format", {}), self._faults, ("format",)).coefficient
         path = self._path(f"{where}.file", keys.file)
         read = self._read_taps(path, keys.file, keys, None if asked == "auto" else asked, "gain" in table)
         result["taps"] = read.taps
@@ -133,13 +132,6 @@ class _Files:
 
     def _note(self, name: str, remarks: Sequence[str]) -> None:
         self._remarks += [f"{_base_name(name)}: {remark}" for remark in remarks]
-
-    def _checked(self, model: type[_Model], table: object, place: Place) -> _Model:
-        """Validate a table by itself, and word its faults as if it stood at `place` in a spec."""
-        data = table
-        for step in reversed(place):
-            data = [data] * (step + 1) if isinstance(step, int) else {step: data}
-        return _validate(model, table, data, place, self._faults)
 
     def _path(self, key: str, written: str) -> Path:
         """Resolve a path in the spec. Backslashes separate folders too, so a spec from Windows loads."""
@@ -167,12 +159,11 @@ def parse_spec(mapping: Mapping[str, Any], folder: str | os.PathLike[str] = ".")
     data = respell(mapping, spec_schema(), faults)
     files = _Files(data, Path(folder), faults)
     files.read()
-    spec = _validate(Spec, data, data, (), faults)
+    spec = _validate(Spec, data, faults)
     tables = {key: table for key, table in data.items() if key != "sets"}
     for number, each in enumerate(spec.sets or ()):
         with blaming(f"sets[{number}]"):
-            applied = each.applied(tables)
-            _validate(Spec, applied, applied, (), faults)
+            _validate(Spec, each.applied(tables), faults)
     return spec.remarked(files.remarks(spec))
 
 

@@ -1,4 +1,4 @@
-"""Lowers a spec's tables to the wanted response, in cycles per sample. No later step reads `filter.kind`."""
+"""Turns a spec's tables into the wanted response, in cycles per sample."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace

@@ -10,8 +10,9 @@ from eigenhw.core.maxima import MAX_LEVEL_DB
 
 MAX_REAL = 1e30  # Far above any useful value, and small enough that its powers stay finite.
 ROUND_OFF = 1e-12  # Quantities near 1 that differ by less are equal but for the rounding of doubles.
-TYPED_ERROR = 1e-9  # The same for quantities that a user computed, and typed with about ten digits.
+TYPED_ERROR = 1e-9  # Quantities that a user typed with about ten digits are equal if they differ by less.
 
+_MAX_HERTZ = 1e15  # Far above any sample rate or clock.
 _NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+))(?:e([-+]?\d{1,3}))?"
 _FREQUENCY = re.compile(_NUMBER + r"\s*(?:([kmg]?)(?:hz|sps|s/s)|([kmg]))?", re.IGNORECASE)
 _LEVEL = re.compile(f"({_NUMBER})" + r"\s*(?:dbc?)?", re.IGNORECASE)
@@ -66,7 +67,7 @@ _NUMBER_OR_TEXT = WithJsonSchema({"type": ["number", "string"]})
 
 Real = Annotated[float, Field(strict=True, ge=-MAX_REAL, le=MAX_REAL)]
 Count = Annotated[int, Field(strict=True)]
-_Hertz = Annotated[float, Field(strict=True, ge=0, le=1e15), BeforeValidator(_not_negative)]
+_Hertz = Annotated[float, Field(strict=True, ge=0, le=_MAX_HERTZ), BeforeValidator(_not_negative)]
 _Decibels = Annotated[float, Field(strict=True, ge=-MAX_LEVEL_DB, le=MAX_LEVEL_DB)]
 Frequency = Annotated[_Hertz, BeforeValidator(_parse_frequency), _NUMBER_OR_TEXT]
 SignedLevel = Annotated[_Decibels, BeforeValidator(_parse_level), _NUMBER_OR_TEXT]

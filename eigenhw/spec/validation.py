@@ -85,6 +85,7 @@ def _phase_faults(wanted: WantedResponse) -> Iterator[str]:
 
 
 def _limit_faults(spec: FilterSpec, wanted: WantedResponse) -> Iterator[str]:
+    """Check that the filter has the band or the pulse that each limit applies to."""
     limits, bands = wanted.limits, wanted.bands
     if limits.on_isi and not wanted.pulse:
         yield "an ISI limit needs a pulse shaper: a filter with samples_per_symbol and rolloff"
@@ -105,6 +106,7 @@ def _limit_faults(spec: FilterSpec, wanted: WantedResponse) -> Iterator[str]:
 
 
 def _weight_faults(spec: FilterSpec, weights: Weights, wanted: WantedResponse) -> Iterator[str]:
+    """Check that each weight has something to act on."""
     limits, bands = wanted.limits, wanted.bands
     if not wanted.is_designed:
         for key in weights.model_dump(exclude_defaults=True):

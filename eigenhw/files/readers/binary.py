@@ -1,4 +1,4 @@
-"""Arrays in binary files: NumPy's `.npy` and `.npz`, MATLAB's `.mat`, and WAV."""
+"""Reads the arrays in binary files: NumPy's `.npy` and `.npz`, MATLAB's `.mat`, and WAV."""
 
 import io
 import warnings

@@ -1,11 +1,11 @@
-"""Vectors as MATLAB, Octave and R print them, and Octave's text files."""
+"""Reads vectors as MATLAB, Octave and R print them, and Octave's text files."""
 
 import re
 from dataclasses import dataclass, field
 from decimal import Decimal
 
 from eigenhw.files.readers.numbers import DECIMAL
-from eigenhw.files.readers.series import Series, Token
+from eigenhw.files.readers.series import LINE, WORD, Series, Token, numbered, tokenize
 
 _NAME = re.compile(r"([^\W\d][\w.]*) *=|# name: (\w+)")
 _SCALE = re.compile(r"1(?:[.,]0+)?[eE]([-+]?\d{1,3})\s*\*")
@@ -28,6 +28,7 @@ class _Variable:
     heading: Token | None = None
 
     def add(self, cells: list[Token]) -> None:
+        """Add a line's numbers to the next row, and check them against the `Columns` heading."""
         if self.row == len(self.rows):
             self.rows.append([])
         row = self.rows[self.row]
@@ -38,13 +39,13 @@ class _Variable:
         row += cells
         self.row += 1
 
-    def series(self, first: int) -> list[Series]:
-        """Return the variable's lists, numbered from `first`. A scale factor's line takes a number too."""
+    def series(self) -> list[Series]:
+        """Return the variable's lists. A scale factor's line is a spare list that cannot be read."""
         found, rows = [], self.rows
         remarks: tuple[str, ...] = ()
         if self.scale and (power := _SCALE.fullmatch(self.scale.text)):
             fault = self.scale.says("is only the factor that is common to the numbers below it")
-            found.append(Series((self.scale,), "row", first, spare=True, fault=fault))
+            found.append(Series((self.scale,), "row", spare=True, fault=fault))
             rows = [[_scaled(cell, int(power[1])) for cell in row] for row in rows]
             remarks = (self.scale.says("was applied; such a print has few digits, so save the taps in full"),)
         noun = "row"
@@ -52,8 +53,7 @@ class _Variable:
             noun, rows = "column", [list(column) for column in zip(*rows, strict=True)]
         noun = "variable" if len(rows) == 1 else noun
         return found + [
-            Series(tuple(row), noun, number, self.name, remarks=remarks, spare=len(row) == 1)
-            for number, row in enumerate(rows, first + len(found))
+            Series(tuple(row), noun, name=self.name, remarks=remarks, spare=len(row) == 1) for row in rows
         ]
 
 
@@ -64,7 +64,7 @@ def _scaled(cell: Token, power: int) -> Token:
 
 def is_console(text: str) -> bool:
     """Return whether the text is a console's print. A single `h =` above numbers is only a title."""
-    every = [line.strip() for line in text.split("\n") if line.strip()]
+    every = re.findall(LINE, text)
     lines = [line for line in every if _NAME.fullmatch(line) or not _PASSED_OVER.fullmatch(line)]
     if any("[" in line or "{" in line for line in lines):
         return lines[0].startswith("[1]") and all(map(_R_LINE.fullmatch, lines))
@@ -76,8 +76,8 @@ def is_console(text: str) -> bool:
 def read_console(text: str) -> list[Series]:
     """Return the lists of every variable in the print."""
     variables = [_Variable("")]
-    for number, written in enumerate(text.split("\n"), 1):
-        line, variable = Token(written.strip(), number), variables[-1]
+    for line in tokenize(LINE, text):
+        variable = variables[-1]
         if named := _NAME.fullmatch(line.text):
             variables.append(_Variable(named[1] or named[2]))
         elif _SCALE.fullmatch(line.text) and not variable.rows and not variable.scale:
@@ -89,12 +89,9 @@ def read_console(text: str) -> list[Series]:
                 variables.append(variable := _Variable("", rows=[[]]))
             if not variable.rows or len(variable.rows[0]) + 1 != int(indexed[1]):
                 raise line.fault("does not carry on from the line above")
-            variable.rows[0] += [Token(word, number) for word in indexed[2].split()]
-        elif line.text and not _PASSED_OVER.fullmatch(line.text):
+            variable.rows[0] += tokenize(WORD, indexed[2], line.line)
+        elif not _PASSED_OVER.fullmatch(line.text):
             if not all(map(DECIMAL.fullmatch, line.text.split())):
                 raise line.fault("is not a row of real numbers; if it is a title, put % before it")
-            variable.add([Token(word, number) for word in line.text.split()])
-    found: list[Series] = []
-    for variable in variables:
-        found += variable.series(len(found) + 1)
-    return found
+            variable.add(list(tokenize(WORD, line.text, line.line)))
+    return numbered(series for variable in variables for series in variable.series())

@@ -8,14 +8,15 @@ from itertools import dropwhile, groupby
 from statistics import mean
 
 from eigenhw.core.errors import InputError
-from eigenhw.files.readers.numbers import WHOLE, is_index, is_symmetric, values_of
+from eigenhw.files.readers.numbers import FEWEST_FOR_PATTERN, WHOLE, is_index, is_symmetric, values_of
 from eigenhw.files.readers.series import MOST_CELLS, Series, Token, joined
 from eigenhw.files.readers.table import Row, TextTable, is_number, reported
 
 ALL = "all"
 """The name of the list of all numbers in a table, in reading order."""
 
-_MOST_HEADINGS = 4  # The numbers that may stand before integer taps, such as a count, a rate and a width.
+_MOST_HEADINGS = 4  # So many numbers may stand before integer taps, such as a count, a rate and a width.
+_HEADINGS_OF_REALS = 3  # So many whole numbers before real taps are checked for being such headings.
 _OUTLIER_RATIO = 4  # A whole number so many times above every real tap is more likely a count or a rate.
 _OUTLIER_FLOOR = 2  # Taps of 1 and 2 occur beside small reals, as the centre of a Nyquist filter does.
 _FEWEST_TO_COMPARE = 5  # Among fewer numbers than this, none can be said to stand out.
@@ -34,7 +35,7 @@ def _labelled(rows: list[Row], radix: int) -> list[Series]:
     stems = [re.sub("[0-9]+", "0", row[0].text) for row in rows]
     numbered = rows[stems.index(stems[-1]) :] if rows else []
     numbering = [Token("".join(re.findall(r"[0-9]+", row[0].text)[-1:])) for row in numbered]
-    alone = all(count < 3 or stem == stems[-1] for stem, count in Counter(stems).items())
+    alone = all(count < FEWEST_FOR_PATTERN or stem == stems[-1] for stem, count in Counter(stems).items())
     if alone and {len(row) for row in numbered} == {2} and is_index(numbering):
         return [Series(tuple(row[1] for row in numbered))]
     rows = [row for row in rows if re.match(r"\(?[-+]?\.?\d", row[1].text)]
@@ -86,9 +87,9 @@ def _refuse_whole_among_reals(tokens: Sequence[Token], values: list[float]) -> N
     """Refuse a whole number at either end that looks like a count, a rate or pandas' heading 0."""
     largest = max(abs(value) for value, token in zip(values, tokens, strict=True) if "." in token.text)
     outlier = max(_OUTLIER_RATIO * largest, _OUTLIER_FLOOR)
-    for index in (0, 1, 2, len(values) - 1):
+    for index in (*range(_HEADINGS_OF_REALS), len(values) - 1):
         token, rest = tokens[index], values[index + 1 :]
-        counts = not index and values[0] in (len(rest), max(len(rest) - 1, 3))
+        counts = not index and values[0] in (len(rest), len(rest) - 1) and values[0] > _OUTLIER_FLOOR
         heads = not index and token.text == "0" and is_symmetric(rest)
         stands_out = len(values) >= _FEWEST_TO_COMPARE and values[index] > outlier
         if WHOLE.fullmatch(token.text) and (counts or heads or stands_out):
@@ -100,7 +101,7 @@ def _refuse_whole_among_reals(tokens: Sequence[Token], values: list[float]) -> N
 def _refuse_false_ends(tokens: Sequence[Token]) -> None:
     """Refuse end numbers that spoil the symmetry of the others, and look like a heading or a sum."""
     values = values_of(tokens)
-    if len(values) < 4 or is_symmetric(values):
+    if len(values) <= FEWEST_FOR_PATTERN or is_symmetric(values):
         return
     way_out = "delete it, or set filter.read_as if it is a tap"
     if 2 * sum("." in token.text for token in tokens) > len(tokens):
@@ -127,14 +128,13 @@ def _blocks(column: Series, table: TextTable) -> list[Series]:
     above = [title[0].line for title in table.titles[-1:]] + [comment.line for comment in table.comments]
     after_heading = table.titles and blocks[0][0].line - 1 not in above
     gaps = [block[0].line for block in blocks[0 if after_heading else 1 :]]
-    remarks = tuple(f"line {line}: the gap above it was taken to hold no tap" for line in gaps[:1])
-    return [replace(column, remarks=remarks)]
+    return [column.remarked(f"line {gaps[0]}: the gap above it was taken to hold no tap") if gaps else column]
 
 
 def _even_sums(lists: list[Series]) -> bool:
     """Return whether three or more lists have about the same sum, as the tap sets of a bank do."""
     sums = [sum(values_of(series.tokens)) for series in lists]
-    return len(sums) > 2 and max(sums) - min(sums) < _GAIN_SPREAD * abs(mean(sums))
+    return len(sums) >= FEWEST_FOR_PATTERN and max(sums) - min(sums) < _GAIN_SPREAD * abs(mean(sums))
 
 
 def _matrix(table: TextTable, selecting: bool) -> list[Series]:
@@ -143,7 +143,7 @@ def _matrix(table: TextTable, selecting: bool) -> list[Series]:
     columns, banks = _columns(table), [Series(tuple(row), "row", n) for n, row in enumerate(rows, 1)]
     whole = Series(tuple(table.cells), name=ALL)
     indexed = is_index([row[0] for row in rows])
-    *continued, last = (row[0].line in table.continued for row in rows)
+    *continued, last = table.continued
     if all(continued) and not last and not indexed:
         return [whole]
     if indexed or (table.header and not is_index(rows[0])):
@@ -158,18 +158,16 @@ def _matrix(table: TextTable, selecting: bool) -> list[Series]:
             return [whole]
         if short_end and _symmetric(whole.tokens):
             return [whole]
-    if are_banks != are_columns and min(len(rows), max(lengths)) > 2:
+    if are_banks != are_columns and min(len(rows), max(lengths)) >= FEWEST_FOR_PATTERN:
         tall = are_columns
-    elif tall and len(columns) > 2 and _even_sums(banks) and not _even_sums(columns):
+    elif tall and len(columns) >= FEWEST_FOR_PATTERN and _even_sums(banks) and not _even_sums(columns):
         tall = False
     likely, others = (columns, banks) if tall else (banks, columns)
     if len(likely) > 1 and is_index(likely[0].tokens):
         return likely[1:]
     if not (are_banks or are_columns) and _symmetric(whole.tokens):
-        doubt = (
-            f'the whole table is symmetric, as one wrapped list would be; filter.select = "{ALL}" reads that'
-        )
-        likely = [replace(series, remarks=(doubt,)) for series in likely]
+        doubt = "the whole table is symmetric, as one wrapped list would be"
+        likely = [series.remarked(f'{doubt}; filter.select = "{ALL}" reads that') for series in likely]
     return [*likely, *(replace(series, spare=True) for series in (*others, whole))]
 
 
@@ -184,12 +182,12 @@ def _candidates(table: TextTable, selecting: bool) -> list[Series]:
         unused = [joined(row) for row in every if row[0].line not in used]
         if rows and (stray := next((row[0] for row in rows if is_number(row[0])), None)):
             raise stray.fault("stands outside the row of taps; keep one list of numbers in the file")
-        return [replace(series, remarks=tuple(reported(unused))) for series in found]
+        return [series.remarked(*reported(unused)) for series in found]
     width = max(map(len, rows))
     if width * len(rows) > MOST_CELLS:
         raise InputError(f"has {len(rows)} rows of up to {width} cells; keep one list of taps in the file")
     if len(rows) == 1 or table.radix != 10:
-        return [Series(_unpadded(table.cells, len(rows) == 1 and rows[0][0].line in table.open_ended))]
+        return [Series(_unpadded(table.cells, len(rows) == 1 and table.open_ended))]
     if width > 1:
         return _matrix(table, selecting)
     return [block for column in _columns(table) for block in _blocks(column, table)]
@@ -198,7 +196,7 @@ def _candidates(table: TextTable, selecting: bool) -> list[Series]:
 def table_series(table: TextTable, *, selecting: bool = False, trusting: bool = False) -> list[Series]:
     """Return every row or column that could be the taps, leaving out an index.
 
-    `selecting` says that the spec picks one of several, and `trusting` that it says what the numbers are.
+    `selecting` means that the spec has `filter.select`, and `trusting` that it has `filter.read_as`.
     """
     found = _candidates(table, selecting)
     if len(found) == 1 and not trusting and table.radix == 10:

@@ -12,6 +12,7 @@ WHOLE = re.compile(r"[-+]?[0-9]{1,30}")
 DECIMAL = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]{1,3})?")
 PREFIXED = re.compile(r"0[xX][0-9a-fA-F]{1,32}|0[bB][01]{1,128}")
 DIGITS = {16: re.compile(r"(?:0[xX])?([0-9a-fA-F]{1,512})"), 2: re.compile(r"(?:0[bB])?([01]{1,2048})")}
+FEWEST_FOR_PATTERN = 3  # Two numbers are equal or consecutive by chance, so they show no symmetry or index.
 
 _NAMES = {16: "hex", 2: "binary"}
 _PRINT_ERROR = 1e-7  # Relative to the largest value. Single precision keeps about seven digits.
@@ -62,13 +63,14 @@ def is_symmetric(values: Sequence[float]) -> bool:
     """Return whether there are three or more values, and they are symmetric or antisymmetric."""
     slack = _PRINT_ERROR * max(map(abs, values), default=0)
     pairs = list(zip(values, reversed(values), strict=True))
-    return len(values) > 2 and any(all(abs(a - sign * b) <= slack for a, b in pairs) for sign in (1, -1))
+    mirrored = any(all(abs(a - sign * b) <= slack for a, b in pairs) for sign in (1, -1))
+    return mirrored and len(values) >= FEWEST_FOR_PATTERN
 
 
 def is_index(tokens: Sequence[Token]) -> bool:
     """Return whether three or more tokens count up from 0, from 1, or from -n to n."""
     values = values_of(tokens)
-    steady = len(values) > 2 and values == [values[0] + step for step in range(len(values))]
+    steady = len(values) >= FEWEST_FOR_PATTERN and values == [values[0] + step for step in range(len(values))]
     return steady and values[0] in (0, 1, -values[-1])
 
 
@@ -79,7 +81,7 @@ def _finite(token: Token, value: float) -> float:
 
 
 def _width(series: Series, words: list[tuple[str, int]], asked: int | None) -> int:
-    """Return the width of hex or binary words. Hex digits do not settle it: three hold 9 to 12 bits."""
+    """Return the width of hex or binary words. Three hex digits may mean 9 to 12 bits."""
     if stated := series.bits or series.container:
         return stated
     written = {written_bits(digits, radix) for digits, radix in words}

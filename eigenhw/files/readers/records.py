@@ -1,22 +1,16 @@
 """Reads JSON: lists of numbers at any depth, and the manifest of a build."""
 
 import json
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from eigenhw.core.errors import InputError
 from eigenhw.files.folder import NOTICE
-from eigenhw.files.readers.numbers import is_literal
-from eigenhw.files.readers.series import Series, Token, word_width
+from eigenhw.files.readers.numbers import FEWEST_FOR_PATTERN, is_literal
+from eigenhw.files.readers.series import Series, Token, numbered, word_width
 
-_DEEPEST = 20  # The most nested values: more than any data file has, and safe for recursion.
-
-
-def is_json(text: str) -> bool:
-    """Return whether the text starts as a JSON object does. The source reader takes a bare list."""
-    return bool(re.match(r'\s*(\[\s*)?\{\s*"', text))
+_DEEPEST = 20  # No data file nests its values this deep, and recursion to this depth is safe.
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -38,11 +32,11 @@ def _series_of(items: list[Any], name: str) -> Series:
 
 
 def _lists(value: Any, name: str, depth: int = 0) -> Iterator[Series]:
-    """Yield the lists in a value, named by paths such as `filters.lowpass`. Records give one per field."""
+    """Yield the lists in a value, named by paths like `filters.lowpass`. A list of records gives columns."""
     if depth > _DEEPEST:
         raise InputError(f"is nested more than {_DEEPEST} deep")
     if isinstance(value, dict):
-        if len(value) > 2 and list(value) == [str(index) for index in range(len(value))]:
+        if len(value) >= FEWEST_FOR_PATTERN and list(value) == [str(index) for index in range(len(value))]:
             yield from _lists(list(value.values()), name, depth + 1)  # pandas writes a column like this.
             return
         for key, entry in value.items():
@@ -67,7 +61,7 @@ def _in_format(series: Series, record: dict[str, Any]) -> Series:
 
 
 def _parts(record: dict[str, Any], noun: str, first: int) -> dict[str, dict[str, Any]]:
-    """Return a record's several stages or sets by names such as `set0`, each with the record's format."""
+    """Return the record's stages or sets by names such as `set0`, or itself if it has fewer than two."""
     listed = record.get(f"{noun}s")
     if not isinstance(listed, list) or len(listed) < 2:
         return {"": record}
@@ -111,4 +105,4 @@ def read_json(text: str) -> list[Series]:
         found = sorted(_lists(record, ""), key=lambda series: series.name != "taps")
         if found and found[0].name == "taps":
             found[1:] = [replace(series, spare=True) for series in found[1:]]
-    return [replace(series, number=number) for number, series in enumerate(found, 1)]
+    return numbered(found)

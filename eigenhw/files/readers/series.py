@@ -1,8 +1,8 @@
-"""What the readers return: lists of numbers as a file spells them, with what it states about them."""
+"""The tokens of a file's text, and the lists of numbers that the readers make of them."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from eigenhw.core.errors import InputError
@@ -11,6 +11,7 @@ from eigenhw.core.maxima import MAX_NUMBERS, MAX_SAMPLE_BITS
 from eigenhw.core.wording import excerpt
 
 MOST_CELLS = 10 * MAX_NUMBERS  # Bounds the memory for a matrix or a ROM image, which may be mostly empty.
+LINE, WORD = r"\S(?:.*\S)?", r"\S+"  # Patterns for `tokenize`. A line leaves out the blanks at its ends.
 _QUOTED_TOKEN, _QUOTED_NAME = 30, 20  # The characters that a message quotes, so that it fits a line.
 
 
@@ -26,6 +27,15 @@ class Token(NamedTuple):
 
     def fault(self, what: str) -> InputError:
         return InputError(self.says(what))
+
+
+def tokenize(pattern: str, text: str, line: int = 1) -> Iterator[Token]:
+    """Yield a token for each match of the pattern. The text begins in the file's line number `line`."""
+    position = 0
+    for found in re.finditer(pattern, text):
+        line += text.count("\n", position, found.start())
+        position = found.start()
+        yield Token(found[0], line)
 
 
 class Reversal(NamedTuple):
@@ -56,18 +66,25 @@ class Series:
     real: bool = False
     """Whether the file declares floating point, however it spells the numbers."""
     signed: bool = False
-    """Whether the format leaves no doubt that whole numbers are codes with their signs."""
+    """Whether whole numbers are known to be signed codes, so that none can be an unsigned word."""
     reversal: Reversal | None = None
     remarks: tuple[str, ...] = ()
-    """What the user should know if this list is taken."""
+    """Notes for the user, which are shown if this list is taken."""
     spare: bool = False
     """Whether the list is taken only if it is selected, or if the file holds nothing else."""
     fault: str = ""
-    """Why the list cannot be read. It stays a candidate, so that no other is silently taken instead."""
+    """The reason why the list cannot be read. It stays a candidate, so that no other takes its place."""
 
     @property
     def label(self) -> str:
         return f"{self.noun} {self.number}" + f' ("{excerpt(self.name, _QUOTED_NAME)}")' * bool(self.name)
+
+    def remarked(self, *remarks: str) -> "Series":
+        return replace(self, remarks=(*self.remarks, *remarks))
+
+
+def numbered(found: Iterable[Series]) -> list[Series]:
+    return [replace(series, number=number) for number, series in enumerate(found, 1)]
 
 
 def preferred(found: list[Series]) -> list[Series]:
@@ -79,14 +96,9 @@ def line_at(text: str, offset: int) -> int:
     return text.count("\n", 0, offset) + 1
 
 
-def blanked(text: str) -> str:
-    """Return the text with spaces in place of all but its newlines, which keeps offsets and line numbers."""
-    return re.sub(r"[^\n]", " ", text)
-
-
-def blank_matches(pattern: str, text: str) -> str:
-    """Return the text with every match of the pattern `blanked`."""
-    return re.sub(pattern, lambda found: blanked(found[0]), text)
+def blanked(text: str, pattern: str = ".+") -> str:
+    """Return the text with spaces in place of the pattern's matches. Offsets and newlines are kept."""
+    return re.sub(pattern, lambda found: re.sub(".", " ", found[0]), text)
 
 
 def joined(cells: Sequence[Token], separator: str = " ") -> Token:

@@ -11,13 +11,14 @@ from itertools import takewhile
 from eigenhw.files.readers.numbers import (
     DECIMAL,
     DIGITS,
+    FEWEST_FOR_PATTERN,
     PREFIXED,
     WHOLE,
     SpellingError,
     is_symmetric,
     values_of,
 )
-from eigenhw.files.readers.series import Token, blank_matches, joined, stated_format
+from eigenhw.files.readers.series import Token, blanked, joined, stated_format, tokenize
 
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 Row = list[Token]
@@ -32,6 +33,7 @@ _NO_VALUE = re.compile(r"[-+]?(nan|inf(inity)?)|n/?a|null|none", re.IGNORECASE)
 _SETTING = re.compile(
     r"(?i)\b(rate|length|count|number of|gain|scale|shift|fs|order|[km]?hz|bits|interval|seconds|version)\b"
 )
+_LONGEST_SYMBOL = 2  # Headings such as "b", "a0" and "dB" are valid hex too, so only longer ones raise doubt.
 _MOST_REPORTED = 4  # More remarks on skipped lines would bury a design's other notes.
 
 
@@ -105,10 +107,10 @@ def _refuse_grouping(lines: list[Token], mark: str) -> None:
     """Refuse numbers such as 1,024 or 1.024 where the `mark` could be a thousands separator."""
     if len(lines) < 2 and not any(re.search('[;"]', line.text) for line in lines):
         return
-    cells = [Token(text, line.line) for line in lines for text in re.findall(r"[^;|\s\"']+", line.text)]
+    cells = [cell for line in lines for cell in tokenize(r"[^;|\s\"']+", line.text, line.line)]
     marked = [cell for cell in cells if mark in cell.text]
     grouped = all(_GROUPED.fullmatch(cell.text) for cell in marked)
-    large = any(re.fullmatch(r"[-+]?[1-9]\d\d?", cell.text) and abs(int(cell.text)) > 9 for cell in cells)
+    large = any(re.fullmatch(r"[-+]?[1-9]\d\d?", cell.text) for cell in cells)
     if marked and grouped and (mark == "," or large):
         raise marked[0].fault(
             "may have a thousands separator or a decimal mark; write it without doubt, as 1024 or 1.0240"
@@ -126,10 +128,10 @@ class TextTable:
     radix: int = 10
     stated: tuple[int | None, int | None] = (None, None)
     """The bits and fraction bits that a comment gives."""
-    open_ended: frozenset[int] = frozenset()
-    """The lines that end in a comma or the delimiter."""
-    continued: frozenset[int] = frozenset()
-    """The lines that end in a comma."""
+    open_ended: bool = False
+    """Whether the last row ends in a comma or the delimiter."""
+    continued: tuple[bool, ...] = ()
+    """For each row, whether it ends in a comma."""
     comments: tuple[Token, ...] = ()
     """The comments that have a line to themselves."""
 
@@ -159,7 +161,7 @@ def _has_word(text: str) -> bool:
 
 
 def _is_title(row: Row, radix: int) -> bool:
-    """Return whether the row is a title. That takes a word, so that a mistyped number is not skipped."""
+    """Return whether the row is a title. A title needs a word, so no mistyped number is skipped."""
     if not row[0].text and len(row) > 1 and all(cell.text == str(n) for n, cell in enumerate(row[1:])):
         return True  # pandas heads unnamed columns like this.
     if len(row) > 1 and all(re.fullmatch(r"[-\[\]()]*|\[1\]", cell.text) for cell in row):
@@ -198,7 +200,7 @@ def _settings(rows: list[Row], notes: dict[int, str]) -> tuple[int, list[str]]:
 
 def _refuse_false_title(title: Row, rows: list[Row], line: Token) -> None:
     """Refuse a title that may be the first row of data: a hex word, or numbers with a word before them."""
-    if len(title) == 1 and DIGITS[16].fullmatch(title[0].text) and len(title[0].text) > 2:
+    if len(title) == 1 and DIGITS[16].fullmatch(title[0].text) and len(title[0].text) > _LONGEST_SYMBOL:
         raise SpellingError(title[0], "may be a heading, to be deleted, or a hex word", '"hex"')
     if re.fullmatch(r"(?i)\W*[x×*]\s*(1(\.0*)?e|10\^|2\^)[-+(]*\d+\W*", line.text):
         raise line.fault("scales the numbers; write them out in full")
@@ -231,10 +233,10 @@ def reported(lines: list[Token], what: str = "was skipped as a title") -> list[s
 
 
 def read_table(text: str, radix: int = 10, columns: int | None = None) -> TextTable:
-    """Split the text into titles and rows. The number of `columns`, if known, settles what a comma is."""
+    """Split the text into titles and rows. A known number of `columns` helps to tell decimal commas."""
     lines, notes, comments = [], {}, []
-    bare = blank_matches(r"(?s)/\*.*?\*/", text) if "*/" in text else text
-    for number, line in enumerate(bare.split("\n"), 1):
+    bare = blanked(text, r"(?s)/\*.*?\*/") if "*/" in text else text
+    for line, number in tokenize(".+", bare):
         found = _COMMENT.search(line)
         kept = line[: found.start()] if found else line
         if kept.strip(" \t,;|\"'") and not _DECORATION.fullmatch(kept.strip()):
@@ -252,7 +254,7 @@ def read_table(text: str, radix: int = 10, columns: int | None = None) -> TextTa
     every = [row for line in lines if (row := dialect.cells(line))]
     titles = list(takewhile(lambda row: _is_title(row, radix), every))
     labelled = list(takewhile(lambda row: is_number(row[0], radix), reversed(titles)))
-    if len(titles) == len(every) and len(labelled) > 2:  # Every number has a word beside it.
+    if len(titles) == len(every) and len(labelled) >= FEWEST_FOR_PATTERN:  # Each number has a word beside it.
         titles = titles[: -len(labelled)]
     rows, by_number, remarks = every[len(titles) :], {line.line: line for line in lines}, list[str]()
     if rows:
@@ -269,7 +271,8 @@ def read_table(text: str, radix: int = 10, columns: int | None = None) -> TextTa
         if not titles and _numbers_columns(rows):
             skipped.append(rows.pop(0))
         remarks += reported([Token(by_number[row[0].line].text.strip(), row[0].line) for row in skipped])
-    open_ended = frozenset(line.line for line in lines if line.text.endswith((dialect.delimiter, ",")))
-    continued = frozenset(line.line for line in lines if line.text.endswith(","))
+    texts = [by_number[row[0].line].text for row in rows]
+    open_ended = bool(rows) and texts[-1].endswith((dialect.delimiter, ","))
+    continued = tuple(each.endswith(",") for each in texts)
     stated = stated_format(text)
     return TextTable(rows, titles, tuple(remarks), radix, stated, open_ended, continued, tuple(comments))

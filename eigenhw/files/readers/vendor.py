@@ -1,40 +1,37 @@
 """Reads the files of vendors' tools: AMD's `.coe`, MATLAB's `.fcf`, Intel's `.mif` and `$readmemh` images."""
 
 import re
-from collections.abc import Iterator
 from itertools import cycle
 
 from eigenhw.core.errors import InputError
 from eigenhw.files.readers.numbers import twos_complement
 from eigenhw.files.readers.series import (
+    LINE,
     MOST_CELLS,
+    WORD,
     Series,
     Token,
-    blank_matches,
+    blanked,
     line_at,
     stated_format,
     stated_formats,
     stated_lengths,
+    tokenize,
     word_width,
 )
 
-_MOST_OVERWRITES = 4  # Times the depth. A file may clear its memory first, but the work must be bounded.
+_MOST_OVERWRITES = 4  # The writes per address, on average. It bounds the work, and lets a file clear first.
 _MOST_DIGITS = 200  # More than any valid word has. Converting a huge number would be slow.
-_RADIXES = {"decimal": 10, "hexadecimal": 16, "binary": 2}
+_RADIXES = {"hexadecimal": 16, "binary": 2}
 _MIF_RADIXES = {"BIN": 2, "OCT": 8, "DEC": 10, "UNS": 10, "HEX": 16}
 _MIF_ENTRY = re.compile(r"(?s)(?:\[\s*(\w+)\s*\.\.\s*(\w+)\s*\]|(\w+))\s*:\s*([-+\w\s]+)")
-
-
-def is_coe(text: str) -> bool:
-    return bool(re.search(r"(?im)^[ \t]*(memory_initialization_)?radix[ \t]*=", text))
 
 
 def _split_tokens(text: str, line: int) -> tuple[Token, ...]:
     """Split the text at commas and blanks. Its first line has the number `line`."""
     if gap := re.search(r",\s*,|\A\s*,", text):
         raise InputError(f"line {line + line_at(text, gap.end()) - 1}: a number is missing before a comma")
-    rows = enumerate(text.split("\n"), line)
-    return tuple(Token(word, number) for number, row in rows for word in re.findall(r"[^,\s]+", row))
+    return tuple(tokenize(r"[^,\s]+", text, line))
 
 
 def read_coe(text: str) -> Series:
@@ -67,43 +64,24 @@ def read_coe(text: str) -> Series:
     return Series(settings["coefdata"], radix=int(radix.text), bits=bits, frac=frac)
 
 
-def is_fcf(text: str) -> bool:
-    return bool(re.search(r"(?im)^[ \t]*(numerator|sos matrix)[ \t]*:[ \t]*$", text))
-
-
 def read_fcf(text: str) -> list[Series]:
     """Read the value on each line below each `Numerator:`, in the radix and format that comments state."""
     if found := re.search(r"(?im)^[ \t]*(denominator|sos matrix|lattice)\b[^:\n]*:", text):
         raise InputError(f"line {line_at(text, found.start())}: this is not a direct-form FIR filter")
     spelling = re.search(r"(?i)coefficient format\s*:\s*(hexadecimal|binary)", text)
-    radix = _RADIXES[spelling[1].lower() if spelling else "decimal"]
-    found_series: list[Series] = []
+    radix = _RADIXES[spelling[1].lower()] if spelling else 10
     heads = list(re.finditer(r"(?im)^[ \t]*numerator[ \t]*:", text))
     formats, lengths = stated_formats(text), stated_lengths(text)
+    bare, filters = blanked(text, "%.*").replace(",", "."), []
     for index, head in enumerate(heads):
-        body = text[head.end() : heads[index + 1].start() if head is not heads[-1] else None]
-        rows = enumerate(re.sub(r"%.*", "", body).split("\n"), line_at(text, head.end()))
-        tokens = tuple(Token(row.strip().replace(",", "."), line) for line, row in rows if row.strip())
+        body = bare[head.end() : heads[index + 1].start() if head is not heads[-1] else None]
+        tokens = tuple(tokenize(LINE, body, line_at(text, head.end())))
         if len(lengths) == len(heads) and lengths[index] != len(tokens):
             raise InputError(f"states a length of {lengths[index]} but holds {len(tokens)} numbers")
         bits, frac = formats[index] if len(formats) == len(heads) else (None, None)
         real = radix == 10 or bits is None
-        found_series.append(Series(tokens, "filter", index + 1, radix=radix, bits=bits, frac=frac, real=real))
-    return found_series
-
-
-def is_mif(text: str) -> bool:
-    return all(re.search(rf"(?im)(^|;)[ \t]*{key}[ \t]*=", text) for key in ("width", "depth"))
-
-
-def _statements(text: str) -> Iterator[Token]:
-    """Yield the statements of a `.mif`, without its comments and its `CONTENT BEGIN`."""
-    bare = blank_matches(r"--[^\n]*|%[^%]*%", text)
-    line = 1
-    for statement in blank_matches(r"(?i)\bcontent\s+begin\b", bare).split(";"):
-        if stripped := statement.strip():
-            yield Token(stripped, line + statement[: statement.index(stripped[0])].count("\n"))
-        line += statement.count("\n")
+        filters.append(Series(tokens, "filter", index + 1, radix=radix, bits=bits, frac=frac, real=real))
+    return filters
 
 
 def _integer(text: str, radix: int, statement: Token) -> int:
@@ -120,10 +98,11 @@ def _mif_radix(setting: Token) -> int:
 
 
 def read_mif(text: str) -> Series:
-    """Read the `address : words;` and `[first..last] : words;` of a `.mif`. Later entries replace earlier."""
+    """Read the entries `address : words;` and `[first..last] : words;` of a `.mif`. Later ones overwrite."""
     settings = {"address_radix": Token("HEX"), "data_radix": Token("HEX")}
     entries = []
-    for statement in _statements(text):
+    bare = blanked(blanked(text, r"--[^\n]*|%[^%]*%"), r"(?i)\bcontent\s+begin\b")
+    for statement in tokenize(r"[^;\s](?:[^;]*[^;\s])?", bare):
         if found := re.fullmatch(r"(?i)(width|depth|address_radix|data_radix)\s*=\s*(\w+)", statement.text):
             settings[found[1].lower()] = Token(found[2], statement.line)
         else:
@@ -163,22 +142,16 @@ def _in_order(memory: dict[int, Token], start: int, end: int) -> tuple[Token, ..
     return tuple(memory[address] for address in range(start, end))
 
 
-def has_addresses(text: str) -> bool:
-    return bool(re.search(r"(?m)^[ \t]*@[0-9a-fA-F]", text))
-
-
 def read_addressed(text: str, radix: int) -> list[Series]:
-    """Read words between blanks, where `@` and a hex number addresses the next one (IEEE 1800, 21.4)."""
-    bare = blank_matches(r"(?s)/\*.*?\*/|//[^\n]*", text)
+    """Read a `$readmemh` image, in which `@` and a hex address places the next word (IEEE 1800, 21.4)."""
     memory: dict[int, Token] = {}
     address = 0
-    for number, line in enumerate(bare.split("\n"), 1):
-        for token in (Token(word, number) for word in line.split()):
-            if token.text.startswith("@"):
-                address = _integer(token.text[1:], 16, token)
-                continue
-            if address in memory:
-                raise token.fault(f"is a second word for address {address} (hex {address:X})")
+    for token in tokenize(WORD, blanked(text, r"(?s)/\*.*?\*/|//[^\n]*")):
+        if token.text.startswith("@"):
+            address = _integer(token.text[1:], 16, token)
+        elif address in memory:
+            raise token.fault(f"is a second word for address {address} (hex {address:X})")
+        else:
             memory[address], address = token, address + 1
     start, (bits, frac) = min(memory, default=0), stated_format(text)
     remarks = (f"its first word, at hex address {start:X}, was taken as the start",) * bool(start)

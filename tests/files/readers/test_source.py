@@ -211,3 +211,7 @@ def test_a_row_of_a_matrix_is_selected(read):
 def test_what_may_be_meant_otherwise_gets_a_remark(read, name, content, remark):
     (said,) = read(name, content).remarks
     assert said.startswith(f"reading {name}: {remark}")
+
+
+def test_a_continued_line_keeps_its_own_number(refusal):
+    assert refusal("h.m", "h = [-3 40 2047 ...\n 4@0 -3];") == 'line 2: "4@0" is not a real number'

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from eigenhw.core.errors import InputError
 from eigenhw.core.maxima import MAX_NUMBERS
@@ -60,14 +61,13 @@ class Bracketed:
         return self.text[self.end + 1 :]
 
 
-def _closing(text: str, opening: int) -> int:
-    """Return the offset of the bracket that closes the one at `opening`, or -1 if there is none."""
+def _outermost(text: str, start: int, end: int, separators: str = "") -> Iterator[int]:
+    """Yield the offset of each separator outside all brackets, and of each outermost closing bracket."""
     depth = 0
-    for found in re.compile(r"[(\[{}\])]").finditer(text, opening):
-        depth += 1 if found[0] in "([{" else -1
+    for found in re.compile(rf"[{separators}(\[{{}}\])]").finditer(text, start, end):
+        depth += (found[0] in "([{") - (found[0] in ")]}")
         if not depth:
-            return found.start()
-    return -1
+            yield found.start()
 
 
 def _may_be_numbers(found: Bracketed) -> bool:
@@ -76,7 +76,7 @@ def _may_be_numbers(found: Bracketed) -> bool:
     if not re.search(r"[,&]" if bracket == "(" else r"[\d,]", body) or (";" in body and bracket != "["):
         return False
     if re.match(r"[ \t]*[-+.\w=:]", found.rest[:NEARBY]) and len(body.split()) < 3 and "," not in body:
-        return False
+        return False  # One or two words with more code behind them are a subscript or a range.
     return not re.search(r"[\w\"']\s*[:=]\s*(\w+\.\w+\()?[\[{]", body)
 
 
@@ -96,7 +96,7 @@ def find_lists(code: Code) -> Iterator[Bracketed]:
             alone = (code.language == "text" or not before) and not before.endswith(("(", ","))
             if not numeric or not (alone or start["braced"] is not None):
                 continue
-        end = _closing(text, opening)
+        end = next(_outermost(text, opening, len(text)), -1)
         if end < 0 and numeric:
             raise InputError(f"line {code.line(opening)}: the {start['open']} is never closed")
         marks = [start.start(key) for key in ("sets", "braced", "macro") if start[key] is not None]
@@ -109,14 +109,11 @@ def find_lists(code: Code) -> Iterator[Bracketed]:
 
 def _spans(text: str, start: int, end: int, separators: str) -> Iterator[tuple[int, int]]:
     """Yield the start and end of each piece between separators outside any bracket, without its blanks."""
-    depth = 0
-    for found in re.compile(rf"[{separators}(\[{{}}\])]|\Z").finditer(text, start, end):
-        depth += (found[0] in ("(", "[", "{")) - (found[0] in (")", "]", "}"))
-        if not found[0] or (not depth and found[0] in separators):
-            piece = text[start : found.start()]
-            first = start + len(piece) - len(piece.lstrip())
-            yield first, first + len(piece.strip())
-            start = found.end()
+    cuts = [offset for offset in _outermost(text, start, end, separators) if text[offset] in separators]
+    for before, after in pairwise([start - 1, *cuts, end]):
+        piece = text[before + 1 : after]
+        first = after - len(piece.lstrip())
+        yield first, first + len(piece.strip())
 
 
 def split_items(code: Code, text: str, start: int, end: int, square: bool = False) -> list[Token]:
@@ -141,7 +138,7 @@ def _split_rows(code: Code, found: Bracketed) -> list[list[Token]]:
     text, position, square = found.text, found.opening + 1, found.text[found.opening] == "["
     rows = []
     while row := _ROW.match(text, position, found.end):
-        last = _closing(text, row.end() - 1)
+        last = next(_outermost(text, row.end() - 1, found.end))
         if re.match(rf"\s*(\{{|\[(?!{_DESIGNATOR}))", text[row.end() : last]):
             line = code.line(found.opening)
             raise InputError(f"line {line}: the array has over two dimensions; keep one list of taps")
@@ -207,11 +204,11 @@ def _sized(series: Series, declared: Declaration, count: int, line: int) -> Seri
     sizes = f"line {line}: {series.name} is declared with {declared.size} entries but has {count}"
     if declared.literal_size or declared.size < count:
         return replace(series, fault=sizes)
-    return replace(series, remarks=(f"{sizes}; the zeros after them were left out",))
+    return series.remarked(f"{sizes}; the zeros after them were left out")
 
 
 def _without_padding(series: Series, code: Code) -> Series:
-    """Drop the zeros after the first NUM_TAPS items, which pad for Helium. Reversed, they would add delay."""
+    """Drop the zeros that pad an array beyond NUM_TAPS for Arm's Helium. Reversed, they would add delay."""
     counts = {
         text.strip("()uU \t") for key, text in code.constants.items() if re.search("(?i)num_?taps$", key)
     }
@@ -240,7 +237,7 @@ def read_array(code: Code, found: Bracketed, declared: Declaration, comments: st
             series = _sized(series, declared, len(placed or row), line)
         if found.text is not code.live:
             remark = f"line {line}: {declared.name} is in a branch that is not compiled"
-            series = replace(series, spare=True, remarks=(*series.remarks, remark))
+            series = replace(series.remarked(remark), spare=True)
         arrays.append(replace(series, reversal=reversal, spare=series.spare or is_buffer(series)))
     return arrays
 

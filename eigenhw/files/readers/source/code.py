@@ -1,4 +1,4 @@
-"""A source file without its comments and its uncompiled branches, and with its named constants."""
+"""Removes the comments and uncompiled branches of a source file, and finds its named constants."""
 
 import re
 from bisect import bisect_right
@@ -110,6 +110,7 @@ class Code:
         self._starts = [0, *(found.end() for found in re.finditer("\n", text))]
 
     def line(self, offset: int) -> int:
+        """Return the line number in `text`. The other versions join continued lines, so they have fewer."""
         return bisect_right(self._starts, offset)
 
     def token(self, found: re.Match[str]) -> Token:

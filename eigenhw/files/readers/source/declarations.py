@@ -61,6 +61,7 @@ def _descending(name: str, direction: str) -> Reversal:
 
 
 def _vhdl(head: str, code: str, constants: Mapping[str, str]) -> Declaration:
+    """Read the VHDL declaration `head`, and look up its array type or subtype in the `code`."""
     found = re.search(r"(?is)(\w+)\s*:\s*([\w.]+)(.*)", head)
     if not found:
         return Declaration("".join(re.findall(r"(\w+)\s*$", head)))
@@ -86,6 +87,7 @@ def _vhdl(head: str, code: str, constants: Mapping[str, str]) -> Declaration:
 
 
 def _verilog(head: str, typed: str, code: str, constants: Mapping[str, str]) -> Declaration:
+    """Read the Verilog declaration `head`, after expanding any typedef of the `code` in it."""
     for base, alias, dimensions in re.findall(r"\btypedef\s+([^;]*?)(\w+)\s*((?:\[[^\];]*\]\s*)*);", code):
         if re.search(rf"\b{alias}\b", head):
             head = re.sub(rf"\b{alias}\b", base.replace("\\", ""), head) + dimensions

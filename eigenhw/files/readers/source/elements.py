@@ -24,7 +24,7 @@ _FORMS = [
 ]
 _ANY_WIDTH = 64  # In bits: more than any tap has, so that an unsized literal counts as a number.
 _FEWEST = 2  # A single assignment is not a list.
-_FEWEST_UNASKED = 5  # Settings are often numbered too, so a shorter list is only spare.
+_FEWEST_UNASKED = 5  # Settings are often numbered too, so a shorter list gives way to any other.
 
 
 def _index(label: str) -> int | None:

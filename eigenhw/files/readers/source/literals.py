@@ -31,7 +31,6 @@ _SFIXED = re.compile(r"(?is)to_sfixed\s*\(([^,]+),[^()]+\)")
 _VERILOG = re.compile(r"(?i)(\d{1,3})?\s*'(s?)([bodh])\s*([0-9a-f_]{1,200})")
 _VHDL = re.compile(r'(?i)(\d{1,3})?([su]?)([bodx]?)"([0-9a-f_]{1,200})"')
 _BASED = re.compile(r"(?i)(2|8|10|16)#([0-9a-f_]{1,40})#")
-_BASED_BITS = 200  # More than the digits that `_BASED` matches can fill, since such a literal has no width.
 _DEEPEST = 8  # The most nested casts and constants. It stops constants that refer to each other.
 _RADIXES = {"b": 2, "": 2, "o": 8, "d": 10, "h": 16, "x": 16}
 
@@ -56,12 +55,16 @@ def container_bits(text: str) -> int | None:
     return found and (int(found[1]) if found[1] else int(found[2] or 15) + 1)
 
 
-def _word(token: Token, digits: str, radix: int, size: int | None, signed: bool, element: int | None) -> Item:
-    """Read an HDL bit pattern of `size` bits. An unsigned one is zero-extended to the `element` width."""
+def _unsigned(token: Token, digits: str, radix: int) -> int:
     try:
-        word = int(digits.replace("_", ""), radix)
+        return int(digits.replace("_", ""), radix)
     except ValueError:
         raise token.fault(f"is not a word in radix {radix}") from None
+
+
+def _word(token: Token, digits: str, radix: int, size: int | None, signed: bool, element: int | None) -> Item:
+    """Read an HDL bit pattern of `size` bits. An unsigned one is zero-extended to the `element` width."""
+    word = _unsigned(token, digits, radix)
     bits = element if element and (not size or size > element or not signed) else size
     if size and word >> size:
         raise token.fault(f"does not fit {size} bits")
@@ -124,9 +127,7 @@ def read_item(token: Token, constants: Mapping[str, str], element: int | None = 
         size = stated or size if radix == 10 else size
         return _word(token, found[4], radix, size, found[2].lower() == "s" or not stated, stated)
     if found := _BASED.fullmatch(text):
-        return replace(
-            _word(token, found[2], int(found[1]), _BASED_BITS, False, None), bits=None, container=None
-        )
+        return Item(Token(str(_unsigned(token, found[2], int(found[1]))), token.line))
     if found := _SIZED.fullmatch(text):
         spelled = found["cast"] or constants.get(found["size"], found["size"]).strip()
         bits = int(spelled) if re.fullmatch(r"[1-9]\d{0,2}", spelled) else None

@@ -1,4 +1,4 @@
-"""Collects the arrays of a source file, or of a print of one.
+"""Collects the arrays of a source file, or those that a program has printed.
 
 A list that cannot be read is returned with its fault, so that no other list is taken in its place.
 """
@@ -9,7 +9,7 @@ from dataclasses import replace
 from eigenhw.core.errors import InputError
 from eigenhw.core.maxima import MAX_SETS
 from eigenhw.files.readers.numbers import is_literal
-from eigenhw.files.readers.series import Series, Token, blanked
+from eigenhw.files.readers.series import LINE, Series, blanked, numbered, tokenize
 from eigenhw.files.readers.source.array import (
     NEARBY,
     Bracketed,
@@ -90,8 +90,7 @@ def _read_lists(code: Code) -> tuple[list[Series], list[Series], str]:
 def _unread(code: Code, arrays: list[Series], outside: str) -> list[str] | None:
     """Return remarks on numbers that are in no list. Return None if most are, so that the text is a table."""
     used = {token.line for series in arrays for token in series.tokens}
-    lines = (Token(line.strip(), number) for number, line in enumerate(outside.split("\n"), 1))
-    unused = [line for line in lines if line.text and line.line not in used]
+    unused = [line for line in tokenize(LINE, outside) if line.line not in used]
     stray = [line for line in unused if _NUMBERS_ONLY.fullmatch(line.text)]
     bracketed = outside != code.live
     count = sum(len(_NUMBER.findall(line.text)) for line in (stray if bracketed else unused))
@@ -123,5 +122,4 @@ def read_source(text: str, suffix: str) -> list[Series] | None:
     computed = others or re.search(r"=\s*[\w.]+\(", outside)
     if computed and len(arrays) == 1 and (name := arrays[0].name) and not _TAP_NAMES.search(name):
         remarks.append(f"the taps were taken from {name}, the only list of numbers that is written out")
-    found = enumerate([*arrays, *others], 1)
-    return [replace(series, number=number, remarks=(*series.remarks, *remarks)) for number, series in found]
+    return numbered(series.remarked(*remarks) for series in (*arrays, *others))
