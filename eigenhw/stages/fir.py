@@ -86,7 +86,7 @@ class FirStage:
     @property
     def values(self) -> Vector:
         """The taps of set 0 as real numbers."""
-        return np.ldexp(np.array(self.taps, float), -self.coefficient.frac)
+        return np.asarray(np.array(self.taps, float) * self.coefficient.step)
 
     @property
     def delay(self) -> float:
