@@ -2,8 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import partial
 
 import matplotlib.style
 import numpy as np
@@ -11,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from eigenhw.core.arrays import Vector
+from eigenhw.measure.figures import EXTREME_DB
 
 BLUE, ORANGE, GREY, RED, GREEN = "#1259b3", "#e08a1e", "#8a939e", "#c62f2f", "#1d7a44"
 SERIES = (ORANGE, GREEN, "#8456c2", "#18989e", "#a8692c", "#d1569b", GREY)
@@ -37,31 +37,24 @@ _STYLE = {
 }
 _WIDTH = 9.6  # In inches, which is about the width of the report's page.
 _MOST_POINTS = 1200  # A curve needs no more points than the page has pixels across.
-_TINY = 1e-20  # This amplitude is -400 dB, the level that the measurements give to an exact zero.
+_LEFT, _RIGHT, _GAP = 0.08, 0.985, 0.2  # These shares of the width leave room for the y axes' labels.
+_BOTTOM, _TOP = 0.48, 0.32  # These margins, in inches, have room for the x axis's label and for the legend.
+HAIRLINE, THIN, THICK = 0.7, 0.9, 1.4  # The line widths in points, which make the built taps stand out.
 
-
-@contextmanager
-def house_style() -> Iterator[None]:
-    """Apply our Matplotlib style within the block, whatever the user's own settings are."""
-    with matplotlib.style.context(["default", _STYLE]):
-        yield
+house_style = partial(matplotlib.style.context, ["default", _STYLE])
+"""A context manager that applies our Matplotlib style, whatever the user's own settings are."""
 
 
 def panels(height: float, columns: int = 1) -> list[Axes]:
     """Return axes side by side, `height` inches tall. A layout engine would double the drawing time."""
     figure = Figure((_WIDTH, height))
-    figure.subplots_adjust(0.08, 0.48 / height, 0.985, 1 - 0.32 / height, wspace=0.2)
+    figure.subplots_adjust(_LEFT, _BOTTOM / height, _RIGHT, 1 - _TOP / height, wspace=_GAP)
     return list(figure.subplots(1, columns, squeeze=False)[0])
-
-
-def legend(axes: Axes) -> None:
-    """Put the legend above the axes, where it hides no curve."""
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=8, borderaxespad=0.1, columnspacing=1.2)
 
 
 def levels(amplitudes: Vector) -> Vector:
     """Return the magnitudes in dB. Zero becomes a very low, finite level."""
-    return np.asarray(20 * np.log10(np.maximum(np.abs(amplitudes), _TINY)))
+    return np.asarray(20 * np.log10(np.maximum(np.abs(amplitudes), 10 ** (-EXTREME_DB / 20))))
 
 
 def draw_limit(axes: Axes, edges: Vector, bound: Vector, far: float, labelled: bool) -> None:
@@ -82,11 +75,16 @@ def thinned(x: Vector, y: Vector) -> tuple[Vector, Vector]:
 
 
 def inline_svg(axes: Axes) -> str:
-    """Return the figure of `axes` as a compact SVG element, whose text uses the page's font."""
+    """Return the figure of `axes` as a compact SVG element, whose text uses the page's font.
+
+    If any curve of `axes` has a label, a legend goes above them, where it hides nothing.
+    """
+    if any(axes.get_legend_handles_labels()):
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=8, borderaxespad=0.1, columnspacing=1.2)
     figure, buffer = axes.figure, io.StringIO()
     assert isinstance(figure, Figure)
     figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-    svg = buffer.getvalue()
+    svg = buffer.getvalue()  # The steps below drop its prologue, styles, unused ids, decimals and spaces.
     svg = re.sub(r"(?s)\A.*?<svg[^>]*( viewBox=\"[^\"]*\")[^>]*>", r'<svg\1 role="img">', svg)
     svg = re.sub(r"(?s)<style.*?</style>|(?<=<g) id=\"[^\"]*\"|xlink:|font-family: [^;\"]*;?", "", svg)
     svg = re.sub(r'(?<= )(?:d|x|y)="[^"]*"', lambda place: re.sub(r"(\.\d)\d+", r"\1", place[0]), svg)

@@ -9,7 +9,7 @@ from eigenhw.core.arrays import Vector
 from eigenhw.measure.figures import Measurements
 from eigenhw.measure.judge import measure
 from eigenhw.measure.pulse import root_raised_cosine, symbol_instants, whole_pulse
-from eigenhw.report.chart import BLUE, GREEN, RED, inline_svg, legend, levels, panels
+from eigenhw.report.chart import BLUE, GREEN, RED, inline_svg, levels, panels
 from eigenhw.report.figures import NOISE_FLOOR_DB
 from eigenhw.report.plots import impulse_response
 from eigenhw.result.design import Design
@@ -18,6 +18,8 @@ _POINTS = 12  # The points of a trace in each symbol, which make it look smooth.
 _REACH = 48  # The symbols on each side of the pulse's centre that count. Later ones are too small to see.
 _TRACES = 150  # These fill the eye's shape, and more would only enlarge the page.
 _ROOM_BELOW, _ROOM_ABOVE = 45, 8  # The dB around the peak ISI that are shown, chosen by eye.
+_EYE_TOP = 5.4  # Between symbols the traces overshoot the outer amplitudes of ±3, and this leaves them room.
+_EYE_HEIGHT, _ISI_HEIGHT = 2.9, 2.5  # In inches, so that both plots fit on one screen.
 
 
 @dataclass(frozen=True)
@@ -28,12 +30,12 @@ class PulsePair:
     colour: str
     taps: Vector
     pulse: Vector
-    spacing: int
+    spacing: int  # the samples in a symbol
     measured: Measurements
 
 
 def _raised_cosine(length: int, samples_per_symbol: int, rolloff: float, offset: float) -> Vector:
-    """Return a raised-cosine pulse. Written with sincs, it lacks the usual quotient's singular points."""
+    """Return a raised-cosine pulse. As a sum of sincs, the formula has no singular points."""
     t = (np.arange(length) - (length - 1) / 2 - offset) / samples_per_symbol
     return np.asarray(np.sinc(t) * (np.sinc(rolloff * t + 0.5) + np.sinc(rolloff * t - 0.5)) * np.pi / 4)
 
@@ -69,11 +71,12 @@ def _eye(axes: Axes, pair: PulsePair) -> None:
     gapped = np.column_stack([sweeps, np.full(_TRACES, np.nan)]).ravel()
     axes.plot(np.tile([*(offsets / _POINTS - 1), np.nan], _TRACES), gapped, color=pair.colour, linewidth=0.35)
     axes.set(title=pair.label[0].upper() + pair.label[1:], xlabel="time (symbols)")
-    axes.set(xlim=(-1, 1), ylim=(-5.4, 5.4), xticks=[-1, -0.5, 0, 0.5, 1], yticks=[-3, -1, 1, 3])
+    axes.set(xlim=(-1, 1), ylim=(-_EYE_TOP, _EYE_TOP), xticks=[-1, -0.5, 0, 0.5, 1], yticks=[-3, -1, 1, 3])
 
 
 def eye_plot(compared: list[PulsePair]) -> str:
-    both = panels(2.9, 2)
+    """Plot the eyes of the built and the textbook pulse side by side."""
+    both = panels(_EYE_HEIGHT, 2)
     for axes, pair in zip(both, compared, strict=True):
         _eye(axes, pair)
     return inline_svg(both[0])
@@ -83,7 +86,7 @@ def isi_plot(design: Design, compared: list[PulsePair]) -> str | None:
     """Plot the pulse at the other symbols. Return None if it is zero there, as a Nyquist filter's is."""
     if compared[0].measured["isi_peak_db"] < NOISE_FLOOR_DB:
         return None
-    (axes,) = panels(2.5)
+    (axes,) = panels(_ISI_HEIGHT)
     reach = min(_REACH, len(compared[0].taps) // compared[0].spacing + 2)
     for pair, marker in zip(compared[::-1], "so", strict=True):
         centre, others = symbol_instants(pair.pulse, pair.spacing)
@@ -97,5 +100,4 @@ def isi_plot(design: Design, compared: list[PulsePair]) -> str | None:
     axes.set(xlabel="symbols from the centre", ylabel="ISI (dB)")
     axes.set_ylim(min(peaks) - _ROOM_BELOW, max(peaks) + _ROOM_ABOVE)
     axes.locator_params(axis="x", integer=True)
-    legend(axes)
     return inline_svg(axes)

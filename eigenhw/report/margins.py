@@ -11,6 +11,9 @@ from eigenhw.result.exploration import Exploration, Point
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 _FULL_COLOUR_DB = 12  # A margin of this size, which is worth two bits, gets the strongest colour.
+# The sizes in inches as (width, height): of a cell, which fits its text, and of the smallest whole plot.
+_CELL, _SMALLEST = np.array([0.7, 0.36]), (6, 2.4)
+_BORDER, _LARGEST = 1.2, 40  # The room for the axes' labels, and a bound on the size of the file.
 
 
 class MarginGrid:
@@ -44,7 +47,7 @@ def write_plot(grid: MarginGrid, path: Path) -> None:
 
     margins = [[point.margin_db for point in row] for row in grid.rows]
     shades = [(0, "#e8923a"), (0.5, "#fdeedd"), (0.5, "#d3e3f8"), (1, "#5b9be6")]
-    size = np.clip([1.2 + 0.7 * len(grid.bits), 1.2 + 0.36 * len(grid.lengths)], (6, 2.4), 40)
+    size = np.clip(_BORDER + _CELL * [len(grid.bits), len(grid.lengths)], _SMALLEST, _LARGEST)
     with house_style():
         figure = Figure((size[0], size[1]), dpi=130, layout="constrained")
         axes = figure.subplots()

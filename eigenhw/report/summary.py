@@ -87,6 +87,7 @@ def _stream_facts(datapath: Datapath) -> Iterator[tuple[str, str]]:
 
 
 def hardware_facts(datapath: Datapath | None) -> Facts:
+    """Return the architecture, streams, latency and cost, or nothing if there is no hardware."""
     if datapath is None:
         return []
     return [

@@ -19,9 +19,9 @@ from eigenhw.core.progress import Progress, silent
 from eigenhw.files.render import Renderer
 from eigenhw.programs import Finished, run
 from eigenhw.result.manifest import Manifest, find_manifests
-from eigenhw.synth.families import FAMILIES, Family
+from eigenhw.synth.families import FAMILIES
 
-_ROUTER_TRIES = 3  # nextpnr can stall on one placement and route the next at once.
+_ROUTER_TRIES = 3  # nextpnr can stall on one placement, yet finish quickly with another seed.
 _MANY_BLOCKS = 32  # With more DSP blocks, the default placer does worse than a family's `large_placer`.
 _GOAL_MHZ = "200"  # This clock rate is beyond most designs, so that the router always works on timing.
 
@@ -116,7 +116,7 @@ class _Flow:
 
     def __init__(self, name: str, family: str, folder: Path, timeout: float) -> None:
         self._name, self._key, self._folder, self._timeout = name, family, folder, timeout
-        self._family: Family = FAMILIES[family]
+        self._family = FAMILIES[family]
         self._run = partial(run, cwd=folder, timeout=timeout)
 
     def measure(self, source: Path, seed: int, dsp: bool) -> Synthesis:
@@ -129,6 +129,7 @@ class _Flow:
         return result
 
     def _synthesize(self, source: Path, seed: int, dsp: bool) -> Synthesis:
+        """Count the filter's cells, and then place and route it if the family's router is installed."""
         family = self._family
         cells = self._map(source, family.command if dsp else family.command_without_dsp)
         counts = Synthesis(
