@@ -7,10 +7,10 @@ from eigenhw.stages.stage import Stage
 
 _MOST_RATE_CHANGE = 255  # The library keeps L and M in a uint8_t.
 _MOST_TAPS = 65535 - _MOST_RATE_CHANGE  # It keeps the number of taps, with padding, in a uint16_t.
-_FEWEST_Q15_TAPS = 4  # arm_fir_q15 needs an even number of taps, and at least so many.
+_FEWEST_Q15_TAPS = 4  # arm_fir_q15 needs an even number of taps, and at least this many.
 _VECTOR_BYTES = 16  # the size of a Helium register
 _MOST_UNROLLED_Q15_TAPS = 32  # Beyond this, the Helium build of arm_fir_q15 takes its general loop.
-_HELIUM_DROPPED_BITS = 8  # VRMLALDAVH rounds so many bits off each product.
+_HELIUM_DROPPED_BITS = 8  # VRMLALDAVH rounds this many bits off each product.
 
 
 class CmsisExport:
@@ -40,7 +40,7 @@ class CmsisExport:
         padding = max(_FEWEST_Q15_TAPS - count, count % 2) if paired else -count % self.interpolate
         self.tap_sets = [[0] * padding + taps[::-1] for taps in sets]
         self.taps = self.tap_sets[0]
-        self.history = len(self.taps) // self.interpolate - 1 + paired  # the state's length beyond the block
+        self.history = len(self.taps) // self.interpolate - 1 + paired  # the state's length, less a block
 
         # Helium builds read whole vectors. Their general Q15 loop copies 8 inputs for 4 outputs.
         self.stored_taps = len(self.taps) + -len(self.taps) % (_VECTOR_BYTES // word.size)

@@ -1,4 +1,4 @@
-"""Estimates the instructions of a header in long calls, by counting operations at a processor's prices."""
+"""Estimates the instructions that a header runs for long blocks, from its operations and their prices."""
 
 from math import ceil, inf
 
@@ -13,14 +13,14 @@ from eigenhw.c.stage import FilterGenerator, StageGenerator
 from eigenhw.core.errors import InputError
 from eigenhw.core.rate import RateChange
 from eigenhw.stages.chain import Chain, Filter
-from eigenhw.target.processor import PROCESSOR, KernelPrices, Processor
+from eigenhw.target.processor import KernelPrices, Processor
 
 _ROUNDING_ADDITIONS = {"floor": 0, "half_up": 1, "half_down": 1}
+_TIE_ADDITIONS = 3  # Every other rounding also has to extract a bit of the sum, and add it.
 _SPLIT_BITS = 2  # A lowpass with taps this much too wide has few large ones, which a packed kernel splits.
-_TIE_ADDITIONS = 3  # for every other rounding, which also has to extract and add a bit of the sum
 
 
-def instructions_per_input(chain: Filter, processor: Processor = PROCESSOR) -> float:
+def instructions_per_input(chain: Filter, processor: Processor) -> float:
     """Return the instructions for each input sample, or infinity if C's integers cannot hold the chain."""
     chain = Chain.of(chain)
     placed = zip(stage_generators(chain, small=False), chain.input_rates, strict=True)
@@ -61,6 +61,7 @@ def planned_instructions(
     mirrors = 0 if packed else taps / 2 * min(1, (2 - layout.phases % 2) / layout.phases)
     if nonzero_taps < length and layout.phases > 2:  # one of those two phases only delays
         mirrors /= 2
+    # A packed kernel builds a 64-bit sum from 32-bit parts, whose number doubles with each further bit.
     parts = max(runs, layout.phases * 2 ** (sum_bits - INT32.bits)) * (packed and is_long)
     long_lanes = taps < TAPS_WORTH_A_CARRY * parts
     prices = _kernel_prices(processor, packed, layout.in_columns, long_lanes)
@@ -98,17 +99,19 @@ def _sum(processor: Processor, fir: FirGenerator) -> float:
     kernel = fir.packed or fir.portable
     prices = _kernel_prices(processor, bool(fir.packed), fir.has_pass, fir.has_long_lanes)
     each_tap, each_run, each_output = prices[kernel.rolled]
-    runs = [entry.run for entry in kernel.entries]
     if fir.packed:
         carries = kernel.partial_sums * (fir.has_pass and fir.sum_type != INT32 and not fir.has_long_lanes)
-        products = each_tap * sum(len(run.taps) for run in runs) + processor.carry * carries
+        products = each_tap * sum(len(run.taps) for run in kernel.runs) + processor.carry * carries
     else:
-        products = sum((each_tap + processor.mirror * abs(r.sign)) * sum(map(any, r.taps)) for r in runs)
+        products = sum(
+            (each_tap + processor.mirror * abs(run.sign)) * sum(map(any, run.taps)) for run in kernel.runs
+        )
         products -= processor.delay_saving * bool(fir.delay)
-    return (products + each_run * len(runs)) / len(kernel.phases) + each_output
+    return (products + each_run * len(kernel.runs)) / len(kernel.phases) + each_output
 
 
 def _kernel_prices(processor: Processor, packed: bool, has_pass: bool, long_lanes: bool) -> KernelPrices:
+    """Return the prices of the kind of kernel that computes most of the outputs."""
     if not has_pass:
         return processor.packed_single if packed else processor.portable_single
     if not packed:
@@ -117,11 +120,12 @@ def _kernel_prices(processor: Processor, packed: bool, has_pass: bool, long_lane
 
 
 def _store(processor: Processor, layout: Layout, sample: IntType) -> float:
+    """Return the instructions that store one input, with its share of sliding the history back."""
     return processor.store[layout.rows > 1] + processor.slide * sample.size * layout.kept / layout.block
 
 
 def _cic(processor: Processor, rate: RateChange, words: int) -> float:
-    """Return the instructions for each input of a CIC whose integrators have so many 32-bit words in all."""
+    """Return the instructions for each input of a CIC with `words` 32-bit words of integrators."""
     down, up = (processor.cic_input, processor.cic_output), (processor.cic_up_input, processor.cic_up_output)
     each_input, each_output = (base + word * words for base, word in (up if rate.outputs > 1 else down))
     return each_input + each_output * rate.outputs / rate.inputs
@@ -135,5 +139,6 @@ def _lookups(processor: Processor, rate: RateChange, length: int) -> float:
 
 
 def _requantize(processor: Processor, additions: int, is_long: bool, saturates: bool) -> float:
+    """Return the instructions that turn one sum into an output. `is_long` means a sum of 64 bits."""
     rounding = processor.rounding[is_long] * additions + processor.long_shift * is_long
     return rounding + processor.saturate * saturates

@@ -5,7 +5,7 @@ from eigenhw.c.stage import WAIT, FilterGenerator, Member
 from eigenhw.core.rate import RateChange
 
 _MOST_TAPS = 192  # Their tables take 24 KiB at 32 bits an entry, which a microcontroller can still spare.
-_LEAST_DECIMATION = 4  # With more outputs than this gives, kernels that share their loads compete.
+_LEAST_DECIMATION = 4  # Below this, kernels that share loads among outputs compete with the tables.
 
 
 def suits_tables(input_bits: int, rate: RateChange, length: int) -> bool:

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from eigenhw.c.integers import INT16, INT32, UINT32, IntType
-from eigenhw.c.kernel import Entry, Kernel, packed_kernel, portable_kernel, split_kernel, too_long_to_write
+from eigenhw.c.kernel import Kernel, packed_kernel, portable_kernel, split_kernel, too_long_to_write
 from eigenhw.c.layout import Branch, layout_for, taps_by_age
 from eigenhw.c.requantize import Requantizer, requantizer_for
+from eigenhw.c.runs import Run
 from eigenhw.c.stage import FilterGenerator, Member
 from eigenhw.core.formats import Format
 from eigenhw.core.wording import counted
@@ -38,7 +39,7 @@ class FirGenerator(FilterGenerator):
         self.layout = layout = layout_for(stage.rate, depth, small, stage.channels, chunk)
         self.block_frames = layout.block * layout.rows
         self.has_pass = layout.in_columns and not small  # Without passes there is only the kernel `sum`.
-        self.operand_type = IntType.holding(low, high, at_least=32)  # of a sample in the portable kernel
+        self.operand_type = IntType.holding(low, high, at_least=32)  # the type that plain C multiplies
         self._has_short_samples = INT16.holds(low, high)
 
         self._phases = [{layout.offset(age): tap for age, tap in phase.items()} for phase in by_age]
@@ -46,7 +47,7 @@ class FirGenerator(FilterGenerator):
         self.has_rows = self.is_bank or stage.set_count > 1  # The kernels are told which row of taps to use.
         self.packed = packed_kernel(self._branches, stage.input, small)
         self.is_packed = bool(self.packed)
-        self.sample_type = INT16 if self.packed else self.in_type  # of the samples in the state
+        self.sample_type = INT16 if self.packed else self.in_type  # the type of the stored samples
 
     @cached_property
     def is_bank(self) -> bool:
@@ -70,17 +71,18 @@ class FirGenerator(FilterGenerator):
 
     @cached_property
     def _split(self) -> Kernel | None:
+        """The kernel that builds a 64-bit sum from 32-bit parts, if one is needed and pays."""
         return None if self.sum_type == INT32 else split_kernel(self._branches, self.stage.input, self.small)
 
     @cached_property
     def portable(self) -> Kernel:
-        """The kernel in plain C. With 16-bit samples it splits a 64-bit sum, since the parts are few."""
+        """The kernel in plain C. With 16-bit samples it builds a 64-bit sum from a few 32-bit parts."""
         split = self._split if self._has_short_samples else None
         return split or portable_kernel(self._branches, self.stage.input, self.sum_type, self.small)
 
     @property
     def thumb1(self) -> Kernel | None:
-        """A split kernel for wider samples. It has so many parts that it pays only in Thumb-1 code."""
+        """A kernel for the Cortex-M0 that splits the sums of wide samples, which is slow on other cores."""
         return None if self._has_short_samples else self._split
 
     @cached_property
@@ -112,9 +114,9 @@ class FirGenerator(FilterGenerator):
         helps = self.sample_type == INT16 and kernel.part_type == INT32 and not kernel.rolled
         return -self.stage.input.min_code if helps and not self.has_rows else None
 
-    def unbiasing(self, group: Iterable[Entry]) -> int:
+    def unbiasing(self, group: Iterable[Run]) -> int:
         """Return the initial value that cancels the bias in a group's sum, modulo 2^32."""
-        return -(self.bias or 0) * sum(sum(entry.run.weights[0]) for entry in group) % 2**32
+        return -(self.bias or 0) * sum(sum(run.weights[0]) for run in group) % 2**32
 
     @property
     def method(self) -> str:
@@ -132,8 +134,9 @@ class FirGenerator(FilterGenerator):
                 Member.of(short, "phase", "the branch of the taps that gives that output"),
             ]
         elif layout.rows > 1:
-            found.append(Member.of(UINT32, "row", f"which of the {layout.rows} rows the next sample goes to"))
+            comment = "the row for the next sample; the first sample completes a column"
+            found.append(Member.of(UINT32, "row", comment, initial=f"{self.name.upper()}_ROWS - 1"))
         if self.stage.other_sets:
             found.append(Member.of(UINT32, "set", "the selected tap set"))
         shape = self.stage.channels, layout.rows * layout.width
-        return [*found, Member.of(self.sample_type, "x", shape=shape)]
+        return [*found, Member.of(self.sample_type, "x", shape=shape, initial=f"{self.name}_admit(0)")]

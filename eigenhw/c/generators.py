@@ -17,7 +17,7 @@ GENERATORS: dict[str, tuple[type[StageGenerator], ...]] = {
 }
 """The generators of each kind of stage. The first that suits a stage builds it."""
 
-# Frames between two stages. A long buffer spreads the overhead of a call, and a short one saves RAM.
+# The frames in a buffer between stages. A long one spreads the overhead of a call; a short one saves RAM.
 _LONG_BUFFER, _SHORT_BUFFER = 128, 16
 _WHOLE_PASSES = 32  # So many inputs are a whole number of passes on every packed path.
 

@@ -6,7 +6,7 @@ from eigenhw.c.cmsis import cmsis_export
 from eigenhw.c.generators import stage_generators
 from eigenhw.c.instruction_sets import INSTRUCTION_SETS, PORTABLE
 from eigenhw.c.integers import literal
-from eigenhw.c.stage import Member
+from eigenhw.c.stage import Member, struct_dtype
 from eigenhw.core.errors import InputError
 from eigenhw.core.wording import either
 from eigenhw.files.coefficients import tap_facts
@@ -22,7 +22,7 @@ class HeaderContents:
     """What a chain's header holds: a generator for each stage, the buffers between them, and its paths."""
 
     def __init__(self, chain: Chain, options: COptions) -> None:
-        """Raise `InputError` if the formats rule out every path that the options name."""
+        """Choose the generators and paths. Raise `InputError` if the formats rule out all of `c.paths`."""
         self.chain, self.generators = chain, list(stage_generators(chain, options.optimize == "size"))
         possible = INSTRUCTION_SETS if any(each.is_packed for each in self.generators) else [PORTABLE]
         self.instruction_sets = [each for each in possible if each.name in (options.paths or [each.name])]
@@ -52,8 +52,8 @@ class HeaderContents:
         for each in self.generators:
             samples = each.stage.rate.output_count(each.chunk) * self.chain.channels
             comment = f"from stage {each.number} to the next, within a call"
-            found.append(Member.nested(f"{each.name}_state stage{each.number};", each.members))
-            found.append(Member.of(each.out_type, f"between{each.number}", comment, [samples]))
+            found.append(Member(f"{each.name}_state", f"stage{each.number}", struct_dtype(each.members)))
+            found.append(Member.of(each.out_type, f"between{each.number}", comment, (samples,)))
         return found[:-1]  # The last stage writes to the caller's buffer.
 
     @property
@@ -66,7 +66,7 @@ class HeaderContents:
             paths += ", as the compiler's target allows; all give the same bits."
             paths += " Define EIGENHW_PORTABLE to force the last." * self.has_portable
         stages = {f"Stage {each.number}": each.summary for each in self.generators}
-        size = Member.nested("", self.members).size
+        size = struct_dtype(self.members).itemsize
         return {
             "Input": f"{chain.input.describe()}, in {first.in_type}{ignored}",
             **(stages if len(stages) > 1 else first.facts),

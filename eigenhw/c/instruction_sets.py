@@ -7,77 +7,87 @@ from eigenhw.spec.targets import CPath
 
 
 class Narrowing(NamedTuple):
-    """The operations on 32-bit lanes that round sums and narrow them to 16 bits."""
+    """The vector operations that round 32-bit sums and narrow them to 16 bits."""
 
-    constant: str  # {0} in every lane
-    add: str
-    subtract: str
-    mask: str  # {0} & {1}
-    shift: str  # {0} >> {1}, where {1} is a number
-    zip: tuple[str, str]  # two vectors with the lanes of {0} and {1} in turn
-    pack: str  # two such vectors {0} and {1} as one, saturated to 16 bits
-    clamp: str  # the packed values {0}, limited to the range from {1} to {2}
-    store: str  # writes the packed values {1} to the address {0}
+    constant: str  # a vector with the number {0} in every lane
+    add: str  # the sum {0} + {1}
+    subtract: str  # the difference {0} - {1}
+    mask: str  # the bitwise and of {0} and {1}
+    shift: str  # the vector {0}, shifted right by the number {1} with its sign kept
+    zip: tuple[str, str]  # the two vectors that hold the lanes of {0} and {1} alternately
+    pack: str  # the two results of `zip`, {0} and {1}, as one vector of saturated 16-bit values
+    clamp: str  # the 16-bit values {0}, limited to the range from the number {1} to the number {2}
+    store: str  # a statement that writes the 16-bit values {1} to the address {0}
 
 
 class Host(NamedTuple):
-    """How to run a path on this machine. It can if C's `condition` holds in `#if` and `test` at run time."""
+    """How to verify a path on this machine's own processor."""
 
-    flags: tuple[str, ...]
-    condition: str = "1"
-    test: str = "1"
+    flags: tuple[str, ...]  # the compiler flags that make the header take the path
+    condition: str = "1"  # an `#if` expression that holds if the compiler targets the right processor family
+    test: str = "1"  # a C expression that holds at run time if the processor has the instructions
 
 
 class Emulator(NamedTuple):
-    """How to run a path on another processor: under `launcher`, or on bare metal under Unicorn."""
+    """How to verify a path on an emulated processor."""
 
     processor: str
-    compiler: tuple[str, ...]
-    packages: str  # those that Debian needs for it
-    launcher: tuple[str, ...] = ()
+    compiler: tuple[str, ...]  # the cross compiler with its flags
+    packages: str  # the Debian packages to suggest if a program is missing
+    launcher: tuple[str, ...] = ()  # the command that runs the program; without one, Unicorn runs it
 
 
 @dataclass(frozen=True)
 class InstructionSet:
-    """One path of a header. The fields from `lanes` on are what `templates/c/steps.h.j2` is written against.
+    """One path of a header. To add a path, list it in `INSTRUCTION_SETS` and add its name to `CPath`.
 
-    An operation is C text for `str.format`, with numbered operands and `{top}` for the header's name.
+    `templates/c/steps.h.j2` builds the kernels from the fields from `lanes` on. A pair is two neighbouring
+    16-bit samples or taps, and a pass computes 2 · lanes · loads outputs at once. An operation is C text for
+    `str.format`, in which {0}, {1} and {2} are the operands and {top} is the header's name.
     """
 
     name: CPath
-    title: str
+    title: str  # what the header's opening comment calls the path
     host: Host | None = None
     emulators: tuple[Emulator, ...] = ()
     cortex_m: bool = False  # whether a Cortex-M can take this path, so that the header is tuned for one
-    condition: str = ""  # the test of the compiler's feature macros; `{TOP}` is the header's name in capitals
-    header: str = ""  # declares the intrinsics
+    condition: str = ""  # the `#if` expression that selects the path; {TOP} is the header's name in capitals
+    header: str = ""  # the system header that declares the intrinsics
     helpers: str = ""  # a template of C functions that the operations call
 
-    lanes: int = 0  # the pairs of 16-bit samples in one load: 1 in a general register, and 0 for plain C
-    loads: int = 2  # how many loads share a pair of taps in a pass; each has accumulators of its own
-    pairs_type: str = ""
-    sums_type: str = ""
-    zero: str = "0"
-    load: str = ""  # the pairs at the address {0}
-    load_two: str = ""  # with one lane: reads two aligned pairs at {0} into the variables {1} and {2}
-    broadcast: str = "{0}"  # the pair in the `uint32_t` {0}, in every lane
-    multiply_accumulate: tuple[str, ...] = ()  # {0} + {1} · {2}, for each accumulator that one load feeds
-    reduce: str = ""  # the total of one load's accumulators; with `narrower`, an accumulator of that set
-    store: str = ""  # writes the 32-bit sums of the accumulator {1} to the address {0}
-    interleave: str = ""  # the same for the sums of {1} and {2} in turn
-    narrow: Narrowing | None = None  # without it, each sum is requantized in plain C
-    constraint: str = ""  # GCC's constraint for an accumulator, if it must be kept from reordering the steps
+    # Every path but the portable one needs these.
+    lanes: int = 0  # the number of pairs in one load, which is 1 for a general register
+    loads: int = 2  # the number of loads that share a pair of taps in a pass, each with its own accumulators
+    pairs_type: str = ""  # the C type of one load
+    sums_type: str = ""  # the C type of an accumulator
+    zero: str = "0"  # an accumulator of zeros
+    load: str = ""  # the pairs at the address {0}, which may be aligned to only 2 bytes
+    broadcast: str = "{0}"  # a load's worth of copies of the pair in the `uint32_t` {0}
+    # The accumulator {0} plus the products of the loads {1} and {2}, for each accumulator that a load feeds.
+    multiply_accumulate: tuple[str, ...] = ()
+
+    # Only a path with vectors uses these. Its sums are those of the two products of each pair.
+    reduce: str = ""  # the total of one load's accumulators {0}, {1}...; with `narrower`, as its accumulator
+    store: str = ""  # a statement that writes the 32-bit sums of the accumulator {1} to the address {0}
+    interleave: str = ""  # a statement that writes those of {1} and {2} alternately to the address {0}
+    narrow: Narrowing | None = None  # Without this, each sum is requantized in plain C.
+    narrower: "InstructionSet | None" = None  # a set with shorter vectors, for the samples left over
+    constraint: str = ""  # GCC's `asm` constraint for an accumulator, if the steps must be kept in order
+
+    # Only a path with one lane uses these.
+    load_two: str = ""  # a statement that reads two aligned pairs at {0} into the variables {1} and {2}
     even_passes: bool = False  # whether a pass must start on a sample that is aligned to 4 bytes
-    narrower: "InstructionSet | None" = None  # takes the samples that are too few for one of this set's loads
-    long_sums: "InstructionSet | None" = None  # with one lane: the same set with 64-bit accumulators
+    long_sums: "InstructionSet | None" = None  # the same set with 64-bit accumulators
 
 
 def cortex_m(core: str) -> Emulator:
+    """Return the emulator of a bare-metal core, such as "cortex-m4"."""
     flags = f"-mcpu={core}", "-mthumb", "-O2", "-nostartfiles", "-Wl,--entry=drive", "-DBARE_METAL"
     return Emulator(core, ("arm-none-eabi-gcc", *flags), "gcc-arm-none-eabi and libnewlib-arm-none-eabi")
 
 
 def _x86(name: CPath, bits: int, condition: str, header: str, flag: str) -> InstructionSet:
+    """Return the x86 path whose vectors have this many bits. `flag` makes a compiler choose it."""
     op = "_mm" if bits == 128 else f"_mm{bits}"
     store = f"{op}_storeu_si{bits}((__m{bits}i *)(void *)({{0}}), {{1}})"
     return InstructionSet(
@@ -94,7 +104,7 @@ def _x86(name: CPath, bits: int, condition: str, header: str, flag: str) -> Inst
         load=f"{op}_loadu_si{bits}((const __m{bits}i *)(const void *)({{0}}))",
         broadcast=op + "_set1_epi32((int32_t){0})",
         multiply_accumulate=(f"{op}_add_epi32({{0}}, {op}_madd_epi16({{1}}, {{2}}))",),
-        reduce=f"{{top}}_reduce{bits}({{0}})",
+        reduce="{top}_reduce({0})",
         store=store,
         interleave="{top}_interleave({0}, {1}, {2})",
         narrow=Narrowing(
@@ -115,7 +125,11 @@ def _x86(name: CPath, bits: int, condition: str, header: str, flag: str) -> Inst
 _SSE2 = _x86(
     "sse2", 128, "defined(__SSE2__) || (defined(_M_X64) && !defined(_M_ARM64EC))", "emmintrin.h", "-mno-avx2"
 )
-_AVX2 = replace(_x86("avx2", 256, "defined(__AVX2__)", "immintrin.h", "-mavx2"), narrower=_SSE2)
+_AVX2 = replace(
+    _x86("avx2", 256, "defined(__AVX2__)", "immintrin.h", "-mavx2"),
+    reduce="_mm_add_epi32(_mm256_castsi256_si128({0}), _mm256_extracti128_si256({0}, 1))",
+    narrower=_SSE2,
+)
 _QEMU_PACKAGES = "gcc-aarch64-linux-gnu, libc6-dev-arm64-cross and qemu-user"
 _NEON = InstructionSet(
     "neon",

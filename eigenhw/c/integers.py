@@ -22,12 +22,17 @@ class IntType:
 
     @classmethod
     def holding(cls, low: int, high: int, at_least: int = 8) -> Self:
-        """Return the smallest signed type of `at_least` so many bits that holds the range."""
+        """Return the smallest signed type that holds the range and has at least `at_least` bits."""
         return cls(_rounded_up(max(at_least, signed_bits(low, high))))
 
     @property
     def size(self) -> int:
         return self.bits // 8
+
+    @property
+    def dtype(self) -> str:
+        """NumPy's name for the type, in little-endian order."""
+        return f"<{'i' if self.signed else 'u'}{self.size}"
 
     def holds(self, low: int, high: int) -> bool:
         least = -(1 << self.bits - 1) * self.signed

@@ -17,11 +17,11 @@ from eigenhw.stages.fir import FirStage
 
 _MOST_ROWS = 8  # The loop that stores inputs is unrolled by 8, and takes whole columns.
 _FEWEST_TAPS_A_ROW = 3  # With fewer, sorting the inputs into rows costs more than the passes save.
-_LONG_BLOCK = 128  # Columns. A longer block takes more RAM, and moves the history less often.
+_LONG_BLOCK = 128  # In columns. A longer block takes more RAM, and moves the history less often.
 _SHORT_BLOCK = 32  # The fewest columns that are a whole number of passes on every packed path.
-_MOST_BLOCK_SAMPLES = 256  # in all rows of a decimator, to limit its RAM
+_MOST_BLOCK_SAMPLES = 256  # This limits the RAM of a decimator's block, over all its rows.
 _STEEP_DECIMATION = 8  # Beyond this the block grows with M, so that sliding stays cheap beside the sums.
-_SPARE_COLUMNS = 2  # for a column still being filled, and for the unused half of a last pair
+_SPARE_COLUMNS = 2  # One is still being filled, and one is the unused half of a last pair.
 MANY_CHANNELS = 64  # More channels get short blocks, as RAM then matters more than speed.
 
 Tap = tuple[int, ...]
@@ -72,7 +72,7 @@ def taps_by_age(stage: FirStage) -> list[dict[int, Tap]]:
 def layout_for(
     rate: RateChange, depth: int, small: bool = False, channels: int = 1, chunk: int = 0
 ) -> Layout:
-    """Return the layout for sums over `depth` inputs. Calls of `chunk` frames need a shorter block."""
+    """Return the layout for sums over `depth` inputs. `chunk` is the most frames in a call, or 0 for any."""
     phases, inputs = rate.outputs, rate.inputs
     commutated = phases == 1 and inputs <= _MOST_ROWS and depth >= inputs * _FEWEST_TAPS_A_ROW
     rows = inputs if commutated and not small else 1

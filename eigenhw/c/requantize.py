@@ -26,19 +26,19 @@ class RoundingOffset:
 
 @dataclass(frozen=True)
 class Requantizer:
-    """The body of a function from `sum` to the output type."""
+    """The body of the C function that turns the argument `sum` into an output code."""
 
-    sum_type: IntType  # holds every sum, with what rounding adds to it
+    sum_type: IntType  # a type that holds every sum, with what rounding adds to it
     statements: tuple[str, ...]
-    arm_statements: tuple[str, ...] = ()  # the same with Arm's saturation, which GCC often fails to use
+    arm_statements: tuple[str, ...] = ()  # a body with Arm's SSAT or USAT, which GCC often fails to use
     vector: RoundingOffset | None = None  # the rounding, if vectors can round and saturate to 16 bits
-    clamps: bool = False  # whether they must then limit the codes to fewer bits
+    clamps: bool = False  # whether vectors must then limit the codes to fewer bits
 
 
 def requantizer_for(stage: FirStage, number: int | None = None) -> Requantizer:
-    """Return the requantizer, or raise `InputError` if 64 bits are too few. `number` counts in a chain."""
+    """Return the requantizer. If 64 bits are too few, raise `InputError` with a chain's stage `number`."""
     low, high = stage.sum_range
-    shift = min(stage.shift, signed_bits(low, high) + 1)  # past this, dropping more bits changes nothing
+    shift = min(stage.shift, signed_bits(low, high) + 1)  # Dropping more bits changes nothing.
     half = 1 << (shift - 1) if shift > 0 and stage.rounding.startswith("half") else 0
     needed = max(signed_bits(low, high + half), shift + 1)
     _check_fit(stage, needed, number)
@@ -68,6 +68,7 @@ def requantizer_for(stage: FirStage, number: int | None = None) -> Requantizer:
 
 
 def _check_fit(stage: FirStage, sum_bits: int, number: int | None) -> None:
+    """Raise `InputError` if the stage's sums or outputs are wider than C's integers."""
     otherwise = 'or drop "c" from targets'
     if number and (bits := max(sum_bits, stage.output.bits)) > MAX_BITS:
         narrower = "this CIC's order or rate" if stage.order else "format.coefficient"

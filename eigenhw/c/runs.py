@@ -1,4 +1,4 @@
-"""Cuts a branch into runs: stretches of neighbouring taps that one loop can take."""
+"""Cuts a polyphase branch into runs of neighbouring taps, each for one loop. A term is a run of one tap."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +10,8 @@ from eigenhw.stages.fir import dot_range
 from eigenhw.stages.symmetry import fold_taps, joint_tap
 
 _LONGEST_GAP = 6  # So many zeros in a row cost less to multiply than to jump over.
+_SHORT_OFFSETS = 30  # In samples. A Cortex-M0 load reaches 32 halfwords, and the outputs of a pass need two.
+_TERMS_WORTH_A_MOVE = 3  # Moving the pointer takes an instruction, which fewer terms do not win back.
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Run:
     taps: tuple[Tap, ...]
     sign: int = 0
     mirror: int = 0
+    index: int = 0  # the position of the first tap in the kernel's table
 
     @property
     def weights(self) -> list[list[int]]:
@@ -30,15 +33,31 @@ class Run:
         return ((0,) * len(self.taps[0]),) * count
 
     def terms(self) -> Iterator["Run"]:
-        """Yield a run of length 1 for each tap that is not zero in every set."""
-        for index, tap in enumerate(self.taps):
+        """Yield a term for each tap that is not zero in every set."""
+        for k, tap in enumerate(self.taps):
             if any(tap):
-                yield Run(self.start + index, (tap,), self.sign, self.mirror - index if self.sign else 0)
+                yield Run(self.start + k, (tap,), self.sign, self.mirror - k, self.index + k)
 
     def in_pairs(self) -> "Run":
         """Return the run padded with zeros, so that it covers whole aligned pairs of samples."""
         taps = self.zeros(self.start % 2) + self.taps
         return Run(self.start - self.start % 2, taps + self.zeros(len(taps) % 2))
+
+    def pair_steps(self) -> Iterator[tuple[str, int, int]]:
+        """Yield the steps of a packed pass as ("even" or "odd" outputs, offset of samples, index of taps).
+
+        Odd outputs read the same aligned pairs of samples as even ones, with the taps moved on by one.
+        """
+        taps = ((), *self.taps, (), ())
+        for k in range(0, len(self.taps) + 1, 2):
+            for parity, first in (("even", k + 1), ("odd", k)):
+                if any(taps[first] + taps[first + 1]):
+                    yield parity, self.start + k, self.index + first - 1
+
+    def moves_pointer(self, term: "Run", base: int) -> bool:
+        """Return whether a pointer at `base` should move to this term of the run, to keep offsets short."""
+        left = self.start + len(self.taps) - term.start
+        return not 0 <= term.start - base < _SHORT_OFFSETS and left >= _TERMS_WORTH_A_MOVE
 
 
 def plain_terms(branch: Branch) -> list[Run]:

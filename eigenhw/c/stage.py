@@ -1,9 +1,9 @@
 """The base classes of the generators. A generator holds what the C template of one stage needs to know."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
 
 from eigenhw.c.integers import UINT32, IntType, low_bits
 from eigenhw.c.requantize import Requantizer, requantizer_for
@@ -12,48 +12,48 @@ from eigenhw.stages.fir import FirStage
 from eigenhw.stages.stage import Stage
 
 
-@dataclass(frozen=True)
-class Member:
-    """One member of a state's struct, with its size and alignment in bytes."""
+class Member(NamedTuple):
+    """One member of a state's struct."""
 
-    declaration: str
-    size: int
-    alignment: int
+    type_name: str
+    name: str
+    dtype: np.dtype[Any]  # the same type in NumPy, which gives its size and an array's shape
     comment: str = ""
+    initial: str = "0"  # the C expression that `init` assigns to it, or to each of its elements
 
     @staticmethod
-    def of(kind: IntType, name: str, comment: str = "", shape: Iterable[int] = ()) -> "Member":
-        size = kind.size
-        for length in shape:
-            name, size = f"{name}[{length}]", size * length
-        return Member(f"{kind} {name};", size, kind.size, comment)
+    def of(
+        kind: IntType, name: str, comment: str = "", shape: tuple[int, ...] = (), initial: str = "0"
+    ) -> "Member":
+        """Return a member that is an integer, or an array of integers."""
+        return Member(str(kind), name, np.dtype((kind.dtype, shape)), comment, initial)
 
-    @staticmethod
-    def nested(declaration: str, members: Iterable["Member"]) -> "Member":
-        """Return a struct of these members, laid out as by any ABI that aligns each type to its size."""
-        size, alignment = 0, 1
-        for member in members:
-            size += -size % member.alignment + member.size
-            alignment = max(alignment, member.alignment)
-        return Member(declaration, size + -size % alignment, alignment)
+    @property
+    def declaration(self) -> str:
+        return f"{self.type_name} {self.name}{''.join(f'[{length}]' for length in self.dtype.shape)};"
 
 
-WAIT = Member.of(UINT32, "wait", "inputs still needed for the next output")
+WAIT = Member.of(UINT32, "wait", "inputs still needed for the next output", initial="1")
+
+
+def struct_dtype(members: list[Member]) -> np.dtype[Any]:
+    """Return the NumPy type of a struct of these members, padded as a C compiler pads it."""
+    return np.dtype([(member.name, member.dtype) for member in members], align=True)
 
 
 class StageGenerator:
     """The generator of one stage. Its template defines the functions `init`, `process` and `step`."""
 
     template: ClassVar[str]
-    reads_bytes: ClassVar[bool] = False  # whether it also defines `process_packed`, without unpacking
+    reads_bytes: ClassVar[bool] = False  # whether the template defines `process_packed` itself
 
     def __init__(self, name: str, stage: Stage, number: int, small: bool, chunk: int) -> None:
         self.name = name  # the prefix of the stage's C names
-        self.stage, self.number = stage, number  # Stages are counted from 1.
+        self.stage, self.number = stage, number  # The first stage has the number 1.
         self.small = small  # whether to optimize for size
         self.chunk = chunk  # the most frames that a chain passes in one call, or 0 for a single filter
         self.in_type, self.out_type = IntType.of(stage.input), IntType.of(stage.output)
-        self.takes_bytes = number == 1 and stage.input.bits == 1  # The caller may pack such samples.
+        self.takes_bytes = number == 1 and stage.input.bits == 1  # whether the header has `process_packed`
         self.is_packed = False  # whether it has kernels that multiply pairs of 16-bit values
         self.block_frames = stage.depth  # the inputs after which it has overwritten its whole state
 

@@ -18,12 +18,13 @@ from eigenhw.stages.model import Model
 
 # These limit the time in an emulator: the frames that later rounds repeat, and the random samples added.
 _MOST_REPEATED_FRAMES, _MOST_FILLING_SAMPLES = 20_000, 200_000
-_OUTPUTS_A_SET = 96  # for each phase, which gives several whole passes on every path
-_SIZES = (0, 1, 2, 3, 5, 7, 16, 31, 33, 64, 95, 96, 97, 256, 300)  # frames around whole passes and blocks
-_BYTES = (0, 1, 1, 2, 3, 16, 17, 40, 300)  # the same for packed calls and their buffers
+_OUTPUTS_A_SET = 96  # So many outputs of each phase fill several whole passes on every path.
+# The frames of unpacked calls, and the bytes of packed ones. They lie around the sizes of passes and buffers.
+_SIZES = (0, 1, 2, 3, 5, 7, 16, 31, 33, 64, 95, 96, 97, 256, 300)
+_BYTES = (0, 1, 1, 2, 3, 16, 17, 40, 300)
 _SHORT_FRAMES = 16  # Only shorter calls are mixed with packed ones, which leaves most frames to those.
-_QUIETER_BITS = 3  # Noise is also played up to this much lower, where saturation hides no error.
-_JUNK_SHARE = 0.25  # the share of samples with random bits above their format; most stay clean
+_QUIETER_BITS = 3  # Noise is also played this many bits quieter, so that saturation hides no error.
+_JUNK_SHARE = 0.25  # This share of the samples gets random bits above their format, and most stay clean.
 
 
 class Function(IntEnum):
@@ -37,6 +38,8 @@ class Function(IntEnum):
 
 
 class Call(NamedTuple):
+    """One call of a function of the header."""
+
     function: Function
     argument: int = 0
     """The number of frames, the number of bytes in each channel, or the tap set."""
@@ -47,7 +50,7 @@ class Call(NamedTuple):
 
 
 _STEP = Call(Function.STEP, 1)
-_EVERY_BIT = [Call(Function.PROCESS_PACKED, 16), _STEP]  # Repeated, these start bytes at every input phase.
+_EVERY_BIT = [Call(Function.PROCESS_PACKED, 16), _STEP]  # Each repeat moves the bytes on by one sample.
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,7 @@ class Round:
         return ((call, end - call.frames, end) for call, end in zip(self.calls, ends, strict=True))
 
     def outputs(self, chain: Chain) -> Codes:
-        """Return the model's outputs. It takes all frames between two selections at once."""
+        """Return the model's outputs. The model is given all frames between two selections at once."""
         model, parts, start, end = Model(chain), [], 0, 0
         for call, _, end in self.spans():
             if call.function == Function.SELECT and call.argument < chain.set_count:
@@ -110,7 +113,7 @@ class CallScript:
     def mismatch(self, calls: bytes, output: bytes) -> str | None:
         """Return the first difference from the model in the harness's two arrays, or None."""
         results = iter(np.frombuffer(calls, "<i4")[1::2].tolist())
-        codes = np.frombuffer(output, _dtype(IntType.of(self.chain.output)))
+        codes = np.frombuffer(output, IntType.of(self.chain.output).dtype)
         for each, expected in zip(self.rounds, self.expected, strict=True):
             next(results)  # This skips NAME_init.
             for index, (call, start, end) in enumerate(each.spans()):
@@ -144,7 +147,7 @@ def script_for(chain: Filter, samples: Codes, seed: int, packed: bool = True) ->
     """
     chain, rng = Chain.of(chain), np.random.default_rng(seed)
     frames = np.asarray(samples).reshape(-1, chain.channels)
-    frames = np.concatenate([frames, random_frames(chain, max(0, _enough(chain) - len(frames)), seed)])
+    frames = np.concatenate([frames, random_frames(chain, max(0, _enough_frames(chain) - len(frames)), seed)])
     start = frames[:_MOST_REPEATED_FRAMES]
     blocks = [_STEP, _STEP, *(Call(Function.PROCESS, size) for size in _SIZES)]
     in_bytes = [Call(Function.PROCESS_PACKED, size) for size in _BYTES if packed and chain.input.bits == 1]
@@ -168,7 +171,7 @@ def _set_rounds(chain: Chain, rng: np.random.Generator, blocks: list[Call], fram
     length = chain.depth + min(_OUTPUTS_A_SET * chain.rate.inputs, _most_frames(chain) // chain.set_count + 1)
     for index in range(1, chain.set_count):
         noise = random_frames(chain, 2 * length, index)
-        noise[length:] >>= min(_QUIETER_BITS, chain.input.bits // 4)
+        noise[length:] >>= min(_QUIETER_BITS, chain.input.bits // 4)  # Narrow samples keep most bits.
         calls = [Call(Function.SELECT, index), Call(Function.PROCESS, len(noise))]
         yield Round(f"with set {index}", calls, noise)
     calls = []
@@ -179,11 +182,12 @@ def _set_rounds(chain: Chain, rng: np.random.Generator, blocks: list[Call], fram
 
 
 def _most_frames(chain: Chain) -> int:
+    """Return the most input frames of noise to add, judged by the samples on the chain's faster side."""
     faster = max(chain.interpolate, chain.decimate)
     return _MOST_FILLING_SAMPLES * chain.decimate // (faster * chain.channels)
 
 
-def _enough(chain: Chain) -> int:
+def _enough_frames(chain: Chain) -> int:
     """Return enough frames for every size of call, and for each stage to overwrite its state twice."""
     wanted = 0
     for generator in reversed(list(stage_generators(chain, small=False))):
@@ -193,7 +197,7 @@ def _enough(chain: Chain) -> int:
 
 
 def _shuffled(rng: np.random.Generator, choices: list[Call], frames: int) -> list[Call]:
-    """Return calls that take so many frames in all, using each choice once before any comes again."""
+    """Return calls that take `frames` frames in all, and that cycle through the shuffled choices."""
     calls = []
     for index in cycle(rng.permutation(len(choices))):
         if choices[index].frames >= frames:
@@ -207,10 +211,6 @@ def _bytes_of(rng: np.random.Generator, each: Round, chain: Chain) -> bytes:
     """Return a round's input. Some samples get random bits above their format, which must be ignored."""
     word, bits, shape = IntType.of(chain.input), chain.input.bits, each.frames.shape
     junk = rng.integers(0, 1 << (word.bits - bits), shape) * (rng.random(shape) < _JUNK_SHARE)
-    codes = (each.frames.astype(np.int64) ^ (junk << bits)).astype(_dtype(word))
+    codes = (each.frames.astype(np.int64) ^ (junk << bits)).astype(word.dtype)
     parts = ((call.function == Function.PROCESS_PACKED, codes[at:end]) for call, at, end in each.spans())
     return b"".join((np.packbits(part & 1, axis=0) if packs else part).tobytes() for packs, part in parts)
-
-
-def _dtype(word: IntType) -> str:
-    return f"<{'i' if word.signed else 'u'}{word.size}"

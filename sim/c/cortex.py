@@ -6,10 +6,9 @@ from importlib import import_module
 
 # Data lies in the SRAM region of a Cortex-M. The stack lies below it, with a gap that faults.
 _DATA, _STACK_TOP, _STACK_BYTES = 0x2000_0000, 0x1FFF_0000, 0x10_0000
-_ARGUMENT_BYTES = 64  # room on the stack for the arguments after the fourth
 _RETURN = _STACK_TOP - _STACK_BYTES  # Returning to this address ends a call.
-_PAGE = 0x1000
-_PT_LOAD = 1
+_PAGE = 0x1000  # Unicorn maps memory in whole pages of this many bytes.
+_PT_LOAD = 1  # ELF's type for a segment that is loaded into memory
 
 
 class CoreFaultError(Exception):
@@ -27,8 +26,8 @@ class Core:
         self._machine.ctl_set_cpu_model(getattr(self._arm, f"UC_CPU_ARM_{model.upper().replace('-', '_')}"))
         self._machine.mem_map(_RETURN, _STACK_BYTES)
         self._free = _DATA
-        self._entry, table = struct.unpack_from("<II", image, 24)
-        size, count = struct.unpack_from("<HH", image, 42)
+        self._entry, table = struct.unpack_from("<II", image, 24)  # ELF's e_entry and e_phoff
+        size, count = struct.unpack_from("<HH", image, 42)  # e_phentsize and e_phnum
         headers = (struct.unpack_from("<6I", image, table + index * size) for index in range(count))
         loaded = [header for header in headers if header[0] == _PT_LOAD]
         self._machine.mem_map(0, _paged(max(address + length for _, _, address, _, _, length in loaded)))
@@ -52,12 +51,11 @@ class Core:
         self._machine.hook_add(self._unicorn.UC_HOOK_BLOCK, lambda _, at, size, __: callback(at, size))
 
     def call(self, *arguments: int, timeout: float) -> int:
-        """Call the entry point with 32-bit arguments. Raises `CoreFaultError` or `TimeoutError`."""
-        machine, arm, stack = self._machine, self._arm, _STACK_TOP - _ARGUMENT_BYTES
-        for index, value in enumerate(arguments[:4]):
+        """Call the entry point with up to four 32-bit arguments. Raise `CoreFaultError` or `TimeoutError`."""
+        machine, arm = self._machine, self._arm
+        for index, value in enumerate(arguments):
             machine.reg_write(arm.UC_ARM_REG_R0 + index, value)
-        machine.mem_write(stack, struct.pack(f"<{len(arguments[4:])}I", *arguments[4:]))
-        machine.reg_write(arm.UC_ARM_REG_SP, stack)
+        machine.reg_write(arm.UC_ARM_REG_SP, _STACK_TOP)
         machine.reg_write(arm.UC_ARM_REG_LR, _RETURN | 1)
         try:
             machine.emu_start(self._entry, _RETURN, timeout=max(1, round(timeout * 1e6)))

@@ -14,9 +14,9 @@ from pathlib import Path
 
 from eigenhw.c.instruction_sets import INSTRUCTION_SETS, PORTABLE, Emulator
 from eigenhw.programs import run
-from eigenhw.sim.c.sanitizers import STARTED, Sanitizers, StartError, run_sanitized, sanitizer_flags
+from eigenhw.sim.c.sanitizers import STARTED, Sanitizers, StartError, run_sanitized
 
-_PROBE_SECONDS, _START_SECONDS = 120, 20  # to compile and to run a probe; they only end a tool that hangs
+_PROBE_SECONDS, _START_SECONDS = 120, 20  # These limits on compiling and running a probe only end a hang.
 _REMARKS: dict[Sanitizers, str] = {  # The most thorough comes first.
     "address,undefined": "; under ASan and UBSan",
     "undefined": "; under UBSan, as ASan does not start here",
@@ -28,7 +28,7 @@ _REMARKS: dict[Sanitizers, str] = {  # The most thorough comes first.
 class Platform:
     """One path of the header on one processor."""
 
-    path: str  # as the header's NAME_PATH spells it
+    path: str  # the path's name, as in the header's NAME_PATH
     compiler: tuple[str, ...]  # the command with its flags
     where: str = ""  # the processor, if it is not the host's
     launcher: tuple[str, ...] = ()  # Without one, another processor runs on bare metal under Unicorn.
@@ -38,7 +38,8 @@ class Platform:
 
     @property
     def command(self) -> tuple[str, ...]:
-        return *self.compiler, *sanitizer_flags(self.sanitizers)
+        flags = f"-fsanitize={self.sanitizers}", "-fno-sanitize-recover=all"
+        return self.compiler + flags if self.sanitizers else self.compiler
 
     @property
     def label(self) -> str:
@@ -51,7 +52,7 @@ class Platform:
 
 
 def platforms(paths: Collection[str]) -> list[Platform]:
-    """Return the platforms for these paths. Only the host's portable path must run, or without it all."""
+    """Return the platforms for these paths. The host's portable path is required, or else all are."""
     host, native = _host(os.environ.get("CC", ""), os.environ.get("PATH", ""))
     found: list[Platform] = []
     emulators: dict[Emulator, str] = {}
@@ -60,7 +61,7 @@ def platforms(paths: Collection[str]) -> list[Platform]:
         if isa.host and on_host:
             lacks = host.lacks or f"this processor has no {isa.name}" * (isa.name not in native)
             found.append(replace(host, path=isa.name, compiler=host.compiler + isa.host.flags, lacks=lacks))
-        if isa == PORTABLE or not on_host:  # A core runs the last path that names it, as the header prefers.
+        if isa == PORTABLE or not on_host:  # A core that several paths name runs the one that headers prefer.
             emulators |= dict.fromkeys(isa.emulators, isa.name)
     found += [_emulated(each, emulators[each]) for each in sorted(emulators)]
     required = 1 if PORTABLE.name in paths else len(found)
@@ -68,6 +69,7 @@ def platforms(paths: Collection[str]) -> list[Platform]:
 
 
 def _emulated(emulator: Emulator, path: str) -> Platform:
+    """Return the platform of an emulator, with the first thing that it needs and that is not installed."""
     compiler, launcher = emulator.compiler, emulator.launcher
     missing = next((name for name in (compiler[0], *launcher) if not shutil.which(name)), None)
     if not missing:

@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import Literal
 
 from eigenhw.c.header import HeaderContents
 from eigenhw.c.integers import IntType
@@ -22,7 +23,8 @@ from eigenhw.spec.targets import COptions
 from eigenhw.stages.chain import Chain, Filter
 
 _CAUSE = re.compile(r"error|undefined reference|SUMMARY")  # the line of a tool's output that names the cause
-_Results = tuple[str, bytes, bytes]  # the path that the header took, and the harness's calls and output
+_Results = tuple[bytes, bytes, bytes]  # the results of the calls, the output, and the name of the path taken
+_PATH_BYTES = 16  # Every path's name is shorter than this.
 
 
 class _RunError(Exception):
@@ -52,9 +54,8 @@ def check_header(header: Path, script: CallScript, on: Iterable[Platform], timeo
         NAME=chain.name.upper(),
         in_type=IntType.of(chain.input),
         out_type=IntType.of(chain.output),
-        channels=chain.channels,
         functions=Function,
-        uses=script.uses,
+        script=script,
         started=STARTED,
     )
 
@@ -65,34 +66,36 @@ def check_header(header: Path, script: CallScript, on: Iterable[Platform], timeo
             folder, started = Path(scratch), time.monotonic()
             (folder / "harness.c").write_text(harness)
             try:
-                result = _check(platform, header, script, folder, timeout)
+                outcome = _outcome(platform, header, script, folder, timeout)
             except StartError:
-                result = _check(replace(platform, sanitizers="undefined"), header, script, folder, timeout)
-            return replace(result, seconds=time.monotonic() - started, required=platform.required)
+                outcome = _outcome(replace(platform, sanitizers="undefined"), header, script, folder, timeout)
+        return Check("c", platform.label, *outcome, time.monotonic() - started, platform.required)
 
     return side_by_side(check, on)
 
 
-def _check(platform: Platform, header: Path, script: CallScript, folder: Path, timeout: float) -> Check:
-    fault: str | None
+def _outcome(
+    platform: Platform, header: Path, script: CallScript, folder: Path, timeout: float
+) -> tuple[Literal["passed", "failed", "not_run"], str]:
+    """Compile and run the harness in `folder`, and return the status and the detail of the check."""
+    command = [*platform.command, "-std=c99", "-iquote", str(header.absolute().parent), "harness.c"]
+    execute = _emulate if platform.where and not platform.launcher else _execute
     try:
-        command = [*platform.command, "-std=c99", "-iquote", str(header.absolute().parent), "harness.c"]
         _require(run([*command, "-o", "harness"], cwd=folder, timeout=timeout), "does not compile")
-        execute = _emulate if platform.where and not platform.launcher else _execute
-        path, calls, output = execute(platform, script, folder, timeout)
-        fault = script.mismatch(calls, output)
+        calls, output, path = execute(platform, script, folder, timeout)
     except TimeoutError:
-        fault = f"timed out after {timeout:g} s"
+        return "failed", f"timed out after {timeout:g} s"
     except (_RunError, CoreFaultError) as error:
-        fault = str(error)
-    if fault:
-        return Check("c", platform.label, "failed", fault)
-    if path != platform.path:
-        return Check("c", platform.label, "not_run", f"the header chose {path} instead")
-    return Check("c", platform.label, "passed", script.summary + platform.remark)
+        return "failed", str(error)
+    if fault := script.mismatch(calls, output):
+        return "failed", fault
+    if path != platform.path.encode():
+        return "not_run", f"the header chose {path.decode(errors='replace')} instead"
+    return "passed", script.summary + platform.remark
 
 
 def _require(finished: Finished, failure: str) -> None:
+    """Raise `TimeoutError`, or `_RunError` with the cause, unless the program succeeded."""
     if finished.status is None:
         raise TimeoutError
     if not finished.ok:
@@ -102,19 +105,20 @@ def _require(finished: Finished, failure: str) -> None:
 
 
 def _execute(platform: Platform, script: CallScript, folder: Path, timeout: float) -> _Results:
-    (folder / "calls.bin").write_bytes(script.calls)
-    (folder / "input.bin").write_bytes(script.input)
-    (folder / "output.bin").write_bytes(bytes(script.output_bytes))
-    (folder / "path.bin").write_bytes(b"")
+    """Run the harness as a program, on the host or under a launcher."""
+    (folder / "script.bin").write_bytes(script.calls + script.input)
     command = [*platform.launcher, str(folder / "harness")]
     _require(run_sanitized(command, platform.sanitizers, folder, timeout), "crashed")
-    path, calls, output = ((folder / f"{name}.bin").read_bytes() for name in ("path", "calls", "output"))
-    return path.decode(errors="replace"), calls, output
+    if not (folder / "results.bin").exists():
+        raise _RunError("exited before the last call")
+    with (folder / "results.bin").open("rb") as results:
+        return results.read(len(script.calls)), results.read(script.output_bytes), results.read()
 
 
 def _emulate(platform: Platform, script: CallScript, folder: Path, timeout: float) -> _Results:
+    """Call the harness's function `drive` on an emulated Cortex-M."""
     core = Core(platform.where, (folder / "harness").read_bytes())
     calls, output = core.place(script.calls), core.place(bytes(script.output_bytes))
     name = core.call(calls, len(script.calls) // 8, core.place(script.input), output, timeout=timeout)
-    path = core.read(name, 16).partition(b"\0")[0].decode(errors="replace")
-    return path, core.read(calls, len(script.calls)), core.read(output, script.output_bytes)
+    path = core.read(name, _PATH_BYTES).partition(b"\0")[0]
+    return core.read(calls, len(script.calls)), core.read(output, script.output_bytes), path

@@ -25,10 +25,6 @@ class StartError(Exception):
     """AddressSanitizer never let the program reach `main`."""
 
 
-def sanitizer_flags(sanitizers: Sanitizers) -> tuple[str, ...]:
-    return (f"-fsanitize={sanitizers}", "-fno-sanitize-recover=all") if sanitizers else ()
-
-
 def run_sanitized(
     command: Sequence[str | Path], sanitizers: Sanitizers, cwd: Path, timeout: float
 ) -> Finished:

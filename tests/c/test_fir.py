@@ -13,7 +13,7 @@ def generator(taps, **changes):
 
 
 def multiplications(kernel):
-    return sum(len(list(entry.run.terms())) for entry in kernel.entries)
+    return sum(len(list(run.terms())) for run in kernel.runs)
 
 
 @pytest.mark.parametrize(
