@@ -171,7 +171,7 @@ def stages_plot(design: Design) -> str:
     for index, stage in enumerate(chain.stages):
         own, values = Response(impulse_response(Chain.of(stage))).over(0, 0.5)
         folded = np.abs((frequencies * spacings[index] + 0.5) % 1 - 0.5)  # A slower stage's response repeats.
-        style = {"color": chart.SERIES[index % len(chart.SERIES)], "linewidth": HAIRLINE}
+        style: dict[str, Any] = {"color": chart.SERIES[index % len(chart.SERIES)], "linewidth": HAIRLINE}
         curves.append((f"{index + 1}: {kind_text(stage)}", style, np.interp(folded, own, np.abs(values))))
     curves.append(("whole chain", _BUILT, np.abs(whole)))
     bottom = max(float(np.median(levels(whole / np.abs(whole).max()))) - _ROOM_BELOW, _LOWEST)
