@@ -2,7 +2,7 @@
 
 import re
 
-from eigenhw.sim.formal.prover import Prover
+from eigenhw.sim.formal.claims import Prover
 from eigenhw.sim.hdl.run import device_of
 from eigenhw.stages.chain import Chain
 

@@ -1,4 +1,4 @@
-"""Reads Verilog through Yosys into a word-value_bit netlist of a few kinds of cell.
+"""The reader of Verilog, which lowers Yosys' cells to a word-level netlist of a few kinds of cell.
 
 Nothing is optimized on the way, since an optimizer may give an undefined bit any value that suits it.
 """
@@ -12,19 +12,18 @@ from pathlib import Path
 from typing import Any
 
 from eigenhw.core.stream import CLOCK, Port
-from eigenhw.sim.formal.netlist import Bus, Cell, Net, WordNetlist, sources_of
+from eigenhw.sim.formal.netlist import Bus, Cell, Net, Table, WordNetlist, sources_of
 from eigenhw.sim.formal.tools import Tools, UndecidedError
 
 _DIVERGENT = re.compile(
     r"`(?:ifn?def|elsif)\s+(?:SYNTHESIS|YOSYS|VERILATOR|__ICARUS__|COCOTB_SIM)\b"
     r"|\b(?:translate_off|full_case|parallel_case)\b|`include"
 )
-_NOT_VERILOG = "implicitly.declared|is.assigned.in.a"  # warnings about what other tools refuse
-_ARITHMETIC = {"$add": "add", "$sub": "sub", "$mul": "mul", "$and": "and", "$or": "or", "$xor": "xor"}
+_NOT_VERILOG = "implicitly.declared|is.assigned.in.a"  # Yosys only warns of these; other tools refuse them.
 _ORDER = {"$lt": (False, False), "$gt": (True, False), "$ge": (False, True), "$le": (True, True)}
 """For each comparison: whether it is `<` with the operands swapped, and with the result negated."""
 _UNMODELLED_PORTS = ("RD_CLK_ENABLE", "RD_WIDE_CONTINUATION", "WR_WIDE_CONTINUATION")
-_MOST_OFFSET = 2**16  # words; a memory is padded from address 0, so a higher start would waste space
+_MOST_OFFSET = 2**16  # A memory is padded from address 0, so a higher first address would waste space.
 
 
 def read_netlist(source: Path, top: str, ports: Iterable[Port], tools: Tools) -> WordNetlist:
@@ -61,10 +60,6 @@ def _resized(bus: Bus, width: int, signed: bool = False) -> Bus:
     return (bus + (bus[-1] if signed and bus else "0",) * width)[:width]
 
 
-def _constant(value: int, width: int) -> Bus:
-    return tuple(str(value >> place & 1) for place in range(width))
-
-
 class _Lowering:
     """The translation of Yosys' cells. A net is a bit of cell -1 until every driver is known."""
 
@@ -74,19 +69,17 @@ class _Lowering:
         self._clock = self._bus(module["ports"][CLOCK.name]["bits"])
 
     def netlist(self) -> WordNetlist:
-        netlist, ports = self._netlist, self._module["ports"]
+        netlist, ports, wires = self._netlist, self._module["ports"], self._module["netnames"]
         for name, port in ports.items():
             if port["direction"] == "input":
                 netlist.inputs[name] = len(netlist.cells)
                 self._drive(self._bus(port["bits"]), self._add("input", len(port["bits"])))
         for cell in self._module["cells"].values():
             self._lower(cell, {name: self._bus(bits) for name, bits in cell["connections"].items()})
-        for wire in self._module["netnames"].values():  # a variable that only `initial` assigns is a constant
-            for bit, value_bit in zip(
-                wire["bits"], str(wire["attributes"].get("init", ""))[::-1], strict=False
-            ):
-                if value_bit in "01" and isinstance(bit, int):
-                    self._drivers.setdefault(bit, value_bit)
+        for wire in wires.values():  # A variable that only `initial` assigns is a constant.
+            for bit, value in zip(wire["bits"], str(wire["attributes"].get("init", ""))[::-1], strict=False):
+                if value in "01" and isinstance(bit, int):
+                    self._drivers.setdefault(bit, value)
         for each in netlist.cells.values():
             each.operands = tuple(map(self._resolved, each.operands))
         for name, port in ports.items():
@@ -98,17 +91,13 @@ class _Lowering:
         except CycleError:
             raise UndecidedError("the design has a combinational loop") from None
         netlist.cells = {number: netlist.cells[number] for number in order}
-        netlist.prune()
         read = netlist.cone(net for bus in netlist.outputs.values() for net in bus)
         if netlist.inputs[CLOCK.name] in read:
             raise UndecidedError(f"{CLOCK.name} is used as data")
-        for name, wire in self._module["netnames"].items():
-            if (
-                name.endswith(("tvalid", "tready"))
-                and sources_of(bus := self._resolved(self._bus(wire["bits"]))) <= read
-            ):
+        for name in (name for name in wires if name.endswith(("tvalid", "tready"))):
+            if sources_of(bus := self._resolved(self._bus(wires[name]["bits"]))) <= read:
                 netlist.flags[name] = bus[0]
-        return netlist
+        return netlist.pruned()
 
     @staticmethod
     def _bus(bits: Iterable[int | str]) -> Bus:
@@ -127,7 +116,7 @@ class _Lowering:
             nets.append(net)
         return tuple(nets)
 
-    def _add(self, kind: str, width: int, *operands: Bus, table: tuple[int | None, ...] = ()) -> Bus:
+    def _add(self, kind: str, width: int, *operands: Bus, table: Table = ()) -> Bus:
         number = len(self._netlist.cells)
         self._netlist.cells[number] = Cell(kind, width, operands, table)
         return tuple((number, place) for place in range(width))
@@ -159,9 +148,7 @@ class _Lowering:
 
     def _check_clock(self, cell: Any, clocks: Bus, rising: bool) -> None:
         if not rising or set(clocks) - set(self._clock):
-            raise UndecidedError(
-                f"a register{_place(cell)} is not clocked by the rising edge of {CLOCK.name}"
-            )
+            raise UndecidedError(f"a register{_place(cell)} is not clocked by the rising edge of aclk")
 
     def _combinational(self, cell: Any, pins: dict[str, Bus]) -> Bus | None:
         """Return the output of a combinational cell, or None if its type is not modelled."""
@@ -169,8 +156,8 @@ class _Lowering:
         a_signed, b_signed = bool(_number(cell, "A_SIGNED")), bool(_number(cell, "B_SIGNED"))
         signed, common = a_signed and b_signed, max(len(a), len(b))
         match kind:
-            case _ if kind in _ARITHMETIC:
-                return self._add(_ARITHMETIC[kind], width, *(_resized(x, width, signed) for x in (a, b)))
+            case "$add" | "$sub" | "$mul" | "$and" | "$or" | "$xor":
+                return self._add(kind[1:], width, *(_resized(x, width, signed) for x in (a, b)))
             case "$xnor":
                 return self._not(self._add("xor", width, *(_resized(x, width, signed) for x in (a, b))))
             case "$pos":
@@ -186,7 +173,7 @@ class _Lowering:
             case "$reduce_and":
                 return self._add("eq", 1, a, ("1",) * len(a))
             case "$reduce_xor" | "$reduce_xnor":
-                parity = _constant(kind == "$reduce_xnor", 1)
+                parity: Bus = ("1" if kind == "$reduce_xnor" else "0",)
                 for net in a:
                     parity = self._add("xor", 1, parity, (net,))
                 return parity
@@ -200,7 +187,7 @@ class _Lowering:
                 sides = [_resized(x, common, signed) for x in ((b, a) if swapped else (a, b))]
                 less = self._add("lt", 1, *(x[:-1] + self._not(x[-1:]) if signed else x for x in sides))
                 return self._not(less) if negated else less
-            case "$mux" | "$pmux":  # `proc` makes a $pmux only of cases that exclude each other
+            case "$mux" | "$pmux":  # `proc` makes a $pmux only of cases that exclude each other.
                 for index, select in enumerate(pins["S"]):
                     a = self._add("mux", width, (select,), a, b[index * width :][:width])
                 return a
@@ -259,5 +246,6 @@ class _Lowering:
 
 
 def _place(cell: Any) -> str:
+    """Return the words for a cell's line in the source, if Yosys knows it."""
     lines = re.findall(r"\.v:([1-9]\d*)", cell["attributes"].get("src", ""))
     return f" at line {lines[-1]}" if lines else ""

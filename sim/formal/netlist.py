@@ -1,7 +1,9 @@
 """A word-level netlist of a few kinds of cell, on one clock."""
 
-from collections.abc import Iterable, Mapping
+import operator
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 Net = tuple[int, int] | str
 """A bit of a cell's output, or one of the constants "0", "1" and "x"."""
@@ -9,6 +11,30 @@ Bus = tuple[Net, ...]
 """Nets, with the lowest bit first."""
 Run = tuple[int | str, int, int]
 """Adjacent bits of a bus: their cell or their constant, the lowest bit, and their number."""
+Table = tuple[int | None, ...]
+"""The words of a ROM; None is undefined. A memory has one None for each word."""
+
+OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
+    kind: getattr(operator, f"__{kind}__") for kind in ("add", "sub", "mul", "and", "or", "xor", "eq", "lt")
+}
+
+
+@dataclass(frozen=True)
+class Operation:
+    """What a combinational cell computes, without its connections."""
+
+    kind: str
+    width: int
+    operand_widths: tuple[int, ...]
+    table: Table = ()
+
+    def compute(self, *values: int) -> int | None:
+        """Return the output for integer operands, or None if it is undefined."""
+        if self.kind == "mux":
+            return values[1 + values[0]]
+        if self.kind == "rom":
+            return self.table[values[0]] if values[0] < len(self.table) else None
+        return int(OPERATORS[self.kind](*values)) % (1 << self.width)
 
 
 @dataclass
@@ -24,8 +50,11 @@ class Cell:
     kind: str
     width: int
     operands: tuple[Bus, ...] = ()
-    table: tuple[int | None, ...] = ()
-    """The words of a ROM; None is undefined. A memory has one None for each word."""
+    table: Table = ()
+
+    @property
+    def operation(self) -> Operation:
+        return Operation(self.kind, self.width, tuple(map(len, self.operands)), self.table)
 
     @property
     def is_state(self) -> bool:
@@ -55,6 +84,8 @@ def runs_of(bus: Bus) -> list[Run]:
 
 @dataclass
 class WordNetlist:
+    """The cells of a design by number, and its ports by name."""
+
     cells: dict[int, Cell] = field(default_factory=dict)
     """Each combinational cell comes after those that it reads."""
     inputs: dict[str, int] = field(default_factory=dict)
@@ -72,15 +103,13 @@ class WordNetlist:
 
         cells = {number: Cell("input", 1) for number in numbers.values()}
         cells |= {n: replace(c, operands=tuple(map(rewired, c.operands))) for n, c in self.cells.items()}
-        part = WordNetlist(
-            cells, self.inputs | numbers, {name: rewired(bus) for name, bus in outputs.items()}
-        )
-        part.prune()
-        return part
+        outputs = {name: rewired(bus) for name, bus in outputs.items()}
+        return WordNetlist(cells, self.inputs | numbers, outputs).pruned()
 
-    def prune(self) -> None:
+    def pruned(self) -> "WordNetlist":
+        """Return the netlist without the cells that no output depends on. The input ports all stay."""
         used = self.cone(net for bus in self.outputs.values() for net in bus) | set(self.inputs.values())
-        self.cells = {number: cell for number, cell in self.cells.items() if number in used}
+        return replace(self, cells={number: cell for number, cell in self.cells.items() if number in used})
 
     def cone(self, nets: Iterable[Net], through_state: bool = True) -> set[int]:
         """Return the cells that these nets depend on: their cone of influence."""

@@ -9,7 +9,7 @@ from typing import Literal
 from eigenhw.core.errors import InputError, MissingToolError
 from eigenhw.files.folder import NOTICE, commit, is_generated, present
 from eigenhw.result.manifest import Manifest
-from eigenhw.sim.formal.prover import Prover
+from eigenhw.sim.formal.claims import Prover
 from eigenhw.sim.formal.result import Claim, Proof
 from eigenhw.sim.formal.simulation.counterexample import Counterexample
 from eigenhw.sim.hdl.cases import Cases

@@ -1,4 +1,4 @@
-"""How many output transfers are due after each number of input transfers."""
+"""The period of a design's transfers, and the outputs that are due after each number of inputs."""
 
 from bisect import bisect_left
 from fractions import Fraction
@@ -8,7 +8,7 @@ from operator import mul
 
 from eigenhw.sim.hdl.device import Device
 
-# Generous, since too low a bound would fail a correct design, and a high one costs only a counter bit or two.
+# These are generous: too low a bound would fail a correct design, and a high one costs only a bit or two.
 _BACKLOG_FACTOR, _BACKLOG_OFFSET = 8, 64
 
 

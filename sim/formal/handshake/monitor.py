@@ -1,4 +1,4 @@
-"""Checks one piece of control logic against a count of its transfers, by BDD reachability in ABC."""
+"""The check of one piece of control logic against a count of its transfers, by BDD reachability in ABC."""
 
 import re
 from collections import Counter
@@ -11,7 +11,7 @@ from eigenhw.sim.formal.netlist import Bus, WordNetlist, runs_of
 from eigenhw.sim.formal.tools import Tools
 
 _OPERATORS = {"add": "+", "sub": "-", "mul": "*", "and": "&", "or": "|", "xor": "^", "eq": "==", "lt": "<"}
-_REACH_LIMITS = "-B 10000000 -F 100000000"  # BDD nodes and clocks; high, so that the time limit comes first
+_REACH_LIMITS = "-B 10000000 -F 100000000"  # So many BDD nodes and clocks that the time limit comes first.
 
 
 @dataclass(frozen=True)
@@ -63,11 +63,8 @@ def _verilog(logic: WordNetlist) -> Iterator[str]:
             case "mux":
                 yield f"assign n{number} = {operands[0]} ? {operands[2]} : {operands[1]};"
             case "rom":
-                words = "".join(
-                    f"{operands[0]} == {i} ? {cell.width}'d{w} : "
-                    for i, w in enumerate(cell.table)
-                    if w is not None
-                )
+                known = {address: word for address, word in enumerate(cell.table) if word is not None}
+                words = "".join(f"{operands[0]} == {at} ? {cell.width}'d{known[at]} : " for at in known)
                 yield f"assign n{number} = {words}{cell.width}'bx;"
             case kind if kind in _OPERATORS:
                 yield f"assign n{number} = {operands[0]} {_OPERATORS[kind]} {operands[1]};"

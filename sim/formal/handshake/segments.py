@@ -1,4 +1,4 @@
-"""Cuts the control logic at the streams inside it, since a model checker is slow on the whole of a chain.
+"""The cutting of control logic at its inner streams, since a model checker is slow on a whole chain.
 
 The names of nets suggest where to cut, and a short simulation suggests each piece's contract. Neither is
 trusted: a piece is checked with its cut inputs free, which covers all that its neighbours can do.
@@ -14,8 +14,8 @@ from eigenhw.sim.formal.netlist import Net, WordNetlist, sources_of
 from eigenhw.sim.formal.symbolic.machine import Machine
 from eigenhw.sim.formal.timing import Period, backlog_bound
 
-_LONGEST = 2**16  # clocks of simulation for one contract; past that, the design is checked as a whole
-_DEADLINE_SLACK = 2  # clocks beyond the longest wait seen, for a register on each side after a stall
+_LONGEST = 2**16  # Clocks of simulation for one contract. Past that, the design is checked as a whole.
+_DEADLINE_SLACK = 2  # Clocks beyond the longest wait seen, for a register on each side after a stall.
 
 
 @dataclass(frozen=True)
@@ -28,20 +28,12 @@ class CutPoint:
     """Whether the sender waits for TREADY. If not, `ready` is 1: every clock of TVALID is a transfer."""
 
 
-def port_cuts(netlist: WordNetlist) -> tuple[CutPoint, CutPoint]:
-    """Return the cut points of the input port and of the output port."""
-    ready = netlist.inputs.get(f"{OUTPUT}_tready")
-    return (
-        CutPoint((netlist.inputs[f"{INPUT}_tvalid"], 0), netlist.outputs[f"{INPUT}_tready"][0]),
-        CutPoint(
-            netlist.outputs[f"{OUTPUT}_tvalid"][0], "1" if ready is None else (ready, 0), ready is not None
-        ),
-    )
-
-
 def cut_points(netlist: WordNetlist) -> list[CutPoint]:
     """Return the ports and, between them in the order of the data, each stream that net names suggest."""
-    flags, (first, last) = netlist.flags, port_cuts(netlist)
+    flags, port = netlist.flags, netlist.inputs.get(f"{OUTPUT}_tready")
+    first = CutPoint((netlist.inputs[f"{INPUT}_tvalid"], 0), netlist.outputs[f"{INPUT}_tready"][0])
+    (out_valid,) = netlist.outputs[f"{OUTPUT}_tvalid"]
+    last = CutPoint(out_valid, "1", has_ready=False) if port is None else CutPoint(out_valid, (port, 0))
     names = [name.removesuffix("valid") for name in flags if name.endswith("valid")]
     pairs = dict.fromkeys((flags[f"{name}valid"], flags.get(f"{name}ready", "1")) for name in names)
     inner = []
@@ -57,11 +49,8 @@ def cut_points(netlist: WordNetlist) -> list[CutPoint]:
     drivers = {cell: forward.cone([(cell, 0)], through_state=False) & cells - {cell} for cell in cells}
     reached, ordered = sources_of([first.valid]), [first]
     while True:
-        ordered += [
-            each
-            for each in dict.fromkeys(inner)
-            if each not in ordered and sources_of([each.valid]) <= reached
-        ]
+        waiting = (each for each in dict.fromkeys(inner) if each not in ordered)
+        ordered += [each for each in waiting if sources_of([each.valid]) <= reached]
         further = {n for n, cell in forward.cells.items() if cell.sources & reached}
         further = {n for n in further if drivers.get(n, reached) <= reached}
         if further <= reached:
@@ -87,9 +76,10 @@ class _PieceSimulation:
 
     def step(self, valid: int, reset: bool = False) -> tuple[bool, bool]:
         """Simulate one clock. Return whether an input was accepted, and whether an output was given."""
-        if (clocks := self._clocks + 1) > _LONGEST:
+        self._clocks += 1
+        if self._clocks > _LONGEST:
             raise TimeoutError
-        bits, self._clocks = {"in_valid": valid, "out_ready": 1, RESET.name: int(not reset)}, clocks
+        bits = {"in_valid": valid, "out_ready": 1, RESET.name: int(not reset)}
         self.state, (ready, offered) = self._machine.step(self.state, [bits.get(n, 0) for n in self._names])
         return bool(valid) and ready == 1, offered == 1
 
@@ -121,10 +111,9 @@ def guess_contract(logic: WordNetlist, pause: int | None, sink: CutPoint, is_por
     size = next(n for n in range(1, len(cycle) + 1) if cycle == cycle[:n] * (len(cycle) // n))
     while loop and gives[loop - 1] == gives[loop - 1 + size]:
         loop -= 1
-    contract = Contract(
-        tuple(gives[: loop + size]), loop, longest + _DEADLINE_SLACK, backlog_bound(longest + sum(gives))
-    )
-    return replace(contract, input_pause=pause, output_pause=promised, has_ready=sink.has_ready)
+    deadline, capacity = longest + _DEADLINE_SLACK, backlog_bound(longest + sum(gives))
+    contract = Contract(tuple(gives[: loop + size]), loop, deadline, capacity, has_ready=sink.has_ready)
+    return replace(contract, input_pause=pause, output_pause=promised)
 
 
 def _least_pause(logic: WordNetlist, pause: int) -> int:

@@ -1,4 +1,4 @@
-"""Chooses the clocks to simulate: at full rate until the state repeats, under seeded stalls, or in every way.
+"""The choice of clocks to simulate: at full rate until the state repeats, under seeded stalls, or all.
 
 Each run starts from an unknown state and a reset. That state stands for every other, so it also covers a
 reset at any later time, and of any length.
@@ -7,65 +7,54 @@ reset at any later time, and of any length.
 import random
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
 from eigenhw.sim.formal.simulation.harness import Harness, Move, Position, ViolationError
 from eigenhw.sim.formal.simulation.specification import Scoreboard
 from eigenhw.sim.formal.tools import UndecidedError
 
-_LONGEST_RUN = 2**21  # clocks in which the state must repeat; each one's state is kept in memory
-_SEEDED_CLOCKS = 4000  # least clocks of seeded stalls; more trade time for the chance of a rarer pattern
-# Cell evaluations for the search of all patterns; not seconds, so that all machines agree.
-_SEARCH_WORK = 10**7
-_STEP_COST = 150  # the overhead of simulating one clock, in cell evaluations
+_LONGEST_RUN = 2**21  # The state must repeat within this many clocks, since each one's is kept in memory.
+_SEEDED_CLOCKS = 4000  # The fewest clocks of seeded stalls. More trade time for the chance of a rare pattern.
+_SEARCH_WORK = 10**7  # The budget for all patterns, in cell evaluations so that all machines agree.
+_STEP_COST = 150  # The overhead of simulating one clock, in cell evaluations.
+_CLOCKS_PER_CHECK = 16  # Looking at the time limit on every clock would slow a small design.
+_SHORT_RUNS = 8  # Further runs from reset, since one long run sees the start only once.
+_ENDLESS_STALL_ODDS = 0.2  # The chance of one after each burst. It is low, since they take many clocks.
+_ACTIVE_ODDS = (1, 1, 0.9, 0.5, 0.5, 0.2)  # Chances of TVALID or TREADY, varied to fill and drain buffers.
+_LAST_ODDS = (0.05, 0.3, 0.8)  # Chances of TLAST, which give long, medium and one-sample packets.
+_SHORT_BURST = 8  # The most clocks of a burst that should end while the pipeline still moves.
+_LONG_BURST = 4  # The most settling times of a burst that should outlast the pipeline.
+_STATES_PER_CLOCK = 8  # Stalls are expected to multiply the states at full rate by at least this.
 _STUCK = "the design can stop for ever while a transfer is due"
-_CLOCKS_PER_CHECK = 16  # between looks at the time limit, which would slow a small design
-_SHORT_RUNS = 8  # extra runs from reset, since one long run sees the start only once
-_ENDLESS_STALL_ODDS = 0.2  # after each burst; low, since such a stall takes many clocks
-_ACTIVE_ODDS = (1, 1, 0.9, 0.5, 0.5, 0.2)  # of TVALID or TREADY in a burst; varied, to fill and drain buffers
-_LAST_ODDS = (0.05, 0.3, 0.8)  # of TLAST in a burst, for long, medium and one-sample packets
-# Most clocks, and most settling times: within the pipeline, and well past it.
-_SHORT_BURST, _LONG_BURST = 8, 4
-_STATES_PER_CLOCK = 8  # stalls are expected to multiply the states at full rate by at least this
-
-
-@dataclass(frozen=True)
-class Trace:
-    """The moves after power-up and one clock of reset."""
-
-    moves: tuple[Move, ...]
-    periods: int
-    """The number of periods that are complete before the last move."""
 
 
 class Explorer:
-    """Runs a harness through patterns of moves. After a `ViolationError`, `trace` leads to it."""
+    """Runs a harness through patterns of moves. After a `ViolationError`, `trace` leads from reset to it."""
 
     def __init__(self, harness: Harness) -> None:
-        self._harness, self._moves = harness, list[Move]()
+        self.harness, self.trace = harness, list[Move]()
         state, _ = harness.reset(harness.machine.power_up())
         if not harness.reset(state)[1]:
             raise UndecidedError("m_axis_tvalid or s_axis_tready may be high during a reset")
         self._first: Position = state, Scoreboard()
         self._position = self._first
 
-    @property
-    def trace(self) -> Trace:
+    def periods(self) -> int:
+        """Return the number of periods that are complete before the last move of the trace."""
         position, inputs = self._first, 0
-        for move in self._moves[:-1]:
-            position, accepted, _ = self._harness.step(position, move)
+        for move in self.trace[:-1]:
+            position, accepted, _ = self.harness.step(position, move)
             inputs += accepted
-        return Trace(tuple(self._moves), inputs // self._harness.period.inputs)
+        return inputs // self.harness.period.inputs
 
     def _restart(self) -> None:
-        self._position, self._moves = self._first, []
+        self._position, self.trace = self._first, []
 
     def _step(self, move: Move) -> tuple[bool, bool]:
-        self._moves.append(move)
-        if len(self._moves) % _CLOCKS_PER_CHECK == 0:
-            self._harness.tools.seconds_left()
-        self._position, accepted, offered = self._harness.step(self._position, move)
+        self.trace.append(move)
+        if len(self.trace) % _CLOCKS_PER_CHECK == 0:
+            self.harness.tools.seconds_left()
+        self._position, accepted, offered = self.harness.step(self._position, move)
         return accepted, offered
 
     def _until_repeat(self, move: Move) -> tuple[list[tuple[bool, bool]], int]:
@@ -75,14 +64,14 @@ class Explorer:
             if len(events) == _LONGEST_RUN:
                 raise UndecidedError(f"the state does not repeat within {_LONGEST_RUN:,} clocks")
             events.append(self._step(move))
-        if not any(map(any, events[earlier:])) and self._harness.is_due(self._position[1], move):
+        if not any(map(any, events[earlier:])) and self.harness.is_due(self._position[1], move):
             raise ControlError(_STUCK)
         return events, len(events) - earlier
 
     def at_full_rate(self) -> int:
         """Run without stalls, at each constant TLAST and TDEST. Return the clocks of the longest run."""
         most = 0
-        for move in self._harness.moves:
+        for move in self.harness.moves:
             if move.valid and move.ready:
                 self._restart()
                 events, cycle = self._until_repeat(move)
@@ -91,7 +80,7 @@ class Explorer:
         return most
 
     def _check_timing(self, move: Move, events: list[tuple[bool, bool]], cycle: int) -> None:
-        device = self._harness.device
+        device = self.harness.device
         accepted, offered = ([clock for clock, event in enumerate(events) if event[side]] for side in (0, 1))
         transfers = sum(event[device.interpolates] for event in events[-cycle:])
         if not (accepted and offered) or cycle * device.interleave > transfers * device.frame_clocks:
@@ -99,33 +88,33 @@ class Explorer:
                 f"at full rate it takes {cycle} clocks for {transfers} transfers, which is too slow"
             )
         if device.interface.output.has_last and not move.last:
-            return  # the first output may wait to learn its TLAST
+            return  # The first output may wait to learn its TLAST.
         if (latency := offered[0] - accepted[0]) != device.latency:
             raise ControlError(f"the latency is {latency} clocks, but {device.latency} is stated")
 
     def under_seeded_stalls(self, seed: int, clocks: int) -> int:
         """Run at least `clocks` clocks of random stalls, some of them endless. Return the clocks run."""
-        rng, device, total = random.Random(seed), self._harness.device, 0
+        rng, device, total = random.Random(seed), self.harness.device, 0
         clocks = max(clocks, _SEEDED_CLOCKS)
-        stalls = [move for move in self._harness.moves if not (move.valid and move.ready)]
+        stalls = [move for move in self.harness.moves if not (move.valid and move.ready)]
         for length in (*[2 * device.settling] * _SHORT_RUNS, clocks):
             self._restart()
-            while len(self._moves) < length:
+            while len(self.trace) < length:
                 for move in self._random_burst(rng):
                     self._step(move)
                 if rng.random() < _ENDLESS_STALL_ODDS:
                     self._until_repeat(rng.choice(stalls))
             for move in rng.sample(stalls, len(stalls)):
                 self._until_repeat(move)
-            total += len(self._moves)
+            total += len(self.trace)
         return total
 
     def _random_burst(self, rng: random.Random) -> Iterator[Move]:
         """Yield a random number of moves that share their odds of stalling."""
-        device = self._harness.device
+        device = self.harness.device
         source, can_stall = device.interface.input, device.interface.output.has_ready
         valid, ready = (
-            rng.choice((*_ACTIVE_ODDS, 0.5 / clocks))  # the last is half the full rate
+            rng.choice((*_ACTIVE_ODDS, 0.5 / clocks))  # The last chance gives half the full rate.
             for clocks in (device.input_clocks, device.output_clocks)
         )
         ending = rng.choice(_LAST_ODDS) * source.has_last
@@ -139,7 +128,7 @@ class Explorer:
 
         `clocks` is the length of the run at full rate, which often shows in advance that there are too many.
         """
-        harness = self._harness
+        harness = self.harness
         most = _SEARCH_WORK // (harness.machine.size + _STEP_COST) // len(harness.moves)
         origins: dict[Position, tuple[Position, Move] | None] = {self._first: None}
         waiting, idle = deque(origins), TopologicalSorter[Position]()
@@ -152,10 +141,10 @@ class Explorer:
                 try:
                     reached, accepted, offered = harness.step(position, move)
                 except ViolationError:
-                    self._moves = [move]
+                    self.trace = [move]
                     while origin := origins[position]:
                         position = origin[0]
-                        self._moves.insert(0, origin[1])
+                        self.trace.insert(0, origin[1])
                     raise
                 if not (accepted or offered) and harness.is_due(position[1], move):
                     idle.add(position, reached)

@@ -1,4 +1,4 @@
-"""Steps the design and its specification together, one clock at a time, and compares them."""
+"""The harness, which steps the design and its specification together and compares them on every clock."""
 
 from collections.abc import Callable
 from functools import cache
@@ -12,11 +12,14 @@ from eigenhw.sim.formal.simulation.abstraction import StateAbstraction
 from eigenhw.sim.formal.simulation.specification import USER, Scoreboard, Specification
 from eigenhw.sim.formal.symbolic.equality import Equality
 from eigenhw.sim.formal.symbolic.machine import Machine, State
+from eigenhw.sim.formal.symbolic.output_rule import OutputRule
 from eigenhw.sim.formal.symbolic.terms import Form, Slice, Word, form, is_known, unknown
 from eigenhw.sim.formal.symbolic.words import joined, slices_of, word_of
 from eigenhw.sim.formal.tools import Tools
 from eigenhw.sim.hdl.device import Device
 from eigenhw.stages.chain import Chain
+
+_UNKNOWN = "may depend on the power-up state, an undefined value, or input that it must not depend on"
 
 
 class Move(NamedTuple):
@@ -30,6 +33,10 @@ class Move(NamedTuple):
 
 Position = tuple[State, Scoreboard]
 """The joint state of the design and its specification."""
+Outputs = tuple[Word, ...]
+"""The words of s_axis_tready, m_axis_tvalid, m_axis_tlast and m_axis_tuser, and then one for each lane."""
+Comparison = Callable[[Word, int, OutputRule, Form], bool]
+"""A test of whether a word of some width is a rule's output for a sum."""
 
 
 class ViolationError(Exception):
@@ -41,13 +48,14 @@ class ViolationError(Exception):
 
 
 class Harness:
+    """A design beside its specification. `moves` has everything that its neighbours can do on one clock."""
+
     def __init__(self, netlist: WordNetlist, chain: Chain, device: Device, tools: Tools) -> None:
         self.device, self.tools, self.equality = device, tools, Equality(tools)
         self.specification = Specification(chain, device, self.equality.expect)
         self.period = self.specification.period
-        self._abstraction = StateAbstraction(
-            self.period, any(s.kind == "cic" and s.decimate > 1 for s in chain.fir_stages)
-        )
+        has_integrators = any(stage.kind == "cic" and stage.decimate > 1 for stage in chain.fir_stages)
+        self._abstraction = StateAbstraction(self.specification.shifted, has_integrators)
         source, sink = self._source, self._sink = device.interface.input, device.interface.output
         self._ports = [port for port in device.interface.ports if port.direction == "input"][1:]
         data, size = netlist.outputs[sink.name("data")], sink.lane_bits
@@ -60,8 +68,8 @@ class Harness:
         rewrite = self.equality.with_results if chain.stages[1:] else None
         self.machine = Machine(netlist, [port.name for port in self._ports], watched, rewrite)
         self._inputs = cache(self.inputs)
-        self._checked = set[tuple[tuple[Word, ...], Scoreboard]]()
-        self.specification.live(0, 0)  # which gives the hints for the first period
+        self._checked = set[tuple[Outputs, Scoreboard]]()
+        self.specification.live(0, 0)  # This gives `equality` its hints for the first period.
         readies = (1, 0) if sink.has_ready else (1,)
         offers = product((1,), readies, range(1 + source.has_last), range(2**source.dest_bits))
         self.moves = [*(Move(*offer) for offer in offers), *(Move(0, ready) for ready in readies)]
@@ -79,7 +87,10 @@ class Harness:
         fill: Callable[[int], Word] = unknown,
         code: Callable[[Form, int], Word] = word_of,
     ) -> list[Word]:
-        """Return the input ports' words. `fill` gives the padding, and the payload while TVALID is low."""
+        """Return the input ports' words.
+
+        `code` turns a sample into a word, and `fill` gives the padding and the payload while TVALID is low.
+        """
         source, specification = self._source, self.specification
         words: dict[str, Word] = {RESET.name: 1, source.name("valid"): move.valid}
         words[self._sink.name("ready")] = move.ready
@@ -91,9 +102,8 @@ class Harness:
             words |= {source.name("data"): joined(parts), source.name("last"): move.last}
             words[source.name("dest")] = move.dest
             if source.user_bits:
-                words[source.name("user")] = code(
-                    form({specification.input(USER, transfer): 1}), source.user_bits
-                )
+                user = form({specification.input(USER, transfer): 1})
+                words[source.name("user")] = code(user, source.user_bits)
         return [words[port.name] if port.name in words else fill(port.bits or 1) for port in self._ports]
 
     def step(self, position: Position, move: Move) -> tuple[Position, bool, bool]:
@@ -102,21 +112,20 @@ class Harness:
         state, outputs = self.machine.step(state, self._inputs(move, scoreboard.accepted))
         self.check_handshake(outputs, scoreboard)
         if outputs[1] and (key := (outputs, scoreboard)) not in self._checked:
-            self.check_payload(outputs, scoreboard, self._is_output)
+            self.check_payload(outputs, scoreboard, self.equality.holds)
             self._checked.add(key)
         scoreboard = self.transfers(outputs, scoreboard, move)
         if scoreboard.accepted == self.period.inputs:
             scoreboard = self.specification.next_period(scoreboard)
-            state = self._abstraction.next_period(
-                state, self.specification.live(scoreboard.delivered, scoreboard.start)
-            )
+            live = self.specification.live(scoreboard.delivered, scoreboard.start)
+            state = self._abstraction.next_period(state, live)
         return (state, scoreboard), bool(move.valid and outputs[0]), bool(outputs[1])
 
     def is_due(self, scoreboard: Scoreboard, move: Move) -> bool:
         """Return whether the design must sooner or later accept or offer a transfer under this move."""
         return bool(move.valid) or scoreboard.delivered < self.period.certain(scoreboard.accepted)
 
-    def transfers(self, outputs: tuple[Word, ...], scoreboard: Scoreboard, move: Move) -> Scoreboard:
+    def transfers(self, outputs: Outputs, scoreboard: Scoreboard, move: Move) -> Scoreboard:
         """Return the scoreboard after the transfers of this clock."""
         if outputs[1] and move.ready:
             scoreboard = self.specification.deliver(scoreboard)
@@ -128,7 +137,7 @@ class Harness:
             return later
         return scoreboard
 
-    def check_handshake(self, outputs: tuple[Word, ...], scoreboard: Scoreboard) -> None:
+    def check_handshake(self, outputs: Outputs, scoreboard: Scoreboard) -> None:
         for name, word in zip(("s_axis_tready", "m_axis_tvalid"), outputs, strict=False):
             if not isinstance(word, int):
                 cause = "depends on the samples" if word.is_known else _UNKNOWN
@@ -141,29 +150,17 @@ class Harness:
         if owed > self.period.capacity:
             raise ViolationError("handshake", "inputs are accepted whose outputs do not come")
 
-    def _is_output(self, word: Word, total: Form, width: int, is_user: bool) -> bool:
-        if is_user:
-            return word == word_of(total, width)
-        return self.equality.holds(word, width, self.specification.rules[-1], total)
-
-    def check_payload(
-        self,
-        outputs: tuple[Word, ...],
-        scoreboard: Scoreboard,
-        is_output: Callable[[Word, Form, int, bool], bool],
-    ) -> None:
+    def check_payload(self, outputs: Outputs, scoreboard: Scoreboard, is_output: Comparison) -> None:
         specification, sink, (_, _, last, user, *lanes) = self.specification, self._sink, outputs
         for word, total in zip(lanes, specification.sums(scoreboard), strict=True):
             if not is_known(word):
                 raise ViolationError("sum", f"m_axis_tdata {_UNKNOWN}")
-            if not is_output(word, total, sink.lane_bits, False):
+            if not is_output(word, sink.lane_bits, specification.rules[-1], total):
                 raise ViolationError("sum", "m_axis_tdata is not the filter's output", (word, total))
         if sink.has_last and last != specification.ends_packet(scoreboard):
             raise ViolationError("handshake", "m_axis_tlast is not on the last output of each packet alone")
         if sink.user_bits:
             newest = form({specification.input(USER, self.device.newest_input(scoreboard.delivered)): 1})
-            if not is_output(user, newest, sink.user_bits, True):
+            unchanged = OutputRule(0, "floor", "wrap", 0, 2**sink.user_bits - 1)
+            if not is_output(user, sink.user_bits, unchanged, newest):
                 raise ViolationError("handshake", "m_axis_tuser is not that of the output's newest input")
-
-
-_UNKNOWN = "may depend on the power-up state, an undefined value, or input that it must not depend on"

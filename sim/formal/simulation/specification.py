@@ -6,6 +6,7 @@ in every period.
 
 from collections.abc import Callable
 from functools import cache
+from itertools import product
 from typing import NamedTuple
 
 from eigenhw.sim.formal.symbolic.output_rule import OutputRule
@@ -16,12 +17,11 @@ from eigenhw.sim.hdl.device import Device
 from eigenhw.stages.chain import Chain
 from eigenhw.stages.fir import FirStage
 
-_SPARE_TRANSFERS = 2  # kept beyond a stage's taps, for samples in input registers and half-filled transfers
-ZERO = form({})
+_SPARE_TRANSFERS = 2  # Input registers and half-filled transfers keep this many beyond a stage's taps.
 USER = -1
 """The channel number that stands for TUSER."""
 _SEEN = 2**62
-"""In `Scoreboard.ends`, a TLAST within an incomplete frame of interleaved channels."""
+"""The mark in `Scoreboard.ends` for a TLAST within an incomplete frame of interleaved channels."""
 
 
 def check_supported(chain: Chain, device: Device) -> None:
@@ -41,11 +41,11 @@ class Scoreboard(NamedTuple):
     accepted: int = 0
     delivered: int = 0
     start: int | None = 0
-    """The first frame after the reset, until that no longer matters."""
+    """The number of the first frame after the reset, or None once no output depends on earlier ones."""
     sets: tuple[int, ...] = ()
     """The TDEST of the latest inputs."""
     ends: frozenset[int] = frozenset()
-    """The outputs that have TLAST; across a change of rate, the frames."""
+    """The outputs that have TLAST. If interleaved channels change their rate, it counts frames instead."""
     waiting: bool = False
     """Whether an output was offered on the last clock, and not taken."""
 
@@ -57,7 +57,10 @@ class Specification:
         """Set up the specification. `expect` is called with each sum of a stage before the last."""
         self.chain, self.device, self.period, self._expect = chain, device, Period(device), expect
         self._stages = chain.fir_stages
-        self.rules = [OutputRule.of(stage) for stage in self._stages]
+        self.rules = [
+            OutputRule(each.shift, each.rounding, each.overflow, each.output.min_code, each.output.max_code)
+            for each in self._stages
+        ]
         self._samples, self._sums = cache(self._sample), cache(self._sum)
         self.live = cache(self._live)
         source, rate = device.interface.input, device.rate
@@ -69,6 +72,12 @@ class Specification:
         within, bits = self.chain.input, self.device.interface.input.user_bits
         low, high = (0, 2**bits - 1) if channel == USER else (within.min_code, within.max_code)
         return atom("input", (channel, index), low, high)
+
+    def shifted(self, variable: Atom, periods: int = -1) -> Atom:
+        """Return the variable for the same channel's input, this many periods later."""
+        channel, index = variable.arguments
+        step = self.period.inputs if channel == USER else self.period.frames
+        return self.input(channel, index + periods * step)
 
     def lanes(self, transfer: int, frames: int) -> list[tuple[int, int]]:
         """Return the channel and the frame of each lane of a transfer with `frames` frames."""
@@ -94,7 +103,7 @@ class Specification:
 
     def _sample(self, stage_index: int, channel: int, index: int, start: int | None) -> Form:
         if not stage_index:
-            return form({self.input(channel, index): 1}) if start is None else ZERO
+            return form({self.input(channel, index): 1}) if start is None else form({})
         total, rule = self._sum(stage_index - 1, channel, index, start, 0), self.rules[stage_index - 1]
         self._expect(rule, total)
         return rule.result(total)
@@ -103,11 +112,8 @@ class Specification:
         stage = self._stages[stage_index]
         newest, phase = divmod(index * stage.decimate, stage.interpolate)
         taps = stage.tap_sets[min(tap_set, len(stage.other_sets))][phase :: stage.interpolate]
-        return combination(
-            (tap, self.sample(stage_index, channel, newest - age, start))
-            for age, tap in enumerate(taps)
-            if tap
-        )
+        products = [(tap, newest - age) for age, tap in enumerate(taps) if tap]
+        return combination(*((tap, self.sample(stage_index, channel, at, start)) for tap, at in products))
 
     def sums(self, scoreboard: Scoreboard) -> list[Form]:
         """Return the last stage's exact sum for each lane of the next output."""
@@ -150,9 +156,7 @@ class Specification:
         if not (scoreboard.sets or scoreboard.ends):
             return scoreboard
         needed = scoreboard.accepted - self._selecting_input(self.device.first_frame(scoreboard.delivered))
-        least = min(
-            scoreboard.delivered // self._group, self.period.due(scoreboard.accepted) // self._group - 1
-        )
+        least = min(scoreboard.delivered, self.period.due(scoreboard.accepted) - self._group) // self._group
         ends = frozenset(end for end in scoreboard.ends if end >= least)
         return scoreboard._replace(sets=scoreboard.sets[-needed:] if needed > 0 else (), ends=ends)
 
@@ -163,9 +167,8 @@ class Specification:
         if start is not None and start <= self._oldest_needed(delivered):
             start = None
         ends = frozenset(end - period.outputs // self._group for end in scoreboard.ends)
-        return Scoreboard(
-            scoreboard.accepted - period.inputs, delivered, start, scoreboard.sets, ends, scoreboard.waiting
-        )
+        accepted = scoreboard.accepted - period.inputs
+        return scoreboard._replace(accepted=accepted, delivered=delivered, start=start, ends=ends)
 
     def _oldest_needed(self, delivered: int) -> int:
         """Return the earliest input frame that the hardware may still need."""
@@ -181,13 +184,12 @@ class Specification:
         ends = [end := stage.rate.output_count(end) for stage in self._stages[:-1]]
         ends.insert(0, device.interface.input.frames)
         for stage_index, stage in reversed(list(enumerate(self._stages))):
-            for place in range(
-                self._oldest(stage_index, index) - self._spare - stage.decimate, ends[stage_index]
-            ):
-                for channel in range(self.chain.channels):
-                    found.update(self.sample(stage_index, channel, place, start).terms)
+            oldest = self._oldest(stage_index, index) - self._spare - stage.decimate
+            for place, channel in product(range(oldest, ends[stage_index]), range(self.chain.channels)):
+                found.update(self.sample(stage_index, channel, place, start).terms)
             index = stage.rate.newest_input(index - self._spare)
         if device.interface.input.user_bits:
             oldest = device.newest_input(delivered - _SPARE_TRANSFERS * device.interleave)
+            oldest -= oldest % device.interleave  # The next frame may need this one's earlier channels.
             found.update(self.input(USER, place) for place in range(oldest, 1))
         return frozenset(found)

@@ -1,19 +1,18 @@
-"""Evaluates combinational cells on symbolic operands.
+"""The evaluation of combinational cells on symbolic operands.
 
 Unknown bits spread at least as far as X does in a simulator, and as far as any real values could.
 """
 
-from itertools import accumulate as running_sums
-from itertools import groupby, pairwise
+from dataclasses import replace
+from itertools import accumulate, groupby, pairwise
 
+from eigenhw.sim.formal.netlist import Operation, Table
 from eigenhw.sim.formal.symbolic.terms import (
-    Atom,
     Form,
     Slice,
     Word,
-    accumulate,
     atom,
-    compute,
+    combination,
     forgotten,
     form,
     is_defined,
@@ -22,57 +21,43 @@ from eigenhw.sim.formal.symbolic.terms import (
 )
 from eigenhw.sim.formal.symbolic.words import cut, form_of, joined, simplified, slices_of, word_of, wrapped
 
-Table = tuple[int | None, ...]
 
-
-def evaluate(
-    kind: str, table: Table, operands: tuple[Word, ...], widths: tuple[int, ...], width: int
-) -> Word:
+def evaluate(cell: Operation, *operands: Word) -> Word:
     """Return the output of a cell. A linear operation gives a form, and any other gives a new atom."""
-    values = tuple(word for word in operands if isinstance(word, int))
+    kind, width, a, b = cell.kind, cell.width, operands[0], operands[-1]
+    values = [word for word in operands if isinstance(word, int)]
     if len(values) == len(operands):
-        result = compute(kind, table, values, width)
+        result = cell.compute(*values)
         return unknown(width) if result is None else result
-    a, b = operands[0], operands[-1]
     if kind in ("and", "or", "xor"):
         return _bitwise(kind, a, b, width)
     if kind == "mux" and (isinstance(a, int) or operands[1] == b):
         return operands[1] if a == 0 else b
     if not all(map(is_defined, operands)):
         return unknown(width)
+    if kind == "mul" and values == [0]:
+        return 0
     if not all(map(is_known, operands)):
-        return (
-            0 if kind == "mul" and values == (0,) else unknown(width) if kind == "rom" else forgotten(width)
-        )
+        return unknown(width) if kind == "rom" else forgotten(width)
     if kind in ("add", "sub"):
-        return _sum(width, (1, form_of(a, width)), (1 if kind == "add" else -1, form_of(b, width)))
-    if kind == "mul" and values:
-        return _sum(width, (values[0], form_of(b if isinstance(a, int) else a, width)))
-    if kind == "mux" and len(values) == 2:
-        return _sum(
-            width,
-            (values[1] - values[0], form_of(joined([*cut(a, 0, 1), (0, 0, width)]), width + 1)),
-            constant=values[0],
-        )
-    if kind == "rom":
-        table = _reachable(table, a, widths[0])
-        if not table:
-            return unknown(width)
-    return _opaque(kind, table, operands, widths, width)
+        total = combination((1, form_of(a, width)), (1 if kind == "add" else -1, form_of(b, width)))
+    elif kind == "mul" and values:
+        total = combination((values[0], form_of(b if isinstance(a, int) else a, width)))
+    elif kind == "mux" and len(values) == 2:
+        select = form_of(joined([*cut(a, 0, 1), (0, 0, width)]), width + 1)
+        total = combination((values[1] - values[0], select), constant=values[0])
+    elif kind == "rom":
+        table = _reachable(cell.table, a, cell.operand_widths[0])
+        return _opaque(replace(cell, table=table), a) if table else unknown(width)
+    else:
+        return _opaque(cell, *operands)
+    return word_of(simplified(wrapped(total, width), width), width)
 
 
-def _sum(width: int, *parts: tuple[int, Form], constant: int = 0) -> Word:
-    terms: dict[Atom, int] = {}
-    for factor, part in parts:
-        accumulate(terms, part.terms, factor)
-        constant += factor * part.constant
-    return word_of(simplified(wrapped(terms, constant, width), width), width)
-
-
-def _opaque(kind: str, table: Table, operands: tuple[Word, ...], widths: tuple[int, ...], width: int) -> Word:
+def _opaque(cell: Operation, *operands: Word) -> Word:
     """Return a nonlinear operation as an atom, unless it proves to be linear on these operands."""
-    made = atom("operation", (kind, table, *zip(operands, widths, strict=True)), 0, (1 << width) - 1)
-    return word_of(simplified(form({made: 1}), width), width)
+    made = atom("operation", (cell, operands), 0, (1 << cell.width) - 1)
+    return word_of(simplified(form({made: 1}), cell.width), cell.width)
 
 
 def _reachable(table: Table, address: Word, width: int) -> Table:
@@ -95,7 +80,7 @@ def _boundaries(word: Word, width: int) -> list[int]:
     for source, _, count in slices_of(word, width):
         runs = groupby(f"{source:0{count}b}"[::-1]) if isinstance(source, int) else None
         counts += [len(list(run)) for _, run in runs] if runs else [count]
-    return list(running_sums(counts))
+    return list(accumulate(counts))
 
 
 def _bitwise(kind: str, first: Word, second: Word, width: int) -> Word:
@@ -111,8 +96,9 @@ def _bitwise(kind: str, first: Word, second: Word, width: int) -> Word:
 
 def _uniform(kind: str, a: Word, b: Word, width: int) -> Word:
     """Evaluate one such piece. If either operand is an integer, `b` is, and its bits are all equal."""
+    cell = Operation(kind, width, (width, width))
     if isinstance(a, int):
-        return evaluate(kind, (), (a, b), (width, width), width)
+        return evaluate(cell, a, b)
     if isinstance(b, int) and not (kind == "xor" and b):
         return a if bool(b) == (kind == "and") else b
     if not (a.is_known and is_known(b)):
@@ -122,7 +108,5 @@ def _uniform(kind: str, a: Word, b: Word, width: int) -> Word:
     if isinstance(b, int):
         ((source, low, _),) = a.slices
         assert isinstance(source, Form)
-        return word_of(
-            form({each: -weight for each, weight in source.terms.items()}, ~source.constant), width, low
-        )
-    return _opaque(kind, (), (a, b), (width, width), width)
+        return word_of(combination((-1, source), constant=-1), width, low)  # NOT x is −x − 1.
+    return _opaque(cell, a, b)

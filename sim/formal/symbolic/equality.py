@@ -1,30 +1,31 @@
-"""Decides whether a word is a stage's output for a given sum, and finds the outputs inside a chain."""
+"""The proof that a word is a stage's output for a given sum, and the search for such words in a chain."""
 
 import random
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 
-from eigenhw.core.formats import Format
+import z3
+
 from eigenhw.sim.formal.symbolic.output_rule import OutputRule
-from eigenhw.sim.formal.symbolic.smt import Formula, Solver, primitive, resized, within
+from eigenhw.sim.formal.symbolic.smt import Formula
 from eigenhw.sim.formal.symbolic.terms import (
     Atom,
     Form,
-    Memo,
     Valuation,
     Word,
     combination,
     form,
     forms_in,
     is_known,
+    primitive,
     variables_in,
 )
 from eigenhw.sim.formal.symbolic.words import word_of
 from eigenhw.sim.formal.tools import Tools
 
-_SOLVER_SECONDS = 20  # for one query, so that a hard one leaves time for the others
-_MOST_SHIFT = 12  # bits by which a random sample may shrink, so that small sums are tried too
-_QUICK_TRIALS = 2  # random points tried before Z3; most wrong words already differ at the extremes
+_SOLVER_SECONDS = 20  # The time limit for one query, so that a hard one leaves time for the others.
+_MOST_SHIFT = 12  # A random sample may shrink by up to this many bits, so that small sums are tried too.
+_QUICK_TRIALS = 2  # Random points that are tried before Z3. Most wrong words already differ at the extremes.
 
 
 def trial_points(word: Word, total: Form, count: int) -> Iterator[dict[Atom, int]]:
@@ -40,15 +41,13 @@ def trial_points(word: Word, total: Form, count: int) -> Iterator[dict[Atom, int
 def differs_at(point: dict[Atom, int], word: Word, width: int, rule: OutputRule, total: Form) -> bool:
     """Return whether, at this point, the word differs from the rule's output for the sum."""
     at = Valuation(point)
-    return at.of_word(word) != rule.apply(at.of_form(total)) % (1 << width)
+    return at[word] != rule.apply(at[total]) % (1 << width)
 
 
-def difference(word: Word, width: int, rule: OutputRule, total: Form) -> Formula:
+def difference(word: Word, width: int, rule: OutputRule, total: Form, context: z3.Context) -> Formula:
     """Return a formula that is satisfiable exactly if the word can differ from the rule's output."""
-    formula = Formula(primitive(total)[0])
-    formula.require(
-        f"(distinct {formula.word(word, width)} {resized(formula.requantized(rule, total), width)})"
-    )
+    formula = Formula(primitive(total)[0], context)
+    formula.constraints.append(formula.word(word, width) != formula.output(rule, total, width))
     return formula
 
 
@@ -56,34 +55,28 @@ class Equality:
     """A cached decision procedure for "this word is the rounded sum"."""
 
     def __init__(self, tools: Tools) -> None:
-        self._tools, self.solver = tools, Solver()
-        self._impossible = Memo(self._is_impossible)
+        self._context = tools.context
+        self._is_impossible = cache(partial(tools.is_impossible, seconds=_SOLVER_SECONDS))
         self.holds = cache(self._holds)
-        """Tells whether a word of some width equals a rule's output for a sum, at all values."""
-        self._bases, self._signatures = Memo(_base), Memo(_signature)
-        self._outcomes = cache(_outcome)
+        self._bases, self._signatures, self._outcomes = cache(_base), cache(_signature), cache(_outcome)
         self._stage_sums: dict[tuple[int, ...], dict[tuple[OutputRule, int], None]] = {}
 
-    def _is_impossible(self, text: str) -> bool:
-        return self.solver.is_impossible(text, min(_SOLVER_SECONDS, self._tools.seconds_left()))
-
     def _holds(self, word: Word, width: int, rule: OutputRule, total: Form) -> bool:
+        """Return whether the word is shown to equal the rule's output for the sum, at all values."""
         if not is_known(word):
             return False
         if word == word_of(self._outcomes(rule, 1, total)[2], width):
             return True
-        if any(
-            differs_at(point, word, width, rule, total) for point in trial_points(word, total, _QUICK_TRIALS)
-        ):
+        points = trial_points(word, total, _QUICK_TRIALS)
+        if any(differs_at(point, word, width, rule, total) for point in points):
             return False
-        formula, base = difference(word, width, rule, total), primitive(total)[0]
-        # The logic is the same for many sums, so an answer for every value of this width serves them all.
-        for bounds in ("true", within(formula.total, base.low, base.high)):
-            if self._impossible[f"{formula.text}\n(assert {bounds})"]:
+        formula = difference(word, width, rule, total, self._context)
+        # The logic is the same for many sums, so an answer that uses little of this one serves them all.
+        for tighten in (formula.bound, formula.link):
+            if self._is_impossible(formula.condition):
                 return True
-        formula.link()
-        formula.require(within(formula.total, base.low, base.high))
-        return self._impossible[formula.text]
+            tighten()
+        return self._is_impossible(formula.condition)
 
     def expect(self, rule: OutputRule, total: Form) -> None:
         """Record that a stage before the last has this sum, as a hint for `with_results`."""
@@ -95,7 +88,7 @@ class Equality:
         if isinstance(word, int) or not word.is_known:
             return word
         is_linear = all(not isinstance(s, Form) or (s.is_linear and not low) for s, low, _ in word.slices)
-        for base in dict.fromkeys(self._bases[value] for value in reversed(forms_in(word))):
+        for base in dict.fromkeys(self._bases(value) for value in reversed(forms_in(word))):
             for rule, total, result in self._candidates(base, is_linear):
                 if result.top + (result.low < 0) <= width and self.holds(word, width, rule, total):
                     return word_of(result, width)
@@ -108,20 +101,22 @@ class Equality:
         """
         if not base.terms:
             return
-        for rule, factor in self._stage_sums.get(self._signatures[base], ()):
+        for rule, factor in self._stage_sums.get(self._signatures(base), ()):
             for sign in (1, -1) if rule.overflow == "wrap" or not is_linear else ():
                 yield self._outcomes(rule, sign * factor, base)
         # A result stays itself through saturation that it cannot reach.
         if not is_linear and [each.kind for each in base.terms] == ["result"]:
-            yield OutputRule(0, "floor", "wrap", Format(base.top + 1, 0)), base, base
+            yield OutputRule(0, "floor", "wrap", -1 << base.top, (1 << base.top) - 1), base, base
 
 
 def _outcome(rule: OutputRule, factor: int, base: Form) -> tuple[OutputRule, Form, Form]:
-    total = combination([(factor, base)])
+    """Return the rule, the sum `factor` · `base`, and the rule's output for that sum."""
+    total = combination((factor, base))
     return rule, total, rule.result(total)
 
 
 def _base(value: Form) -> Form:
+    """Return the linear terms of a form, divided by their GCD."""
     return primitive(form({each: weight for each, weight in value.terms.items() if each.is_variable}))[0]
 
 

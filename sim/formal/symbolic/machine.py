@@ -1,16 +1,16 @@
-"""Compiles a netlist to a Python function that simulates one clock, on symbolic or integer words.
+"""The compiler from a netlist to a Python function that simulates one clock, on symbolic or integer words.
 
-The function is straight-line code with a dictionary look-up for each cell, so a clock whose values were
+The function is straight-line code with a cache look-up for each cell, so a clock whose values were
 all seen before costs next to nothing.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Hashable, Sequence
+from functools import cache, partial
 from typing import Any
 
 from eigenhw.sim.formal.netlist import Bus, Cell, Run, WordNetlist, runs_of, sources_of
 from eigenhw.sim.formal.symbolic.cells import evaluate
-from eigenhw.sim.formal.symbolic.terms import Memo, Slice, Word, unknown
+from eigenhw.sim.formal.symbolic.terms import Slice, Word, unknown
 from eigenhw.sim.formal.symbolic.words import cut, joined
 
 Memory = tuple[Word, ...]
@@ -18,18 +18,15 @@ State = tuple[tuple[Word, ...], tuple[Memory, ...]]
 """The registers and the memories."""
 
 
-def _gather(runs: tuple[Run, ...], words: Word | tuple[Word, ...]) -> Word:
+def _gather(runs: tuple[Run, ...], *words: Word) -> Word:
     """Assemble a bus from its runs, whose sources are indices into `words`."""
-    sources = words if isinstance(words, tuple) else (words,)
-
-    def parts() -> Iterator[Slice]:
-        for source, low, count in runs:
-            if isinstance(source, int):
-                yield from cut(sources[source], low, count)
-            else:
-                yield None if source == "x" else -int(source), 0, count
-
-    return joined(parts())
+    parts: list[Slice] = []
+    for source, low, count in runs:
+        if isinstance(source, int):
+            parts += cut(words[source], low, count)
+        else:
+            parts.append((None if source == "x" else -int(source), 0, count))
+    return joined(parts)
 
 
 def _read(memory: Memory, address: Word, width: int) -> Word:
@@ -70,17 +67,17 @@ class Machine:
         self.memory_shapes = [(cell.width, len(cell.table)) for cell in memories.values()]
         for number, cell in netlist.cells.items():
             if not cell.is_state and cell.kind != "input":
-                self._assign(f"v{number}", self._expression(cell))
+                self._lines.append(f"v{number} = {self._expression(cell)}")
         stored = [self._bus(cell.operands[0]) for cell in registers.values()]
         if rewrite:
-            memos = (self._memo(("rewrite", w), partial(rewrite, w)) for w in self.register_widths)
-            stored = [f"{memo}[{value}]" for memo, value in zip(memos, stored, strict=True)]
+            widths = self.register_widths
+            stored = [self._call(rewrite, width, [name]) for width, name in zip(widths, stored, strict=True)]
         outputs = [self._bus(bus) for bus in watched]
         for number, cell in memories.items():
             for port in range(0, len(cell.operands), 3):
                 enable, address, data = map(self._bus, cell.operands[port : port + 3])
                 written = f"write(v{number}, {enable}, {address}, {data}, {cell.width})"
-                self._assign(f"v{number}", f"v{number} if {enable} == 0 else {written}")
+                self._lines.append(f"if {enable} != 0: v{number} = {written}")
         self.size = len(self._lines) + len(stored)
         memory_names = _tuple([f"v{number}" for number in memories])
         code = [
@@ -90,7 +87,7 @@ class Machine:
             *self._lines,
             f"return ({_tuple(stored)}, {memory_names}), {_tuple(outputs)}",
         ]
-        exec("\n    ".join(code), self._scope)  # the text holds numbers, and no name from the design
+        exec("\n    ".join(code), self._scope)  # The text holds numbers, and no name from the design.
         self.step = self._scope["step"]
 
     def power_up(self, word: Callable[[int], Word] = unknown) -> State:
@@ -98,19 +95,16 @@ class Machine:
         memories = (tuple(word(width) for _ in range(depth)) for width, depth in self.memory_shapes)
         return tuple(map(word, self.register_widths)), tuple(memories)
 
-    def _assign(self, name: str, expression: str) -> None:
-        self._lines.append(f"{name} = {expression}")
-
     def _global(self, value: Any) -> str:
         name = f"g{len(self._scope)}"
         self._scope[name] = value
         return name
 
-    def _memo(self, key: Any, function: Callable[[Any], Word]) -> str:
-        """Return the name of a cache of the function's results. Cells with the same key share one."""
-        if key not in self._names:
-            self._names[key] = self._global(Memo(function))
-        return self._names[key]
+    def _call(self, function: Callable[..., Word], first: Hashable, names: Sequence[str]) -> str:
+        """Return the code for `function(first, *names)`. Calls with the same `first` share a cache."""
+        if (key := (function, first)) not in self._names:
+            self._names[key] = self._global(cache(partial(function, first)))
+        return f"{self._names[key]}{_tuple(names)}"
 
     def _bus(self, bus: Bus) -> str:
         """Return the name of a variable with the bus's word, and emit the code for it if that is new."""
@@ -120,12 +114,12 @@ class Machine:
                 (s if isinstance(s, str) else sources.index(s), low, n) for s, low, n in runs_of(bus)
             )
             if not sources:
-                name = self._global(_gather(runs, ()))
+                name = self._global(_gather(runs))
             elif runs == ((0, 0, self._cells[sources[0]].width),):
                 name = f"v{sources[0]}"
             else:
-                name, memo = f"w{len(self._lines)}", self._memo(("gather", runs), partial(_gather, runs))
-                self._assign(name, f"{memo}[{', '.join(f'v{source}' for source in sources)}]")
+                name = f"w{len(self._lines)}"
+                self._lines.append(f"{name} = {self._call(_gather, runs, [f'v{each}' for each in sources])}")
             self._names[bus] = name
         return self._names[bus]
 
@@ -133,9 +127,8 @@ class Machine:
         if cell.kind == "read":
             (memory,) = sources_of(cell.operands[0])
             return f"read(v{memory}, {self._bus(cell.operands[1])}, {cell.width})"
-        names, widths = [self._bus(bus) for bus in cell.operands], tuple(map(len, cell.operands))
-        function = partial(evaluate, cell.kind, cell.table, widths=widths, width=cell.width)
-        general = f"{self._memo((cell.kind, cell.table, widths, cell.width), function)}[{_tuple(names)}]"
+        names = [self._bus(bus) for bus in cell.operands]
+        general = self._call(evaluate, cell.operation, names)
         if cell.kind == "mux":
             return f"{names[2]} if {names[0]} == 1 else {names[1]} if {names[0]} == 0 else {general}"
         return general

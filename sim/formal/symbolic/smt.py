@@ -1,180 +1,116 @@
-"""Terms as SMT-LIB bit-vector formulas, and Z3 to decide them."""
+"""Cells and symbolic words as Z3 bit vectors."""
 
-from collections.abc import Sequence
-from math import gcd
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache, reduce
 
 import z3
 
 from eigenhw.core.formats import signed_bits
-from eigenhw.sim.formal.symbolic.output_rule import literal
-from eigenhw.sim.formal.symbolic.terms import Atom, Form, Memo, Word, divided
+from eigenhw.sim.formal.netlist import OPERATORS, Operation
+from eigenhw.sim.formal.symbolic.output_rule import OutputRule
+from eigenhw.sim.formal.symbolic.terms import Atom, Form, Word
 from eigenhw.sim.formal.symbolic.words import slices_of
 
-BitVector = tuple[str, int]
-"""A name or expression for a signed number, and its width."""
+
+def bits_of(vector: z3.BitVecRef, count: int, low: int = 0) -> z3.BitVecRef:
+    """Return `count` bits of a signed number, from bit `low` up."""
+    missing = low + count - vector.size()
+    wide = z3.SignExt(missing, vector) if missing > 0 else vector
+    return z3.Extract(low + count - 1, low, wide) if low or missing < 0 else wide
 
 
-def resized(vector: BitVector, width: int) -> str:
-    text, bits = vector
-    if bits == width:
-        return text
-    return (
-        f"((_ extract {width - 1} 0) {text})" if bits > width else f"((_ sign_extend {width - bits}) {text})"
-    )
-
-
-def operation(
-    kind: str,
-    table: Sequence[int | None],
-    operands: Sequence[str],
-    widths: Sequence[int],
-    width: int,
-    undefined: str,
-) -> str:
-    """Return the expression of a combinational cell. A ROM gives `undefined` where it has no word."""
-    a, b = operands[0], operands[-1]
-    if kind == "rom":
-        words = [(index, word) for index, word in enumerate(table[: 1 << widths[0]]) if word is not None]
-        cases = (f"(ite (= {a} {literal(index, widths[0])}) {literal(word, width)} " for index, word in words)
-        return "".join(cases) + undefined + ")" * len(words)
-    if kind == "mux":
-        return f"(ite (= {a} #b1) {b} {operands[1]})"
-    if kind in ("eq", "lt"):
-        return f"(ite ({'=' if kind == 'eq' else 'bvult'} {a} {b}) #b1 #b0)"
-    return f"(bv{kind} {a} {b})"
-
-
-def concatenated(parts: Sequence[str]) -> str:
+def concatenated(parts: Iterable[z3.BitVecRef]) -> z3.BitVecRef:
     """Return the concatenation of bit vectors, given lowest first."""
-    return f"(concat {' '.join(reversed(parts))})" if parts[1:] else parts[0]
+    return reduce(lambda low, high: z3.Concat(high, low), parts)
 
 
-def primitive(value: Form) -> tuple[Form, int]:
-    """Divide a form without a constant by the GCD of its weights, and return it with that GCD."""
-    common = gcd(*value.terms.values()) or 1
-    return divided(value, common), common
+def cell_output(cell: Operation, operands: Sequence[z3.BitVecRef], undefined: z3.BitVecRef) -> z3.BitVecRef:
+    """Return the output of a combinational cell. A ROM gives `undefined` where it has no word."""
+    a, b = operands[0], operands[-1]
+    match cell.kind:
+        case "rom":
+            output = undefined
+            for address, word in enumerate(cell.table[: 1 << a.size()]):
+                output = output if word is None else z3.If(a == address, word, output)
+            return output
+        case "mux":
+            return z3.If(a == 1, b, operands[1])
+        case "eq" | "lt":
+            return z3.If(a == b if cell.kind == "eq" else z3.ULT(a, b), z3.BitVecVal(1, 1, a.ctx), 0)
+    return OPERATORS[cell.kind](a, b)
 
 
-class Script:
-    """An SMT-LIB script under construction."""
+class Formula:
+    """Constraints on words, in which every multiple of the form `base` is a multiple of one free number.
 
-    def __init__(self) -> None:
-        self.lines: list[str] = []
-
-    def declare(self, width: int) -> str:
-        self.lines.append(f"(declare-const n{len(self.lines)} (_ BitVec {width}))")
-        return f"n{len(self.lines) - 1}"
-
-    def define(self, text: str, width: int) -> str:
-        self.lines.append(f"(define-fun n{len(self.lines)} () (_ BitVec {width}) {text})")
-        return f"n{len(self.lines) - 1}"
-
-    def require(self, text: str) -> None:
-        self.lines.append(f"(assert {text})")
-
-    @property
-    def text(self) -> str:
-        return "\n".join(self.lines)
-
-
-def within(vector: BitVector, low: int, high: int) -> str:
-    text, width = vector
-    return f"(and (bvsle {literal(low, width)} {text}) (bvsle {text} {literal(high, width)}))"
-
-
-class Formula(Script):
-    """A script about words, in which every multiple of the form `base` is a multiple of one free number.
-
-    That number, `total`, spares the solver the long sum. The caller must bound it, or `link` it to its terms.
+    That number, `total`, spares the solver the long sum. `bound` and `link` tie it to `base` ever closer.
+    Variables are named by their order, so the same logic on other samples gives the same formula.
     """
 
-    def __init__(self, base: Form) -> None:
-        super().__init__()
-        self._base, self.variables = base, dict[Atom, BitVector]()
-        self.total = self.declare(base.top + 1), base.top + 1
-        self._forms, self._atoms = Memo(self._form), Memo(self._atom)
+    def __init__(self, base: Form, context: z3.Context) -> None:
+        self.base, self._context = base, context
+        self.total = z3.BitVec("total", base.top + 1, context)
+        self.variables: dict[Atom, z3.BitVecRef] = {}
+        self.constraints: list[z3.BoolRef] = []
+        self._forms, self._atoms = cache(self._form), cache(self._atom)
+
+    @property
+    def condition(self) -> z3.BoolRef:
+        return z3.And(self.constraints)
+
+    def bound(self) -> None:
+        """Require that `total` lies in the range of `base`."""
+        self.constraints += [self.total >= self.base.low, self.total <= self.base.high]
 
     def link(self) -> None:
-        self.require(f"(= {self.total[0]} {self._sum(self._base, self._base.terms, self.total[1])})")
+        """Require that `total` equals `base`."""
+        self.constraints.append(self.total == self._sum(self.base.terms, 0, self.total.size()))
 
     def expand_results(self) -> None:
         """Constrain every result variable by its sum, so that only the inputs are left free."""
         done = set[Atom]()
         while waiting := [each for each in self.variables if each.kind == "result" and each not in done]:
+            done.update(waiting)
             for each in waiting:
-                done.add(each)
-                name, width = self.variables[each]
-                self.require(f"(= {name} {resized(self.requantized(*each.arguments), width)})")
+                vector, (rule, total) = self.variables[each], each.arguments
+                self.constraints.append(vector == self.output(rule, total, vector.size()))
 
-    def requantized(self, rule: Any, total: Form) -> BitVector:
-        width = rule.working_bits(total)
-        return self.define(
-            rule.smt(self.define(resized(self._forms[total], width), width), width), width
-        ), width
+    def output(self, rule: OutputRule, total: Form, width: int) -> z3.BitVecRef:
+        """Return `width` bits of the rule's output for a sum."""
+        return bits_of(rule.formula(self._forms(total)), width)
 
-    def word(self, word: Word, width: int) -> str:
-        parts = []
-        for source, low, count in slices_of(word, width):
-            if isinstance(source, Form):
-                parts.append(
-                    f"((_ extract {low + count - 1} {low}) {resized(self._forms[source], low + count)})"
-                )
-            else:
-                assert source is not None
-                parts.append(literal(source, count))
-        return concatenated(parts)
-
-    def _sum(self, value: Form, terms: dict[Atom, int], width: int, *more: str) -> str:
-        products = (
-            f"(bvmul {literal(w, width)} {resized(self._atoms[each], width)})" for each, w in terms.items()
+    def word(self, word: Word, width: int) -> z3.BitVecRef:
+        """Return a known word as a bit vector."""
+        return concatenated(
+            bits_of(self._forms(source), count, low)
+            if isinstance(source, Form)
+            else z3.BitVecVal(source, count, self._context)
+            for source, low, count in slices_of(word, width)
         )
-        return f"(bvadd {literal(0, width)} {' '.join([literal(value.constant, width), *more, *products])})"
 
-    def _form(self, value: Form) -> BitVector:
-        base, terms, width = self._base.terms, value.terms, value.top + 1
+    def _sum(self, terms: Mapping[Atom, int], constant: int, width: int) -> z3.BitVecRef:
+        products = (weight * bits_of(self._atoms(each), width) for each, weight in terms.items())
+        return sum(products, z3.BitVecVal(constant, width, self._context))
+
+    def _form(self, value: Form) -> z3.BitVecRef:
+        """Return a form as a signed number. If it includes a multiple of `base`, use `total` for that."""
+        base, terms, width = self.base.terms, value.terms, value.top + 1
         factor = next((terms.get(each, 0) // weight for each, weight in base.items()), 0)
-        more = []
         if factor and all(terms.get(each) == factor * weight for each, weight in base.items()):
-            terms = {each: weight for each, weight in terms.items() if each not in base}
-            more = [f"(bvmul {literal(factor, width)} {resized(self.total, width)})"]
-        return self.define(self._sum(value, terms, width, *more), width), width
+            rest = {each: weight for each, weight in terms.items() if each not in base}
+            return self._sum(rest, value.constant, width) + factor * bits_of(self.total, width)
+        return self._sum(terms, value.constant, width)
 
-    def _atom(self, each: Atom) -> BitVector:
-        width, arguments = signed_bits(each.low, each.high), each.arguments
+    def _atom(self, each: Atom) -> z3.BitVecRef:
+        """Return an atom as a signed number."""
         if each.is_variable:
-            vector = self.variables[each] = self.declare(width), width
-            self.require(within(vector, each.low, each.high))
+            vector = z3.BitVec(f"x{len(self.variables)}", signed_bits(each.low, each.high), self._context)
+            self.variables[each] = vector
+            self.constraints += [vector >= each.low, vector <= each.high]
             return vector
         if each.kind == "bit":
-            source, place = arguments
-            text = f"((_ extract {place} {place}) {resized(self._forms[source], place + 1)})"
-        else:
-            widths = [bits for _, bits in arguments[2:]]
-            operands = [self.define(self.word(word, bits), bits) for word, bits in arguments[2:]]
-            text = operation(arguments[0], arguments[1], operands, widths, width - 1, literal(0, width - 1))
-        return self.define(f"(concat #b0 {text})", width), width
-
-
-class Solver:
-    def __init__(self) -> None:
-        self._context = z3.Context()
-
-    def solve(self, text: str, seconds: float, logic: str = "QF_BV") -> dict[str, int] | bool:
-        """Return a model as signed values by name, or False if there is none, or True if Z3 gives up."""
-        context = self._context
-        blasting = z3.Then("simplify", "bit-blast", "sat", ctx=context)
-        solver = blasting.solver() if logic == "QF_BV" else z3.SolverFor(logic, ctx=context)
-        solver.set("timeout", max(1, min(round(1000 * seconds), 2**31 - 1)))
-        solver.from_string(text)
-        if (answer := solver.check()) != z3.sat:
-            return bool(answer != z3.unsat)
-        model = solver.model()
-        values = {each.name(): model[each] for each in model.decls()}
-        found = {name: value.as_long() for name, value in values.items() if z3.is_int_value(value)}
-        return found | {
-            name: value.as_signed_long() for name, value in values.items() if z3.is_bv_value(value)
-        }
-
-    def is_impossible(self, text: str, seconds: float) -> bool:
-        return self.solve(text, seconds) is False
+            source, place = each.arguments
+            return z3.ZeroExt(1, bits_of(self._forms(source), 1, place))
+        cell, words = each.arguments
+        operands = list(map(self.word, words, cell.operand_widths))
+        return z3.ZeroExt(1, cell_output(cell, operands, z3.BitVecVal(0, cell.width, self._context)))

@@ -5,37 +5,24 @@ something that is not linear in those. A word is the value of a bus: a plain int
 known, and otherwise a `Symbolic` list of slices of forms in two's complement.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any, Literal, TypeVar
+from collections.abc import Callable, Hashable, Mapping
+from math import gcd
+from typing import Any, Literal
 from weakref import WeakValueDictionary
 
 from eigenhw.core.formats import signed_bits
 
 Kind = Literal["input", "remainder", "result", "bit", "operation"]
-"""The arguments of each are:
+"""The kinds of atom, with their arguments:
 
 - input: its channel, or -1 for TUSER, and its index.
 - remainder: a number. It is any integer, and stands for what old samples left in an integrator.
 - result: an `OutputRule` and the form that it takes.
 - bit: a form and a place.
-- operation: a kind of cell, its table, and a (word, width) pair for each operand.
+- operation: an `Operation` and a tuple of its operands.
 
 The first three are variables: what is proved of them holds for any value in their range.
 """
-
-_Key = TypeVar("_Key", bound=Hashable)
-_Value = TypeVar("_Value")
-
-
-class Memo(dict[_Key, _Value]):
-    """A dictionary of a function's results, each of which is computed when it is first looked up."""
-
-    def __init__(self, function: Callable[[_Key], _Value]) -> None:
-        self._function = function
-
-    def __missing__(self, key: _Key) -> _Value:
-        value = self[key] = self._function(key)
-        return value
 
 
 class Atom:
@@ -69,7 +56,7 @@ class Form:
                 low, high = low + weight * each.high, high + weight * each.low
             linear = linear and each.is_variable
         self.low, self.high, self.is_linear = low, high, linear
-        self.top = signed_bits(low, high) - 1  # this bit and all above it are the sign
+        self.top = signed_bits(low, high) - 1  # This bit and all above it are the sign.
 
 
 Slice = tuple[Form | int | None, int, int]
@@ -79,12 +66,11 @@ Slice = tuple[Form | int | None, int, int]
 class Symbolic:
     """A word that is not a plain integer, as slices from the lowest bit up. Create one with `symbolic`."""
 
-    __slots__ = ("__weakref__", "is_known", "slices", "support")
+    __slots__ = ("__weakref__", "is_known", "slices")
 
     def __init__(self, slices: tuple[Slice, ...]) -> None:
         self.slices = slices
         self.is_known = all(source is not None and source is not _FORGOTTEN for source, _, _ in slices)
-        self.support: frozenset[Atom] | None = None
 
 
 Word = int | Symbolic
@@ -150,7 +136,8 @@ def accumulate(terms: dict[Atom, int], added: Mapping[Atom, int], factor: int) -
             terms.pop(each, None)
 
 
-def combination(parts: Iterable[tuple[int, Form]], constant: int = 0) -> Form:
+def combination(*parts: tuple[int, Form], constant: int = 0) -> Form:
+    """Return the constant plus the sum of the forms, each multiplied by the factor that it comes with."""
     terms: dict[Atom, int] = {}
     for factor, part in parts:
         accumulate(terms, part.terms, factor)
@@ -163,6 +150,12 @@ def divided(value: Form, divisor: int) -> Form:
     if divisor == 1:
         return value
     return form({each: weight // divisor for each, weight in value.terms.items()}, value.constant // divisor)
+
+
+def primitive(value: Form) -> tuple[Form, int]:
+    """Divide a form by the GCD of its weights and its constant. Return the quotient and that GCD."""
+    common = gcd(value.constant, *value.terms.values()) or 1
+    return divided(value, common), common
 
 
 def forms_in(root: Word | Form) -> list[Form]:
@@ -182,7 +175,7 @@ def forms_in(root: Word | Form) -> list[Form]:
                 visit(each)
             found[node] = None
         elif isinstance(node, Atom) and not node.is_variable:
-            for part in node.arguments[:1] if node.kind == "bit" else (w for w, _ in node.arguments[2:]):
+            for part in node.arguments[:1] if node.kind == "bit" else node.arguments[1]:
                 visit(part)
 
     visit(root)
@@ -193,62 +186,36 @@ def variables_in(root: Word | Form) -> list[Atom]:
     return list(dict.fromkeys(each for part in forms_in(root) for each in part.terms if each.is_variable))
 
 
-def support(word: Symbolic) -> frozenset[Atom]:
-    """Return the variables that a word depends on."""
-    if word.support is None:
-        word.support = frozenset(variables_in(word))
-    return word.support
+class Valuation(dict[Atom | Form | Word, int]):
+    """The value of each atom, form or word, which is computed from those of the variables when looked up.
 
-
-def compute(kind: str, table: tuple[int | None, ...], values: tuple[int, ...], width: int) -> int | None:
-    """Return the output of a combinational cell on integer operands, or None if it is undefined."""
-    a, b = values[0], values[-1]
-    match kind:
-        case "mux":
-            return values[1 + a]
-        case "rom":
-            return table[a] if a < len(table) else None
-        case "eq" | "lt":
-            return int(a == b if kind == "eq" else a < b)
-        case "add" | "sub" | "mul":
-            return (a * b if kind == "mul" else a + b if kind == "add" else a - b) % (1 << width)
-    return {"and": a & b, "or": a | b, "xor": a ^ b}[kind]
-
-
-class Valuation:
-    """The values of terms, given those of some variables.
-
-    A result without a value of its own is computed from its sum, and `others` gives the rest.
+    A result that is not given is computed from its sum, and `others` gives the remaining variables.
+    Unknown bits count as 0.
     """
 
-    def __init__(self, values: Mapping[Atom, int], others: Callable[[Atom], int] = lambda _: 0) -> None:
-        self._atoms, self._forms, self._others = Memo(self._atom), Memo(self._form), others
-        self._atoms.update(values)
+    def __init__(self, given: Mapping[Atom, int], others: Callable[[Atom], int] = lambda _: 0) -> None:
+        self.update(given.items())
+        self._others = others
 
-    def of_form(self, value: Form) -> int:
-        return self._forms[value]
+    def __missing__(self, term: Atom | Form | Word) -> int:
+        value = self[term] = self._evaluate(term)
+        return value
 
-    def of_word(self, word: Word) -> int:
-        """Return the word's value, with unknown bits as 0."""
-        if isinstance(word, int):
-            return word
-        total = place = 0
-        for source, low, count in word.slices:
-            bits = self._forms[source] if isinstance(source, Form) else source or 0
-            total |= (bits >> low & (1 << count) - 1) << place
-            place += count
-        return total
-
-    def _form(self, value: Form) -> int:
-        return value.constant + sum(weight * self._atoms[each] for each, weight in value.terms.items())
-
-    def _atom(self, each: Atom) -> int:
-        arguments = each.arguments
-        if each.kind == "bit":
-            return int(self._forms[arguments[0]] >> arguments[1] & 1)
-        if each.kind == "result":
-            return int(arguments[0].apply(self._forms[arguments[1]]))
-        if each.kind == "operation":
-            values = tuple(self.of_word(word) for word, _ in arguments[2:])
-            return compute(arguments[0], arguments[1], values, each.high.bit_length()) or 0
-        return self._others(each)
+    def _evaluate(self, term: Atom | Form | Word) -> int:
+        match term:
+            case int():
+                return term
+            case Form():
+                return term.constant + sum(weight * self[each] for each, weight in term.terms.items())
+            case Symbolic():
+                total = 0
+                for source, low, count in reversed(term.slices):
+                    total = total << count | self[source or 0] >> low & (1 << count) - 1
+                return total
+            case Atom(kind="bit", arguments=(source, place)):
+                return int(self[source] >> place & 1)
+            case Atom(kind="result", arguments=(rule, total)):
+                return int(rule.apply(self[total]))
+            case Atom(kind="operation", arguments=(cell, operands)):
+                return cell.compute(*(self[word] for word in operands)) or 0
+        return self._others(term)

@@ -8,6 +8,7 @@ So a sum that comes out linear has not overflowed on the way, or has only wrappe
 from collections.abc import Callable, Iterable, Iterator
 from itertools import product
 from math import gcd
+from operator import mul
 
 from eigenhw.sim.formal.symbolic.terms import (
     Atom,
@@ -19,11 +20,12 @@ from eigenhw.sim.formal.symbolic.terms import (
     atom,
     divided,
     form,
+    primitive,
     symbolic,
     variables_in,
 )
 
-_MOST_POINTS = 2**10  # most values at which linearity is tested exhaustively; more would cost time
+_MOST_POINTS = 2**10  # Linearity is tested at every point up to this many. More would cost time.
 
 
 def slices_of(word: Word, width: int) -> tuple[Slice, ...]:
@@ -85,7 +87,7 @@ def word_of(value: Form, width: int, low: int = 0) -> Word:
 def bit(value: Form, place: int) -> Atom:
     """Return the atom for one bit of a form. Positive multiples of a form share their sign bit."""
     if place >= value.top:
-        value = divided(value, gcd(value.constant, *value.terms.values()))
+        value = primitive(value)[0]
         place = value.top
     return atom("bit", (value, place), 0, 1)
 
@@ -104,32 +106,28 @@ def _upper_weights(value: Form, low: int) -> dict[Atom, int]:
     return weights | ({bit(value, value.top): -1 << max(low, value.top)} if value.low < 0 else {})
 
 
-def _within(terms: dict[Atom, int], constant: int, width: int, least: int) -> Form | None:
+def _within(value: Form, width: int, least: int) -> Form | None:
     """Return the congruent form whose range lies within 2^width values from `least`, if there is one."""
     size = 1 << width
-    constant = (constant - least) % size + least
-    room = constant - least
+    room = (value.constant - least) % size
     weights = {
         each: lifted * unit
-        for each, weight in terms.items()
+        for each, weight in value.terms.items()
         if (lifted := (room + weight * (unit := 1 if each.high > 0 else -1)) % size - room)
     }
-    made = form(weights, constant)
+    made = form(weights, least + room)
     return made if least <= made.low and made.high < least + size else None
 
 
-def wrapped(terms: dict[Atom, int], constant: int, width: int) -> Form:
-    """Return a form that is congruent modulo 2^width, and that fits the word if any does.
-
-    A signed fit is preferred to an unsigned one. The result may keep the dictionary `terms`.
-    """
-    half = 1 << width - 1
-    if all(terms.values()) and -half <= (same := form(terms, constant)).low and same.high < half:
-        return same
-    if fitting := _within(terms, constant, width, -half) or _within(terms, constant, width, 0):
+def wrapped(value: Form, width: int) -> Form:
+    """Return a form that is congruent modulo 2^width, and that fits the word if any does, signed first."""
+    half, size = 1 << width - 1, 1 << width
+    if value.top < width:
+        return value
+    if fitting := _within(value, width, -half) or _within(value, width, 0):
         return fitting
-    weights = {each: near for each, weight in terms.items() if (near := (weight + half) % (2 * half) - half)}
-    return form(weights, (constant + half) % (2 * half) - half)
+    weights = {each: near for each, weight in value.terms.items() if (near := (weight + half) % size - half)}
+    return form(weights, (value.constant + half) % size - half)
 
 
 def _points(variables: list[Atom]) -> Iterator[tuple[int, ...]]:
@@ -140,18 +138,18 @@ def _points(variables: list[Atom]) -> Iterator[tuple[int, ...]]:
     yield from product(*(range(each.low, each.high + 1) for each in variables))
 
 
-def linear_fit(function: Callable[[Valuation], int], variables: list[Atom]) -> Form | None:
-    """Return the form that equals a function of a few narrow variables everywhere, if there is one."""
-    points = 1
+def linear_fit(function: Callable[[int], int], value: Form) -> Form | None:
+    """Return the linear form that equals `function(value)` everywhere, if few points can show that."""
+    variables, points = variables_in(value), 1
     for each in variables:
         if (points := points * (each.high - each.low + 1)) > _MOST_POINTS:
             return None
     zeros = dict.fromkeys(variables, 0)
-    constant = function(Valuation(zeros))
-    weights = [(function(Valuation(zeros | {v: v.unit})) - constant) * v.unit for v in variables]
+    constant = function(Valuation(zeros)[value])
+    weights = [(function(Valuation(zeros | {v: v.unit})[value]) - constant) * v.unit for v in variables]
     for point in _points(variables):
-        expected = constant + sum(weight * value for weight, value in zip(weights, point, strict=True))
-        if function(Valuation(dict(zip(variables, point, strict=True)))) != expected:
+        expected = constant + sum(map(mul, weights, point))
+        if function(Valuation(dict(zip(variables, point, strict=True)))[value]) != expected:
             return None
     return form({each: weight for each, weight in zip(variables, weights, strict=True) if weight}, constant)
 
@@ -160,23 +158,18 @@ def simplified(value: Form, width: int) -> Form:
     """Return a congruent linear form if the nonlinear atoms cancel, and otherwise the same form."""
     if value.is_linear:
         return value
-    for each, weight in value.terms.items():  # a multiplier in logic adds up all the bits of a form
+    for each, weight in value.terms.items():  # A multiplier in logic adds up all the bits of a form.
         if each.kind == "bit" and each.arguments[1] == 0:
             whole, bits = each.arguments[0], _upper_weights(each.arguments[0], 0)
             terms, factor = dict(value.terms), weight * bits.get(each, 0)
             accumulate(terms, bits, -factor)
             if bits.keys() <= value.terms.keys() and not any(terms.get(b, 0) % (1 << width) for b in bits):
                 accumulate(terms, whole.terms, factor)
-                return simplified(wrapped(terms, value.constant + whole.constant * factor, width), width)
-    variables, size = variables_in(value), 1 << width
-    for least in (-size // 2, 0):
-
-        def function(at: Valuation, least: int = least) -> int:
-            return (at.of_form(value) - least) % size + least
-
-        if fit := linear_fit(function, variables):
-            return fit
-    return value
+                shorter = form(terms, value.constant + whole.constant * factor)
+                return simplified(wrapped(shorter, width), width)
+    half, size = 1 << width - 1, 1 << width
+    signed_fit = linear_fit(lambda number: (number + half) % size - half, value)
+    return signed_fit or linear_fit(lambda number: number % size, value) or value
 
 
 def form_of(word: Word, width: int) -> Form:
@@ -192,11 +185,11 @@ def form_of(word: Word, width: int) -> Form:
         if count == width and not low:
             return simplified(source, width)
         if place < width and not low and count > 1:
-            source = _within(source.terms, source.constant, count, 0) or source
+            source = _within(source, count, 0) or source
         if low or (place < width and count < source.top):
             accumulate(terms, _bit_weights(source, low, low + count), scale)
         else:
             accumulate(terms, source.terms, scale)
             accumulate(terms, _upper_weights(source, count) if place < width else {}, -scale)
             constant += source.constant * scale
-    return simplified(wrapped(terms, constant, width), width)
+    return simplified(wrapped(form(terms, constant), width), width)

@@ -9,7 +9,7 @@ from rtl_cases import write_hdl
 from sim_cases import exact_chain
 
 from eigenhw.rtl import build_datapath
-from eigenhw.sim.formal.prover import Prover
+from eigenhw.sim.formal.claims import Prover
 from eigenhw.sim.hdl.run import device_of
 from eigenhw.spec.targets import RtlOptions
 
@@ -41,6 +41,13 @@ def assert_open(found, reason):
 @pytest.mark.parametrize("tlast", [False, True])
 def test_tap_sets_in_the_last_stage_are_proved(tmp_path, tlast):
     found = claims(tmp_path, with_sets(1, (1, 4, -2, 3)), tlast=tlast)
+    assert [claim.detail for claim in found if claim.status != "proved"] == []
+
+
+def test_tuser_is_proved_through_an_interleaved_chain_that_interpolates(tmp_path):
+    """Each further output frame of an input frame needs the TUSER of that frame's first channel again."""
+    chain = exact_chain(([1, 2], 2, 1), ([3, -5], 2, 1), channels=3)
+    found = claims(tmp_path, chain, channel_order="interleaved", clocks_per_sample=3, tuser_bits=2)
     assert [claim.detail for claim in found if claim.status != "proved"] == []
 
 

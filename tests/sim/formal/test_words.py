@@ -6,13 +6,15 @@ from itertools import product
 from typing import get_args
 
 import pytest
+import z3
 
 from eigenhw import Model
 from eigenhw.core.formats import Format, Rounding
+from eigenhw.sim.formal.netlist import Operation
 from eigenhw.sim.formal.simulation.abstraction import howell_form
 from eigenhw.sim.formal.symbolic.cells import evaluate
 from eigenhw.sim.formal.symbolic.output_rule import OutputRule
-from eigenhw.sim.formal.symbolic.smt import Formula, Solver, literal
+from eigenhw.sim.formal.symbolic.smt import Formula
 from eigenhw.sim.formal.symbolic.terms import Valuation, atom, form
 from eigenhw.sim.formal.symbolic.words import cut, joined, word_of
 from eigenhw.stages.fir import FirStage
@@ -69,37 +71,40 @@ class Circuit:
             OPERATORS.get(kind, lambda s, a, b: b if s else a),
         )
         results = [function(*operands) % 2**width for operands in zip(*values, strict=True)]
-        self.signals.append((evaluate(kind, (), words, widths, width), width, results))
+        self.signals.append((evaluate(Operation(kind, width, widths), *words), width, results))
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_symbolic_cells_agree_with_integers_and_with_their_formulas(seed):
-    rng, solver = random.Random(seed), Solver()
+    rng = random.Random(seed)
     for index in range(40):
         circuit = Circuit(rng)
         for _ in range(8):
             circuit.grow()
             word, width, values = circuit.signals[-1]
-            assert [Valuation(point).of_word(word) for point in circuit.points] == values
+            assert [Valuation(point)[word] for point in circuit.points] == values
         if index % 8 == 0:
-            formula = Formula(form({}))
-            formula.require(f"(distinct {formula.word(word, width)} {literal(values[0], width)})")
-            for each, (name, bits) in formula.variables.items():
-                formula.require(f"(= {name} {literal(circuit.points[0][each], bits)})")
-            assert solver.is_impossible(formula.text, 60)
+            formula, solver = Formula(form({}), z3.main_ctx()), z3.SolverFor("QF_BV")
+            vector = formula.word(word, width)
+            solver.add(
+                *formula.constraints, *(v == circuit.points[0][x] for x, v in formula.variables.items())
+            )
+            assert (solver.check(), solver.check(vector != values[0])) == (z3.sat, z3.unsat)
 
 
 @pytest.mark.parametrize("rounding", get_args(Rounding))
 def test_the_specified_rounding_is_the_models(rounding):
-    solver, sums = Solver(), range(-32, 32)
+    sums = range(-32, 32)
     for shift, overflow, signed in product((-1, 1, 3, 7), ("saturate", "wrap"), (True, False)):
         stage = FirStage("fir", (1,), Format(2, 0), Format(6, 0), Format(3, -shift, signed))
         stage = replace(stage, rounding=rounding, overflow=overflow)
-        step, expected = OutputRule.of(stage), Model(stage).process(list(sums)).tolist()
-        assert [step.apply(total) for total in sums] == expected
-        pairs = zip(sums, expected, strict=True)
-        wrong = " ".join(f"(distinct {step.smt(literal(s, 12), 12)} {literal(y, 12)})" for s, y in pairs)
-        assert solver.is_impossible(f"(assert (or {wrong}))", 60)
+        rule = OutputRule(shift, rounding, overflow, *((-4, 3) if signed else (0, 7)))
+        expected = Model(stage).process(list(sums)).tolist()
+        assert [rule.apply(total) for total in sums] == expected
+        total = z3.BitVec("total", 6)
+        code = rule.formula(total)
+        codes = [z3.simplify(z3.substitute(code, (total, z3.BitVecVal(each, 6)))) for each in sums]
+        assert [each.as_signed_long() for each in codes] == expected
 
 
 def test_the_howell_form_spans_the_same_values_and_depends_only_on_them():

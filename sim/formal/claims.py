@@ -1,19 +1,19 @@
-"""Settles the three claims about one Verilog file: the sum, the rounding and the handshake."""
+"""The prover, which settles three claims about one Verilog file: the sum, the rounding and the handshake."""
 
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from eigenhw.sim.formal.elaboration import read_netlist
-from eigenhw.sim.formal.handshake.proof import HandshakeProof, check_registered
+from eigenhw.sim.formal.handshake.proof import check_registered, prove_handshake
 from eigenhw.sim.formal.netlist import WordNetlist
 from eigenhw.sim.formal.result import Claim, Status, Topic
 from eigenhw.sim.formal.simulation.counterexample import Counterexample, find_counterexample
 from eigenhw.sim.formal.simulation.exploration import ControlError, Explorer
 from eigenhw.sim.formal.simulation.harness import Harness, ViolationError
 from eigenhw.sim.formal.simulation.specification import check_supported
-from eigenhw.sim.formal.symbolic.smt import primitive
-from eigenhw.sim.formal.symbolic.terms import combination, form, forms_in
+from eigenhw.sim.formal.symbolic.terms import combination, form, forms_in, primitive
 from eigenhw.sim.formal.tools import Tools, UndecidedError
 from eigenhw.sim.hdl.device import Device
 from eigenhw.stages.chain import Chain
@@ -65,10 +65,8 @@ class Prover:
             return self._settle("handshake", "refuted", str(error))
         except ViolationError as violation:
             topic = _topic(violation)
-            try:
-                self.counterexample = find_counterexample(harness, explorer.trace, violation)
-            except UndecidedError:
-                self.counterexample = None
+            with suppress(UndecidedError):
+                self.counterexample = find_counterexample(explorer, violation)
             if found := self.counterexample:
                 return self._settle(topic, "refuted", found.fault + ", after stalls" * found.stalled)
             return self._settle(topic, "open", f"no counterexample was found, but it may be that {violation}")
@@ -78,8 +76,8 @@ class Prover:
         modes = dict.fromkeys(f"{stage.rounding} and {stage.overflow}" for stage in self._chain.stages)
         self._settle("rounding", "proved", f"{', '.join(modes)}, for every value that {whose} sum can take")
         check_registered(netlist)
-        handshake = HandshakeProof(netlist, self._device, harness.period, harness.tools)
-        return self._settle("handshake", "proved", self._handshake_claim(bool(states) or handshake.run()))
+        is_live = bool(states) or prove_handshake(netlist, self._device, harness.tools)
+        return self._settle("handshake", "proved", self._handshake_claim(is_live))
 
     def _coverage(self, states: int | None, clocks: int) -> str:
         """Describe the stalls covered: all of them in `states` states, or seeded ones for `clocks`."""
@@ -109,6 +107,6 @@ def _topic(violation: ViolationError) -> Topic:
     if not violation.lane:
         return violation.topic
     word, total = violation.lane
-    bases = primitive(total)[0], primitive(combination([(-1, total)]))[0]
+    bases = primitive(total)[0], primitive(combination((-1, total)))[0]
     linear = [primitive(form(value.terms))[0] for value in forms_in(word) if value.is_linear]
     return "rounding" if linear and all(value in bases for value in linear) else "sum"
