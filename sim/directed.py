@@ -1,4 +1,4 @@
-"""Searches for the input samples that give a FIR a wanted sum, such as one on a rounding tie.
+"""The search for input samples that give a FIR a wanted sum, such as one on a rounding tie.
 
 Random input meets a tie only once in 2^shift outputs, so such sums have to be solved for.
 """
@@ -17,8 +17,9 @@ from eigenhw.stages.chain import Chain
 from eigenhw.stages.model import Model
 
 _MOST_TAPS = 48  # Only the largest taps take part. More of them cost time and rarely give a finer move.
-_MOST_TRIALS = 2048  # Bursts. Their 2^22 pairs reach about 20 dropped bits, and more take too long to filter.
-_MOST_DELAYS = 8  # Periods of zeros before the bursts. Each changes what earlier input adds: a new chance.
+_MOST_TRIALS = 2048  # The 2^22 pairs of so many bursts reach about 20 dropped bits. More take too long.
+_SPARE_TRIALS = 4  # This times the bursts that give one pair for each residue, so that most are reached.
+_MOST_DELAYS = 8  # Tries, each with one more period of zeros before the bursts, and so with other sums.
 
 Move = tuple[int, dict[int, int]]
 """The amount that a change of the samples adds to the sum, and the change of each sample by its age."""
@@ -41,6 +42,12 @@ class WantedSums:
         found += (min(max(start, self.low), self.high) - found) // period * period
         within = [each for each in (found, found + period) if self.low <= each <= self.high and not rest]
         return min(within, key=lambda each: abs(each - start), default=None)
+
+
+def low_bit(codes: Sequence[int]) -> int:
+    """Return the greatest power of two that divides all the codes."""
+    common = gcd(*codes)
+    return common & -common
 
 
 @lru_cache
@@ -95,8 +102,9 @@ class TieSearch:
     """
 
     def __init__(self, chain: Chain, period: int) -> None:
-        self._stages, self._period, within = chain.fir_stages, period, chain.input
-        size = Chain("", chain.stages[:-1]).depth, min(_MOST_TRIALS, 4 << self._stages[-1].shift // 2)
+        self._stages, self._period = chain.fir_stages, period
+        within, shift = chain.input, self._stages[-1].shift
+        size = Chain("", chain.stages[:-1]).depth, min(_MOST_TRIALS, _SPARE_TRIALS << shift // 2)
         bursts = np.random.default_rng(0).integers(within.min_code, within.max_code, size, endpoint=True)
         self._old, self._new = self._pair(bursts, 0 * bursts), self._pair(0 * bursts, bursts)
         self._old_sums, self._new_sums = self._sums(self._old), self._sums(self._new)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import gcd, isqrt, log10, sqrt
+from math import isqrt, log10, sqrt
 
 import numpy as np
 from scipy.signal import upfirdn
@@ -14,8 +14,9 @@ from eigenhw.core.formats import Format
 from eigenhw.core.wording import counted
 from eigenhw.measure.pulse import interference, symbol_instants, whole_pulse
 from eigenhw.result.manifest import Manifest
+from eigenhw.sim.directed import low_bit
 from eigenhw.sim.hdl.cases import Cases
-from eigenhw.sim.hdl.run import SUFFIXES, device_of, simulate, tool_for
+from eigenhw.sim.hdl.run import SUFFIXES, built_design, simulate, tool_for
 from eigenhw.sim.hdl.suite import Suite
 from eigenhw.sim.stimulus import with_tap_set
 from eigenhw.sim.verify import built_manifests, check_settings
@@ -103,18 +104,19 @@ def _axis_codes(tx: Chain, order: int, peak: float) -> Codes:
     return step * np.arange(1 - count, count, 2)
 
 
-def _predicted_output(stages: Sequence[FirStage], sent: Vector, delay: int, line: int, seed: int) -> Vector:
+def _predicted_output(stages: Sequence[FirStage], sent: Codes, delay: int, line: int, seed: int) -> Vector:
     """Run the stages in doubles, without overflow, and with white noise for each rounding that drops a bit.
 
     The last rounding is applied instead, since on tight clusters of symbols it does not act as noise.
-    `delay` zeros enter ahead of the stage with the index `line`.
+    `delay` zeros enter ahead of the stage with the index `line`. `grain` is the step between sample values.
     """
-    rng, signal, grain = np.random.default_rng(seed), sent, _low_bit(sent.astype(np.int64).ravel().tolist())
+    rng, grain = np.random.default_rng(seed), float(low_bit(sent.ravel().tolist()))
+    signal: Vector = sent.astype(float)
     for index, stage in enumerate(stages):
         signal = np.pad(signal, ((delay * (index == line), 0), (0, 0)))
         taps = np.array(stage.taps, float) / 2.0**stage.shift
         signal = upfirdn(taps, signal, stage.interpolate, stage.decimate, axis=0)
-        grain *= _low_bit(stage.taps) / 2.0**stage.shift
+        grain *= low_bit(stage.taps) / 2.0**stage.shift
         if grain >= 1:
             continue
         if index == len(stages) - 1:
@@ -122,12 +124,6 @@ def _predicted_output(stages: Sequence[FirStage], sent: Vector, delay: int, line
         bias = np.sign(signal) / 2 * (stage.rounding == "toward_zero")
         signal, grain = signal - bias + rng.normal(0, sqrt((1 - grain**2) / 12), signal.shape), 1.0
     return signal
-
-
-def _low_bit(codes: Sequence[int]) -> float:
-    """Return the greatest power of two that divides all the codes."""
-    common = gcd(*codes)
-    return float(common & -common)
 
 
 def _converters(tx: Chain, rx: Chain) -> FirStage:
@@ -140,12 +136,10 @@ def _through(
     manifest: Manifest, frames: Codes, language: str, tool: str, timeout: float | None, tap_set: int = 0
 ) -> Codes:
     """Return the frames that the RTL gives in a simulation. They are not compared with the model."""
-    chain = manifest.chain
-    device = device_of(chain, manifest.spec.hardware, manifest.latency or 0, manifest.ready_in_reset)
+    chain, (source, device) = manifest.chain, built_design(manifest, language)
     zeros = device.wide * device.interface.output.frames * chain.decimate  # They fill the last transfer.
     padded, tap_sets = np.pad(frames, ((0, zeros), (0, 0))), [min(tap_set, chain.set_count - 1)]
     case = replace(Cases(device, chain, 0).stream("link test", padded, tap_sets=tap_sets), expected=None)
-    source = manifest.path.with_name(manifest.name + SUFFIXES[language])
     verdict = simulate(source, Suite(device, [case], 0), tool, timeout=timeout)
     if verdict.fault:
         raise EigenhwError(f"{manifest.name}, {language} ({tool}): {verdict.fault}")
@@ -195,9 +189,9 @@ def verify_link(
     axis, per_symbol, tool = _axis_codes(tx, order, peak), tx.interpolate, tool_for(target, simulator)
     pulse = whole_pulse(tx.equivalent_fir.values, rx.equivalent_fir.values)
     centre, _ = symbol_instants(pulse, per_symbol)
-    delay = -centre % rx.decimate  # puts the centre on a sample that the receiver keeps
+    delay = -centre % rx.decimate  # This puts the centre on a sample that the receiver keeps.
     sent = np.random.default_rng(seed).choice(axis, (symbols, tx.channels))
-    tail = np.zeros((centre // per_symbol + 1, tx.channels), np.int64)  # brings the last symbols out
+    tail = np.zeros((centre // per_symbol + 1, tx.channels), np.int64)  # This brings the last symbols out.
 
     def sampled(output: Codes) -> Vector:
         return output[(centre + delay) // rx.decimate :: per_symbol // rx.decimate][:symbols].astype(float)
@@ -208,7 +202,7 @@ def verify_link(
     evm = _evm(sent.astype(float), sampled(_through(ends[1], line, target, tool, timeout, tap_set)))
 
     stages, runs = [*tx.fir_stages, converters, *rx.fir_stages], range(-(-_PREDICTED_SYMBOLS // symbols))
-    outputs = (_predicted_output(stages, sent.astype(float), delay, len(tx.stages), run) for run in runs)
+    outputs = (_predicted_output(stages, sent, delay, len(tx.stages), run) for run in runs)
     predicted = _evm(np.tile(sent, (len(runs), 1)).astype(float), np.concatenate([*map(sampled, outputs)]))
     isi = np.sum(interference(pulse, per_symbol) ** 2)
     return Link(_decibels(evm), _decibels(predicted), _decibels(isi), seed)

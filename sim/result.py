@@ -59,7 +59,7 @@ class Verification:
 
     def require(self) -> None:
         """Raise an `EigenhwError` with each fault and the seed, unless it passed."""
-        __tracebackhide__ = True  # pytest then points at the caller
+        __tracebackhide__ = True  # pytest then points at the caller.
         lines = [f"{check.name}, {check.target} ({check.tool}): {check.detail}" for check in self.faults]
         if self.exit_status == MissingToolError.exit_status:
             raise MissingToolError("\n".join(lines) or "no check was run")

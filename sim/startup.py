@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from eigenhw.core.arrays import Codes
-from eigenhw.sim.directed import WantedSums, solve_samples
+from eigenhw.sim.directed import WantedSums, low_bit, solve_samples
 from eigenhw.stages.fir import FirStage
 from eigenhw.stages.requantize import round_sums
 
@@ -29,7 +29,7 @@ def _edges(stage: FirStage, error: int) -> list[WantedSums]:
         return len(set(round_sums(np.array([total, total + error], object), stage.shift, stage.rounding))) > 1
 
     # Where all taps are even, a register may leave out their zero bits, and its lowest bit is worth more.
-    steps = 1, min(tap & -tap for tap in (*stage.taps, unit) if tap)
+    steps = 1, low_bit((*stage.taps, unit))
     # A sum of 0 has the low bits of an edge, but is not one where rounding goes toward zero.
     spans = (int(not is_edge(0)), stage.output.max_code * unit), (stage.output.min_code * unit, -1)
     edges = (

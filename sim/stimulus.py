@@ -15,7 +15,7 @@ import numpy as np
 from eigenhw.core.arrays import Codes
 from eigenhw.core.maxima import MAX_PARALLEL_CHANNELS
 from eigenhw.core.rate import RateChange
-from eigenhw.sim.directed import TieSearch, WantedSums, solve_samples
+from eigenhw.sim.directed import TieSearch, WantedSums, low_bit, solve_samples
 from eigenhw.stages.chain import Chain
 from eigenhw.stages.equivalent import has_equivalent
 from eigenhw.stages.fir import FirStage, dot_range
@@ -31,6 +31,7 @@ _CHAIN_OUTPUTS = 256  # The same for a chain, which needs more since later stage
 _CHAIN_INPUTS = 4096  # The most random inputs for a chain, unless its response is longer.
 _LONG_DEPTH = 100  # A filter with more inputs to an output gets no patterns that only locate a fault.
 _TRIES = 12  # Guesses at a wanted sum, before more samples are set free.
+_PAST_MAIN_LOBE = 5 / 8  # This share of the taps just includes the largest, which move a sum the most.
 _SPREAD_PERIODS = 4  # Periods of random input, after each of many channels has had one pattern.
 
 
@@ -58,7 +59,7 @@ def _usual_sum(stage: FirStage) -> int:
 def _critical_sums(stage: FirStage) -> Iterator[WantedSums]:
     """Yield ties of each sign and parity, their neighbours, and the sums on both sides of each overflow."""
     output, unit = stage.output, 1 << max(0, stage.shift)
-    half, grain = unit // 2, min(tap & -tap for tap in (*stage.taps, unit) if tap)
+    half, grain = unit // 2, low_bit((*stage.taps, unit))
     top, bottom = (code * unit >> max(0, -stage.shift) for code in (output.max_code, output.min_code))
     if unit > 1:
         for low, high in ((0, top), (bottom, -1)):
@@ -148,7 +149,7 @@ class _Channel:
     def _solve(self, stage: FirStage, wanted: WantedSums) -> list[int]:
         """Return as few further samples as will give one output a wanted sum, or none if that fails."""
         sizes = {min(2 << power, stage.depth) for power in range(stage.depth.bit_length())}
-        for free in sorted(sizes | {stage.depth * 5 // 8 + 1}):  # That size reaches just past the main lobe.
+        for free in sorted(sizes | {int(stage.depth * _PAST_MAIN_LOBE) + 1}):
             near = list(islice(self._outputs(stage.rate, free), min(stage.interpolate, _TRIES)))
             for newest, phase in self._rng.choices(near, k=_TRIES):
                 taps = stage.taps[phase :: stage.interpolate]

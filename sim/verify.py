@@ -4,9 +4,9 @@ import os
 import secrets
 import tempfile
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
@@ -33,42 +33,29 @@ _SEEDS = 10**6  # A fresh seed has up to six digits, so that it is easy to type 
 _LONG_RUN = "long random run"
 
 
-@dataclass(frozen=True)
-class _Run:
-    """The settings that all checks share."""
+def _check_hdl(manifest: Manifest, language: str, extra: Mapping[str, Codes], **settings: Any) -> Check:
+    """Check the Verilog or the VHDL. A long run that needs Verilator would keep GHDL busy for hours."""
+    source = manifest.path.with_name(manifest.name + SUFFIXES[language])
+    hardware = manifest.chain, manifest.spec.hardware, manifest.latency or 0
+    spared = language == "vhdl" and settings["simulator"] == "verilator" and _LONG_RUN in extra
+    streams = {title: frames for title, frames in extra.items() if not (spared and title == _LONG_RUN)}
+    check = verify_hdl(source, *hardware, extra=streams, ready_in_reset=manifest.ready_in_reset, **settings)
+    note = f"; without the {_LONG_RUN}" * (spared and check.status == "passed")
+    return replace(check, detail=check.detail + note)
 
-    seed: int
-    simulator: str
-    waves: Path | None
-    timeout: float | None
 
-    def checks(self, manifest: Manifest, language: str, extra: Mapping[str, Codes]) -> list[Check]:
-        """Check one language of one filter. `extra` holds further streams by title."""
-        if language == "c":
-            return self._c(manifest, extra)
-        source = manifest.path.with_name(manifest.name + SUFFIXES[language])
-        hardware = manifest.chain, manifest.spec.hardware, manifest.latency or 0
-        # A run that needs Verilator would keep GHDL busy for hours.
-        spared = language == "vhdl" and self.simulator == "verilator" and _LONG_RUN in extra
-        streams = {title: frames for title, frames in extra.items() if not (spared and title == _LONG_RUN)}
-        check = verify_hdl(
-            source, *hardware, extra=streams, ready_in_reset=manifest.ready_in_reset, **vars(self)
-        )
-        note = f"; without the {_LONG_RUN}" * (spared and check.status == "passed")
-        return [replace(check, detail=check.detail + note)]
-
-    def _c(self, manifest: Manifest, extra: Mapping[str, Codes]) -> list[Check]:
-        """Check the C header. The user's samples go first, so a mismatch is numbered as in their file."""
-        chain, header = manifest.chain, manifest.path.with_name(f"{manifest.name}.h")
-        if not header.is_file():
-            return [Check("c", "cc", "failed", f"{header.name} is missing; build it again", name=chain.name)]
-        lead = sum(map(len, extra.values()))
-        pad = np.zeros((-lead % period(chain), chain.channels), np.int64)
-        frames = np.concatenate([*extra.values(), pad, standard_stimulus(chain, self.seed)])
-        products = frames.size * chain.depth * chain.interpolate // chain.decimate
-        timeout, options = self.timeout or _C_SECONDS + products // _C_PRODUCTS_PER_SECOND, manifest.spec.c
-        checks = verify_c(chain, header.absolute(), frames, options=options, seed=self.seed, timeout=timeout)
-        return [replace(check, name=manifest.name) for check in checks]
+def _check_c(manifest: Manifest, extra: Mapping[str, Codes], seed: int, timeout: float | None) -> list[Check]:
+    """Check the C header. The user's samples go first, so a mismatch is numbered as in their file."""
+    chain, header = manifest.chain, manifest.path.with_name(f"{manifest.name}.h")
+    if not header.is_file():
+        return [Check("c", "cc", "failed", f"{header.name} is missing; build it again", name=chain.name)]
+    lead = sum(map(len, extra.values()))
+    pad = np.zeros((-lead % period(chain), chain.channels), np.int64)
+    frames = np.concatenate([*extra.values(), pad, standard_stimulus(chain, seed)])
+    products = frames.size * chain.depth * chain.interpolate // chain.decimate
+    timeout = timeout or _C_SECONDS + products // _C_PRODUCTS_PER_SECOND
+    checks = verify_c(chain, header.absolute(), frames, options=manifest.spec.c, seed=seed, timeout=timeout)
+    return [replace(check, name=manifest.name) for check in checks]
 
 
 def built_manifests(directory: str | os.PathLike[str]) -> list[Manifest]:
@@ -173,14 +160,16 @@ def verify(
     extras = {manifest.path: _extra(manifest, stimulus, samples, seed, notes) for manifest in manifests}
     folder, report = (None if path is None else Path(path) for path in (waves, junit))
     prepare_outputs(folder, report)
-    run = _Run(seed, simulator, folder, timeout)
+    settings = {"seed": seed, "simulator": simulator, "waves": folder, "timeout": timeout}
 
     def checks(job: tuple[Manifest, str]) -> list[Check]:
         manifest, language = job
-        if language in wanted:
-            return run.checks(manifest, language, extras[manifest.path])
-        tool = "cc" if language == "c" else tool_for(language, simulator)
-        return [Check(language, tool, "not_run", "not asked for", required=False, name=manifest.name)]
+        if language not in wanted:
+            tool = "cc" if language == "c" else tool_for(language, simulator)
+            return [Check(language, tool, "not_run", "not asked for", required=False, name=manifest.name)]
+        if language == "c":
+            return _check_c(manifest, extras[manifest.path], seed, timeout)
+        return [_check_hdl(manifest, language, extras[manifest.path], **settings)]
 
     jobs = [(each, language) for each in manifests for language in dict.fromkeys(each.spec.targets)]
     done = tuple(check for found in side_by_side(checks, jobs) for check in found)

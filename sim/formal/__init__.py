@@ -1,1 +1,1 @@
-"""Proves a build's Verilog by symbolic simulation and model checking. It knows nothing of the generator."""
+"""The prover, which uses symbolic simulation and model checking, and knows nothing of the generator."""

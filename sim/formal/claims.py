@@ -11,8 +11,8 @@ from eigenhw.sim.formal.netlist import WordNetlist
 from eigenhw.sim.formal.result import Claim, Status, Topic
 from eigenhw.sim.formal.simulation.counterexample import Counterexample, find_counterexample
 from eigenhw.sim.formal.simulation.exploration import ControlError, Explorer
-from eigenhw.sim.formal.simulation.harness import Harness, ViolationError
-from eigenhw.sim.formal.simulation.specification import check_supported
+from eigenhw.sim.formal.simulation.harness import Harness
+from eigenhw.sim.formal.simulation.specification import ViolationError, check_supported
 from eigenhw.sim.formal.symbolic.terms import combination, form, forms_in, primitive
 from eigenhw.sim.formal.tools import Tools, UndecidedError
 from eigenhw.sim.hdl.device import Device
@@ -51,6 +51,7 @@ class Prover:
         return [self._claims[topic] for topic in TOPICS]
 
     def _settle(self, topic: Topic, status: Status, detail: str) -> None:
+        """Record a claim, with the time since the one before."""
         began, self._since = self._since, time.perf_counter()
         self._claims[topic] = Claim(self._device.name, topic, status, detail, self._since - began)
 

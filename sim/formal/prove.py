@@ -1,10 +1,9 @@
-"""The public `prove`: proves the Verilog files of a build folder, edited or not."""
+"""The proof of a build folder's Verilog files, as they lie on disk."""
 
 import os
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
 
 from eigenhw.core.errors import InputError, MissingToolError
 from eigenhw.files.folder import NOTICE, commit, is_generated, present
@@ -13,15 +12,14 @@ from eigenhw.sim.formal.claims import Prover
 from eigenhw.sim.formal.result import Claim, Proof
 from eigenhw.sim.formal.simulation.counterexample import Counterexample
 from eigenhw.sim.hdl.cases import Cases
-from eigenhw.sim.hdl.device import Device
-from eigenhw.sim.hdl.run import device_of, simulate
+from eigenhw.sim.hdl.run import built_design, simulate
 from eigenhw.sim.hdl.suite import Suite
 from eigenhw.sim.junit import junit_text
 from eigenhw.sim.result import Check, Verification
 from eigenhw.sim.verify import built_manifests, check_settings, prepare_outputs
 
-_SECONDS = 600  # default time limit for each filter; only long filters and long chains need more
-_SIMULATOR = "icarus"  # replays counterexamples, since it starts fastest
+_SECONDS = 600  # The default time limit for each filter. Only long filters and long chains need more.
+_SIMULATOR = "icarus"  # It replays the counterexamples, since it starts fastest.
 _OTHER_LANGUAGES = {"vhdl": "the VHDL", "c": "the C"}
 
 
@@ -66,29 +64,22 @@ def _notes(manifests: list[Manifest]) -> Iterator[str]:
 
 def _as_check(claim: Claim) -> Check:
     """Convert a claim for the JUnit report. An open claim fails, since CI services show a skip as green."""
-    status: Literal["passed", "failed"] = "passed" if claim.status == "proved" else "failed"
+    proved, detail = claim.status == "proved", f"{claim.status}: {claim.detail}"
     return Check(
-        claim.topic, "verilog", status, f"{claim.status}: {claim.detail}", claim.seconds, name=claim.name
+        claim.topic, "verilog", "passed" if proved else "failed", detail, claim.seconds, name=claim.name
     )
 
 
 def _claims(manifest: Manifest, seed: int, timeout: float) -> list[Claim]:
     """Return the three claims about one filter, with any counterexample saved and replayed."""
-    source = manifest.path.with_name(f"{manifest.name}.v")
-    device = device_of(
-        manifest.filter, manifest.spec.hardware, manifest.latency or 0, manifest.ready_in_reset
-    )
+    source, device = built_design(manifest, "verilog")
     prover = Prover(source, manifest.chain, device, seed, timeout)
     claims = prover.run()
-    if not (found := prover.counterexample):
-        return claims
-    path, replay = _write(manifest, found), _replay(manifest, source, device, found, seed)
-    return [
-        replace(claim, detail=f"{claim.detail}; {replay}", counterexample=path)
-        if claim.status == "refuted"
-        else claim
-        for claim in claims
-    ]
+    for index, claim in enumerate(claims):
+        if claim.status == "refuted" and (found := prover.counterexample):
+            detail = f"{claim.detail}; {_replay(manifest, found, seed)}"
+            claims[index] = replace(claim, detail=detail, counterexample=_write(manifest, found))
+    return claims
 
 
 def _write(manifest: Manifest, found: Counterexample) -> Path | None:
@@ -104,9 +95,10 @@ def _write(manifest: Manifest, found: Counterexample) -> Path | None:
     return path
 
 
-def _replay(manifest: Manifest, source: Path, device: Device, found: Counterexample, seed: int) -> str:
+def _replay(manifest: Manifest, found: Counterexample, seed: int) -> str:
     """Run the bench of `verify` on a counterexample, and return the outcome in words."""
-    cases = list(Cases(device, manifest.filter, seed).given("the counterexample", found.frames))
+    source, device = built_design(manifest, "verilog")
+    cases = list(Cases(device, manifest.chain, seed).given("the counterexample", found.frames))
     try:
         verdict = simulate(source, Suite(device, cases, seed), _SIMULATOR)
     except MissingToolError:

@@ -53,6 +53,6 @@ class Proof:
 
     def require(self) -> None:
         """Raise an `EigenhwError` with each claim that is not proved."""
-        __tracebackhide__ = True  # pytest then points at the caller
+        __tracebackhide__ = True  # pytest then points at the caller.
         if not self.proved:
             raise EigenhwError("\n".join(f"{c.name}, {c.topic}: {c.status}: {c.detail}" for c in self.faults))

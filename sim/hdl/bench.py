@@ -85,15 +85,14 @@ class Bench:
             if seen.output_valid and sink.ready:
                 last_transfer = now
             if end == inf and samples.done and taps.done and not board.output_due:
-                end = now + device.settling  # time for an output too many to show
+                end = now + device.settling  # An output too many gets time to show.
             if now >= last_transfer + device.watchdog:
                 raise monitor.stuck(drive, device.watchdog)
             self._now = now = now + 1
             if skips_runs and drive.input_valid and seen.input_ready and not seen.output_valid:
-                if (
-                    repeats := case.inputs.run_length(samples.sent - 1) - 1
-                ) > _WORTH_SKIPPING and pins.peek() == seen:
-                    taken = await pins.idle(repeats)  # the same input stays on offer
+                repeats = case.inputs.run_length(samples.sent - 1) - 1
+                if repeats > _WORTH_SKIPPING and pins.peek() == seen:
+                    taken = await pins.idle(repeats)  # The same input stays on offer.
                     monitor.accept(now, taken)
                     samples.sent += taken
                     self._now += taken

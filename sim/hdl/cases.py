@@ -22,6 +22,7 @@ from eigenhw.stages.stage import Stage
 _MANY_CHANNELS = 16  # With more interleaved channels, giving every pattern to each takes too long.
 _SHORT_STREAM = 4096  # Frames. A longer stream of the user's is not worth a run under each tap set.
 _SWITCHING_STEPS = 32  # Outputs under random tap sets: enough to meet the changes between a few sets.
+_BUSY_FRAMES = 3  # Frames of the slower side after the latency, so that a reset finds the buffers in use.
 _LONG_RESET_CLOCKS = 3  # The outputs are checked from a reset's second clock on, so this checks them twice.
 
 
@@ -151,7 +152,8 @@ class Cases:
     def _resets(self) -> Iterator[Case]:
         """Yield short streams, each of which shows whether the reset before it left any state behind."""
         device, rng, title = self._device, self._rng, "after a reset in mid-stream"
-        busy = device.latency + 3 * max(device.input_clocks, device.output_clocks) * device.interleave
+        frame_clocks = max(device.input_clocks, device.output_clocks) * device.interleave
+        busy = device.latency + _BUSY_FRAMES * frame_clocks
         frames = self._frames_in(busy) + period(self._chain) + 2 * self._transfer_frames
 
         def short(title: str, traffic: Traffic = "full_rate", cut: int | None = None) -> Case:

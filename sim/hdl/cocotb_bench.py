@@ -1,5 +1,6 @@
 """The cocotb test, which runs the bench on a design in Icarus or GHDL."""
 
+import pickle
 from typing import Any
 
 import cocotb
@@ -9,12 +10,9 @@ from cocotb.triggers import First, Timer
 
 from eigenhw.core.stream import CLOCK, Interface
 from eigenhw.sim.hdl.bench import Bench, port_fault
-from eigenhw.sim.hdl.job import HALF_PERIOD_NS, load_job, save_verdict
 from eigenhw.sim.hdl.payload import Slice
-from eigenhw.sim.hdl.pins import Drive, Sampled, wiring
-from eigenhw.sim.hdl.suite import Verdict
-
-_PERIOD_NS = 2 * HALF_PERIOD_NS
+from eigenhw.sim.hdl.pins import PERIOD_NS, Drive, Sampled, wiring
+from eigenhw.sim.hdl.suite import SUITE_FILE, VERDICT_FILE, Verdict
 
 Handles = list[tuple[Any, Slice]]
 """The simulator's objects for the ports of one field."""
@@ -35,15 +33,13 @@ class CocotbPins:
     """The `Pins` of a design under cocotb. Inputs change on the falling edge, so no design races them."""
 
     def __init__(self, interface: Interface, ports: dict[str, Any]) -> None:
-        fields = {
-            field: [(ports[each.port.name], each) for each in slices]
-            for field, slices in wiring(interface).items()
-        }
+        slices = wiring(interface)
+        fields = {field: [(ports[each.port.name], each) for each in slices[field]] for field in slices}
         self._inputs = [fields[field] for field in Drive._fields]
         self._outputs = [fields[field] for field in Sampled._fields]
         self._applied: tuple[int | None, ...] = (-1,) * len(self._inputs)
         clock = ports[CLOCK.name]
-        Clock(clock, _PERIOD_NS, "ns", impl="gpi").start(start_high=False)
+        Clock(clock, PERIOD_NS, "ns", impl="gpi").start(start_high=False)
         self._rising, self._falling = clock.rising_edge, clock.falling_edge
 
     def peek(self) -> Sampled:
@@ -66,17 +62,17 @@ class CocotbPins:
         start = get_sim_time("ns")
         watched = self._outputs if _read(self._outputs[1]) else self._outputs[:-1]
         changes = (handle.value_change for handles in watched for handle, _ in handles)
-        await First(Timer(clocks * _PERIOD_NS - 1, "ns"), *changes)
+        await First(Timer(clocks * PERIOD_NS - 1, "ns"), *changes)
         await self._falling
-        return round((get_sim_time("ns") - start) / _PERIOD_NS)
+        return round((get_sim_time("ns") - start) / PERIOD_NS)
 
 
 @cocotb.test()
 async def filter_matches_the_model(dut: Any) -> None:
-    suite = load_job().suite
+    suite = pickle.loads(SUITE_FILE.read_bytes())
     interface = suite.device.interface
     ports = {port.name: getattr(dut, port.name) for port in interface.ports if hasattr(dut, port.name)}
     fault = port_fault(interface, {name: len(port) for name, port in ports.items()})
     verdict = Verdict(fault) if fault else await Bench(suite, CocotbPins(interface, ports)).run()
-    save_verdict(verdict)
+    VERDICT_FILE.write_bytes(pickle.dumps(verdict))
     assert not verdict.fault, verdict.fault

@@ -10,9 +10,10 @@ from eigenhw.core.rate import RateChange
 from eigenhw.core.stream import Interface
 
 _WATCHDOG_SETTLINGS = 8  # The watchdog must outlast the bench's own longest stall, of about 4 settling times.
+_SPARE_CLOCKS = 2  # Settling allows for a register on each side of the filter.
 _SILENT_CLOCKS = 16  # With fewer clocks between outputs, skipping runs of equal inputs saves too little.
 
-_Index = TypeVar("_Index", bound=Any)  # an integer, or an array of them
+_Index = TypeVar("_Index", bound=Any)  # An integer, or an array of them.
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,7 @@ class Device:
     @cached_property
     def settling(self) -> int:
         """The number of clocks in which the pipeline empties."""
-        return self.latency + (self.input_clocks + self.output_clocks) * self.interleave + 2
+        return self.latency + (self.input_clocks + self.output_clocks) * self.interleave + _SPARE_CLOCKS
 
     @cached_property
     def watchdog(self) -> int:

@@ -16,6 +16,9 @@ from eigenhw.sim.hdl.suite import Case, Traffic
 _INPUT_PAUSES = [0] * 10 + [1, 2]  # Clocks. Most inputs follow at once, which keeps the pipeline full.
 _SLOW_PAUSES = 3  # Further choices beside those, each of up to two input times.
 _DRAINS = 24  # About the most pauses in a test case that empty the pipeline, since each takes long.
+# The brief pauses are listed once more, beside one long pause, for each _BRIEF_INPUTS inputs in an output
+# frame or in 1 / _LATENCY_PARTS of the latency. So long pauses are a few frames, or half a latency, apart.
+_BRIEF_INPUTS, _LATENCY_PARTS = 4, 8
 _OUTPUT_RUNS = (3, 4), (4, 8)  # For TREADY low and high: a short run in clocks, and a long one in outputs.
 
 
@@ -28,10 +31,10 @@ def input_gaps(device: Device, case: Case, rng: random.Random) -> Callable[[], i
     """Return the source of the pauses between inputs, in clocks."""
     if case.traffic != "stalls":
         return lambda: (device.transfer_clocks - 1) * (case.traffic == "paced")
-    # A pause that drains the filter is long, so it comes at most about once in a few output frames.
     brief = _INPUT_PAUSES + [2 * device.input_clocks] * _SLOW_PAUSES
-    clocks = max(device.output_clocks * device.interleave, device.latency // 8)
-    times = max(-(-clocks // (4 * device.input_clocks)), len(case.inputs) // (len(brief) * _DRAINS))
+    clocks = max(device.output_clocks * device.interleave, device.latency // _LATENCY_PARTS)
+    spacing = -(-clocks // (_BRIEF_INPUTS * device.input_clocks))
+    times = max(spacing, len(case.inputs) // (len(brief) * _DRAINS))
     return random_gaps([*brief * times, device.settling], rng)
 
 
@@ -66,6 +69,7 @@ class StreamDriver:
             self.valid, self.payload = 1, self._payloads[self.sent] ^ junk
 
     def taken(self, now: int) -> None:
+        """Count a transfer, and put junk or X on the port until the next."""
         rng = self._rng
         self._resume_at = now + 1 + self._gap()
         self.sent, self.valid = self.sent + 1, 0

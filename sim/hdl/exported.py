@@ -15,7 +15,7 @@ from eigenhw.spec.targets import RtlOptions
 from eigenhw.stages.chain import Chain
 from eigenhw.stages.stage import Stage
 
-_STALL_FRAMES = 4  # A long stall lasts a little over this many output frames, to fill the output's buffers.
+_STALL_FRAMES, _STALL_CLOCKS = 4, 3  # A long stall lasts both together, to fill the output's buffers.
 _LAST_PASS = (  # The words of each reload, whether they are the built-in taps, and a remark.
     ("WORDS - 1", False, "too short, so it must be dropped"),
     ("WORDS", True, "the built-in taps"),
@@ -42,12 +42,10 @@ def bench_files(
         "reset": RESET.name,
         "signals": signals.ports,
         "ports": interface.ports,
-        "burst": _STALL_FRAMES * device.output_clocks * device.interleave + 3,
+        "burst": _STALL_FRAMES * device.output_clocks * device.interleave + _STALL_CLOCKS,
         "patience": device.watchdog,
-        **{
-            key: stream and {port.role: port.name for port in stream.ports} for key, stream in streams.items()
-        },
     }
+    context |= {key: each and {port.role: port.name for port in each.ports} for key, each in streams.items()}
     if port := interface.reload:
         stage = Chain.of(stages).reloaded_stage
         count = words_of_a_set(stage, options.reload_symmetric)

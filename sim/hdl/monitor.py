@@ -17,14 +17,11 @@ class Monitor:
     def __init__(self, device: Device, case: Case) -> None:
         self._device, self._case = device, case
         self.scoreboard = Scoreboard(device, case)
-        self._names = {
-            field: either(each.port.name for each in slices)
-            for field, slices in wiring(device.interface).items()
-            if slices
-        }
+        fields = wiring(device.interface).items()
+        self._names = {field: either(port.name for port, _ in slices) for field, slices in fields if slices}
         self._first_input = self._first_output = 0
-        self.waiting: int | None = None  # the output that is on offer and has not been taken
-        self._first_due: float = inf  # the clock of the first output, once that is known
+        self.waiting: int | None = None  # The output that is on offer and has not been taken.
+        self._first_due: float = inf  # The clock of the first output, once that is known.
         # The first output of a wide or interleaved stream may need several inputs, which stalls delay.
         self._timed = case.traffic != "stalls" or not (device.wide or device.interleave > 1)
 

@@ -5,6 +5,8 @@ from typing import NamedTuple, Protocol
 from eigenhw.core.stream import RESET, Interface, Role, Stream
 from eigenhw.sim.hdl.payload import Slice, payload_slices
 
+PERIOD_NS = 10  # A clock of 100 MHz makes the times in waveforms easy to read.
+
 
 class Drive(NamedTuple):
     """The values that the bench puts on the input ports. None stands for X."""

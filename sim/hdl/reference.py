@@ -54,6 +54,7 @@ class Reference:
         self._frames = np.pad(frames, ((0, -len(frames) % stream.frames), (0, 0)))
         rng, count = np.random.default_rng(seed), device.input_count(len(frames))
         inputs_per_output = -(-device.output_clocks // device.input_clocks) * device.interleave
+        # Packets last a little longer than an output does, so that outputs get no flag, one or several.
         last = rng.random(count) < stream.has_last / (inputs_per_output + 2)
         user = rng.integers(0, 256, (count, -(-stream.user_bits // 8)), np.uint8)
         user[:, -1:] >>= -stream.user_bits % 8
@@ -81,9 +82,8 @@ class Reference:
         """Return the output transfers that these stages make of `signal`, which by default is the input."""
         device, given = self._device, self.sidebands
         newest = device.newest_input(np.arange(device.output_count(len(self._frames))))
-        sidebands = Sidebands(
-            _packet_ends(device, given.last, newest), given.user[newest], given.dest[newest]
-        )
+        last = _packet_ends(device, given.last, newest)
+        sidebands = Sidebands(last, given.user[newest], given.dest[newest])
         blocks = reduce(filtered, stages, signal or self.signal())
         return payloads(device.interface.output, (codes for codes, _ in blocks), sidebands)
 

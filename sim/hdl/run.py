@@ -12,12 +12,12 @@ from pathlib import Path
 from eigenhw.core.arrays import Codes
 from eigenhw.core.errors import MissingToolError
 from eigenhw.programs import run, side_by_side
+from eigenhw.result.manifest import Manifest
 from eigenhw.rtl.streams.links import holds_samples, link_frames, period_frames
 from eigenhw.sim.hdl.cases import Cases
 from eigenhw.sim.hdl.device import Device
-from eigenhw.sim.hdl.job import BUILD_FAILED, JOB_FILE, VERDICT_FILE, SimulationJob
-from eigenhw.sim.hdl.simulators import SIMULATORS, Simulator
-from eigenhw.sim.hdl.suite import Suite, Verdict
+from eigenhw.sim.hdl.simulators import SIMULATORS, Recipe, Simulator
+from eigenhw.sim.hdl.suite import SUITE_FILE, VERDICT_FILE, Suite, Verdict
 from eigenhw.sim.result import Check
 from eigenhw.spec.targets import RtlOptions
 from eigenhw.stages.chain import Chain
@@ -48,6 +48,12 @@ def device_of(
     )
 
 
+def built_design(manifest: Manifest, language: str) -> tuple[Path, Device]:
+    """Return a build's HDL file in this language, and the hardware that its manifest describes."""
+    device = device_of(manifest.chain, manifest.spec.hardware, manifest.latency or 0, manifest.ready_in_reset)
+    return manifest.path.with_name(manifest.name + SUFFIXES[language]), device
+
+
 def _time_limit(suite: Suite, simulator: Simulator) -> float:
     """Return the default time limit in seconds, which grows with the clocks and the products."""
     clocks = sum(len(case.inputs) * suite.device.input_clocks + suite.device.settling for case in suite.cases)
@@ -55,10 +61,9 @@ def _time_limit(suite: Suite, simulator: Simulator) -> float:
     return round(simulator.start_seconds + work)
 
 
-def _execute(job: SimulationJob, simulator: Simulator, scratch: Path, timeout: float) -> Verdict:
-    """Compile and run the job in the scratch folder, within `timeout` seconds for both steps."""
-    recipe, deadline = simulator.recipe(job), time.monotonic() + timeout
-    (scratch / JOB_FILE).write_bytes(pickle.dumps(job))
+def _execute(source: Path, recipe: Recipe, scratch: Path, timeout: float) -> Verdict:
+    """Compile and simulate in the scratch folder, within `timeout` seconds for both steps."""
+    deadline = time.monotonic() + timeout
     for name, text in recipe.files.items():
         (scratch / name).write_text(text)
     for command in recipe.commands:
@@ -71,9 +76,9 @@ def _execute(job: SimulationJob, simulator: Simulator, scratch: Path, timeout: f
         verdict: Verdict = pickle.loads((scratch / VERDICT_FILE).read_bytes())
         if verdict.fault or finished.ok:
             return verdict
-    lines = finished.output.replace(f"{job.source.parent}{os.sep}", "").strip().splitlines()
-    if command != recipe.commands[-1] or finished.status == BUILD_FAILED:
-        return Verdict("\n".join([f"{job.source.name} does not compile:", *lines[:_LOG_LINES]]))
+    lines = finished.output.replace(f"{source.parent}{os.sep}", "").strip().splitlines()
+    if command != recipe.commands[-1]:
+        return Verdict("\n".join([f"{source.name} does not compile:", *lines[:_LOG_LINES]]))
     return Verdict("\n".join(["the simulation stopped before the bench was through:", *lines[-_LOG_LINES:]]))
 
 
@@ -86,8 +91,9 @@ def simulate(
         return Verdict(f"{source.name} is missing; build it again")
     simulator.require()
     with tempfile.TemporaryDirectory(prefix="eigenhw-") as scratch:
-        job = SimulationJob(suite, source, waves is not None)
-        verdict = _execute(job, simulator, Path(scratch), timeout or _time_limit(suite, simulator))
+        Path(scratch, SUITE_FILE).write_bytes(pickle.dumps(suite))
+        recipe = simulator.recipe(source, suite, waves is not None)
+        verdict = _execute(source, recipe, Path(scratch), timeout or _time_limit(suite, simulator))
         if waves:
             waves.unlink(missing_ok=True)
             if (dump := Path(scratch, f"waves{simulator.waves_suffix}")).is_file():

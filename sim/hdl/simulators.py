@@ -1,4 +1,4 @@
-"""The commands that start each simulator on a job.
+"""The commands that start each simulator on a design and its suite.
 
 cocotb's own runner is not used: it has no time limit, and a second process to hold it doubles the start-up.
 """
@@ -14,11 +14,13 @@ from cocotb_tools import config
 from find_libpython import find_libpython
 
 from eigenhw.core.errors import MissingToolError
-from eigenhw.sim.hdl.job import SimulationJob
+from eigenhw.sim.hdl.suite import Suite
 
 # cocotb obeys these, and the user may have set them for their own benches.
 _FOREIGN = ("COCOTB_", "GPI_", "PYGPI_", "TOPLEVEL", "MODULE", "TESTCASE", "RANDOM_SEED", "COVERAGE")
 _WORTH_COMPILING = 10**5  # Products. From about here, GHDL's LLVM back end repays its compile time.
+_VERILATE = "verilator --cc --exe --prefix Vdut -o pins.so -CFLAGS -fPIC -LDFLAGS -shared --no-MMD"
+_ANY_STYLE = "-Wno-fatal -Wno-lint --no-timing --timescale 1ns/1ps"  # Users' edits must still compile.
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,8 @@ class Recipe:
 class Simulator:
     """A simulator's commands, and its speed."""
 
-    recipe: Callable[[SimulationJob], Recipe]
+    recipe: Callable[[Path, Suite, bool], Recipe]
+    """It takes the HDL file, the suite, and whether waveforms are wanted."""
     programs: tuple[str, ...]
     packages: str
     """The Debian and Ubuntu packages that hold the programs."""
@@ -80,31 +83,33 @@ def _cocotb_env(top: str) -> dict[str, str | None]:
     }
 
 
-def _icarus(job: SimulationJob) -> Recipe:
-    top, files = job.suite.device.name, {"options.f": "+timescale+1ns/1ps\n"}
+def _icarus(source: Path, suite: Suite, waves: bool) -> Recipe:
+    top, files = suite.device.name, {"options.f": "+timescale+1ns/1ps\n"}
     build = ["iverilog", "-g2012", "-f", "options.f", "-o", "design.vvp", "-s", top]
-    build += [f"-I{job.source.parent}", str(job.source)]
-    if job.waves:
+    build += [f"-I{source.parent}", str(source)]
+    if waves:
         dump = f'initial begin $dumpfile("waves.fst"); $dumpvars(0, {top}); end'
         files["dump.v"] = f"module {top}__dump; {dump} endmodule\n"
         build += ["-s", f"{top}__dump", "dump.v"]
     run = ["vvp", "-n", "-m", config.lib_entry("vpi", "icarus"), "design.vvp"]
-    return Recipe([build, [*run, "-fst" if job.waves else "-none"]], _cocotb_env(top), files)
+    return Recipe([build, [*run, "-fst" if waves else "-none"]], _cocotb_env(top), files)
 
 
-def _ghdl(job: SimulationJob) -> Recipe:
-    top = job.suite.device.name.lower()
+def _ghdl(source: Path, suite: Suite, waves: bool) -> Recipe:
+    top = suite.device.name.lower()
     run = ["ghdl", "--elab-run", "--std=08", top, f"--vpi={config.lib_entry('vpi', 'ghdl')}"]
-    run += ["--ieee-asserts=disable", *["--wave=waves.ghw"] * job.waves]
+    run += ["--ieee-asserts=disable", *["--wave=waves.ghw"] * waves]
     env = _cocotb_env(top)
-    if job.suite.products > _WORTH_COMPILING:  # Debian's `ghdl` starts this back end if it is installed
+    if suite.products > _WORTH_COMPILING:  # Debian's `ghdl` starts this back end if it is installed.
         env["GHDL_BACKEND"] = os.environ.get("GHDL_BACKEND", "llvm")
-    return Recipe([["ghdl", "-a", "--std=08", str(job.source)], run], env)
+    return Recipe([["ghdl", "-a", "--std=08", str(source)], run], env)
 
 
-def _verilator(_: SimulationJob) -> Recipe:
+def _verilator(source: Path, suite: Suite, waves: bool) -> Recipe:
+    build = [*_VERILATE.split(), *_ANY_STYLE.split(), *["--trace"] * waves]
+    build += ["--top-module", suite.device.name, f"-I{source.parent}", str(source), "pins.cpp"]
     run = [sys.executable, "-m", "eigenhw.sim.hdl.verilator_bench"]
-    return Recipe([run], {**_python_env(), "MAKEFLAGS": None})
+    return Recipe([build, run], {**_python_env(), "MAKEFLAGS": None})
 
 
 SIMULATORS = {

@@ -2,10 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal
 
 from eigenhw.sim.hdl.device import Device
 from eigenhw.sim.hdl.payload import Payloads
+
+SUITE_FILE, VERDICT_FILE = Path("suite.pickle"), Path("verdict.pickle")
+"""The files in which they cross, within that process's working directory."""
 
 Traffic = Literal["full_rate", "paced", "stalls", "blocked"]
 """How the streams move. A paced source, like an ADC, offers inputs at the stated rate and cannot wait."""

@@ -1,4 +1,4 @@
-"""The child process that compiles a job's design with Verilator and runs the bench on it.
+"""The child process that compiles Verilator's C++ model of a design and runs the bench on it.
 
 The design is loaded as a shared library, since cocotb needs a newer Verilator than distributions ship.
 """
@@ -6,6 +6,7 @@ The design is loaded as a shared library, since cocotb needs a newer Verilator t
 import asyncio
 import ctypes
 import os
+import pickle
 import random
 import re
 import subprocess
@@ -16,97 +17,75 @@ from pathlib import Path
 from eigenhw.core.stream import CLOCK, Interface
 from eigenhw.files.render import Renderer
 from eigenhw.sim.hdl.bench import Bench, port_fault
-from eigenhw.sim.hdl.job import BUILD_FAILED, HALF_PERIOD_NS, SimulationJob, load_job, save_verdict
-from eigenhw.sim.hdl.payload import Slice
-from eigenhw.sim.hdl.pins import Drive, Sampled, wiring
-from eigenhw.sim.hdl.suite import Suite, Verdict
+from eigenhw.sim.hdl.payload import Slice, payload_slices
+from eigenhw.sim.hdl.pins import PERIOD_NS, Drive, Sampled, wiring
+from eigenhw.sim.hdl.suite import SUITE_FILE, VERDICT_FILE, Suite, Verdict
 
-_VERILATE = "verilator --cc --exe --prefix Vdut -o pins.so -CFLAGS -fPIC -LDFLAGS -shared --no-MMD"
-_ANY_STYLE = "-Wno-fatal -Wno-lint --no-timing --timescale 1ns/1ps"  # Users' edits must still compile.
 _MAKE = "make -C obj_dir -f Vdut.mk OPT_GLOBAL=-O0 OPT_FAST=-O1"  # Compiling takes most of a short run.
 
 
-def _record(interface: Interface, fields: Sequence[str]) -> tuple[list[Slice], list[int]]:
-    """Lay the fields side by side in one integer. Return each port's place, and where each field ends.
-
-    A field takes at least a byte, present or not, so the flags are the first bytes.
-    """
-    ports, places, ends = wiring(interface), [], [0]
-    for field in fields:
-        places += [Slice(each.port, ends[-1] + each.offset) for each in ports[field]]
-        ends.append(ends[-1] + 8 * max(1, sum(each.size for each in ports[field])))
-    return places, ends[1:]
-
-
 class VerilatorPins:
-    """The `Pins` of a design that Verilator has compiled. Verilator has no X, so junk stands in for it."""
+    """The `Pins` of a design under Verilator, which has no X, so junk stands in for it.
 
-    def __init__(self, suite: Suite, library: ctypes.CDLL) -> None:
-        self._library, rng = library, random.Random(suite.seed)
-        library.pins_open(rng.randrange(1, 2**31))
-        _, (*_, output_end) = _record(suite.device.interface, Sampled._fields)
-        _, (*_, flags_end, input_end, reload_end) = _record(suite.device.interface, Drive._fields)
-        self._out = ctypes.create_string_buffer(output_end // 8)
-        self._sample_bits, self._in_bytes = input_end - flags_end, reload_end // 8
-        self._junk = rng.getrandbits(self._sample_bits), rng.getrandbits(reload_end - input_end)
+    `Drive` and `Sampled` pass to and from the C++ as byte strings, with the same size for each field.
+    """
+
+    def __init__(self, interface: Interface, seed: int) -> None:
+        self._size = max(sum(each.size for each in payload_slices(stream)) for stream in interface.streams)
+        self._out = ctypes.create_string_buffer(len(Sampled._fields) * self._size)
+        self.library, rng = self._compile(interface), random.Random(seed)
+        self.library.pins_open(rng.randrange(1, 2**31))
+        self._junk = rng.randbytes(self._size)
+
+    def _compile(self, interface: Interface) -> ctypes.CDLL:
+        ports, bits = wiring(interface), 8 * self._size
+
+        def places(fields: Sequence[str]) -> list[Slice]:
+            return [Slice(port, n * bits + at) for n, field in enumerate(fields) for port, at in ports[field]]
+
+        shim = Renderer().render(
+            "sim/verilator_pins.cpp.j2",
+            clock=CLOCK.name,
+            output_valid=interface.output.name("valid"),
+            inputs=places(Drive._fields),
+            outputs=places(Sampled._fields),
+            field_bytes=self._size,
+            output_bytes=len(self._out),
+            half_period_ps=PERIOD_NS * 1000 // 2,
+        )
+        Path("pins.cpp").write_text(shim)
+        make = subprocess.run([*_MAKE.split(), f"-j{os.cpu_count() or 1}"], capture_output=True, check=False)
+        if make.returncode:
+            sys.exit(make.stderr.decode(errors="replace"))
+        return ctypes.CDLL("obj_dir/pins.so")
 
     def _seen(self) -> Sampled:
-        raw = self._out.raw
-        return Sampled(raw[0], raw[1], raw[2], int.from_bytes(raw[3:], "little"))
+        raw, size = self._out.raw, self._size
+        return Sampled(raw[0], raw[size], raw[2 * size], int.from_bytes(raw[-size:], "little"))
 
     def peek(self) -> Sampled:
-        self._library.pins_peek(self._out)
+        self.library.pins_peek(self._out)
         return self._seen()
 
     async def clock(self, drive: Drive) -> Sampled:
-        reset, valid, ready, tap_valid, sample, tap = drive
-        sample, tap = self._junk[0] if sample is None else sample, self._junk[1] if tap is None else tap
-        word = reset | valid << 8 | ready << 16 | tap_valid << 24 | (sample | tap << self._sample_bits) << 32
-        self._library.pins_run(word.to_bytes(self._in_bytes, "little"), self._out, 1)
+        fields = [self._junk if value is None else value.to_bytes(self._size, "little") for value in drive]
+        self.library.pins_run(b"".join(fields), self._out, 1)
         return self._seen()
 
     async def idle(self, clocks: int) -> int:
-        return int(self._library.pins_run(None, self._out, min(clocks, 2**31 - 1)))
+        return int(self.library.pins_run(None, self._out, min(clocks, 2**31 - 1)))
 
 
-def _build_step(*command: str) -> None:
-    finished = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
-    if finished.returncode:
-        print(finished.stderr)
-        sys.exit(BUILD_FAILED)
-
-
-def _verilate(job: SimulationJob) -> dict[str, int]:
-    """Translate the design to C++, and return the width of each port that it has."""
-    name, interface = job.suite.device.name, job.suite.device.interface
-    outputs, (*_, flags_end, output_end) = _record(interface, Sampled._fields)
-    shim = Renderer().render(
-        "sim/verilator_pins.cpp.j2",
-        name=name,
-        clock=CLOCK.name,
-        output_valid=interface.output.name("valid"),
-        inputs=_record(interface, Drive._fields)[0],
-        outputs=outputs,
-        flag_bytes=flags_end // 8,
-        output_bytes=output_end // 8,
-        half_period_ps=HALF_PERIOD_NS * 1000,
-    )
-    Path("pins.cpp").write_text(shim)
-    sources = "--top-module", name, f"-I{job.source.parent}", str(job.source), "pins.cpp"
-    _build_step(*_VERILATE.split(), *_ANY_STYLE.split(), *["--trace"] * job.waves, *sources)
+def _simulate(suite: Suite) -> Verdict:
+    interface = suite.device.interface
     ports = re.findall(r"VL_(?:IN|OUT)\w*\(\W*(\w+)\W*,(\d+),(\d+)", Path("obj_dir/Vdut.h").read_text())
-    return {port: int(high) - int(low) + 1 for port, high, low in ports}
-
-
-def _simulate(job: SimulationJob) -> Verdict:
-    if fault := port_fault(job.suite.device.interface, _verilate(job)):
+    if fault := port_fault(interface, {port: int(high) - int(low) + 1 for port, high, low in ports}):
         return Verdict(fault)
-    _build_step(*_MAKE.split(), f"-j{os.cpu_count() or 1}")
-    library = ctypes.CDLL(str(Path("obj_dir/pins.so").absolute()))
-    verdict = asyncio.run(Bench(job.suite, VerilatorPins(job.suite, library)).run())
-    library.pins_close()
+    pins = VerilatorPins(interface, suite.seed)
+    verdict = asyncio.run(Bench(suite, pins).run())
+    pins.library.pins_close()
     return verdict
 
 
 if __name__ == "__main__":
-    save_verdict(_simulate(load_job()))
+    VERDICT_FILE.write_bytes(pickle.dumps(_simulate(pickle.loads(SUITE_FILE.read_bytes()))))

@@ -75,9 +75,9 @@ class StateAbstraction:
 
     def _aged(self, live: frozenset[Atom], word: Word) -> Word:
         """Renumber a word, and make it unknown if it depends on a variable that is not live."""
-        word = self._renumbered(word)
-        if isinstance(word, int) or live.issuperset(self._variables(word)):
-            return word
+        renumbered: Word = self._renumbered(word)
+        if isinstance(word, int) or live.issuperset(self._variables(renumbered)):
+            return renumbered
         return (forgotten if is_defined(word) else unknown)(sum(count for _, _, count in word.slices))
 
     def _renumber(self, term: Any) -> Any:

@@ -10,8 +10,8 @@ import z3
 
 from eigenhw.core.arrays import Codes
 from eigenhw.sim.formal.simulation.exploration import Explorer
-from eigenhw.sim.formal.simulation.harness import Harness, ViolationError
-from eigenhw.sim.formal.simulation.specification import Scoreboard
+from eigenhw.sim.formal.simulation.harness import Harness
+from eigenhw.sim.formal.simulation.specification import Scoreboard, ViolationError
 from eigenhw.sim.formal.symbolic.equality import difference, differs_at, trial_points
 from eigenhw.sim.formal.symbolic.output_rule import OutputRule
 from eigenhw.sim.formal.symbolic.terms import Atom, Form, Valuation, Word, is_known
@@ -74,7 +74,8 @@ def _reaching(base: Form, wanted_sum: int, given: dict[Atom, int], tools: Tools)
     if not free or any(each.kind != "input" for each in free):
         return None
     ranges = [z3.And(number >= each.low, number <= each.high) for each, number in free.items()]
-    total = z3.Sum([weight * free.get(each, given.get(each)) for each, weight in base.terms.items()])
+    values = given | free
+    total = z3.Sum([weight * values[each] for each, weight in base.terms.items()])
     if (model := tools.solution(z3.And(total == wanted_sum, *ranges), _SOLVER_SECONDS)) is None:
         return None
     return given | {each: model.eval(number, True).as_long() for each, number in free.items()}
@@ -109,10 +110,7 @@ def _replay(explorer: Explorer, given: Mapping[Atom, int], seed: int | None) -> 
         if not all(map(is_known, outputs if outputs[1] else outputs[:2])):
             return None
         try:
-            harness.check_handshake(outputs, scoreboard)
-            if outputs[1]:
-                harness.check_payload(outputs, scoreboard, is_output)
-            scoreboard = harness.transfers(outputs, scoreboard, move)
+            scoreboard = harness.observe(outputs, scoreboard, move, is_output)
         except ViolationError as violation:
             groups = max(1, -(-scoreboard.accepted // harness.device.interleave))
             count = groups * harness.device.interface.input.frames

@@ -9,8 +9,8 @@ from collections import deque
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 
-from eigenhw.sim.formal.simulation.harness import Harness, Move, Position, ViolationError
-from eigenhw.sim.formal.simulation.specification import Scoreboard
+from eigenhw.sim.formal.simulation.harness import Harness, Move, Position
+from eigenhw.sim.formal.simulation.specification import Scoreboard, ViolationError
 from eigenhw.sim.formal.tools import UndecidedError
 
 _LONGEST_RUN = 2**21  # The state must repeat within this many clocks, since each one's is kept in memory.
@@ -29,7 +29,7 @@ _STUCK = "the design can stop for ever while a transfer is due"
 
 
 class Explorer:
-    """Runs a harness through patterns of moves. After a `ViolationError`, `trace` leads from reset to it."""
+    """The driver of a harness. After a `ViolationError`, `trace` has the moves from reset that led to it."""
 
     def __init__(self, harness: Harness) -> None:
         self.harness, self.trace = harness, list[Move]()

@@ -1,15 +1,14 @@
 """The harness, which steps the design and its specification together and compares them on every clock."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from typing import NamedTuple
 
 from eigenhw.core.stream import RESET, Role
 from eigenhw.sim.formal.netlist import WordNetlist
-from eigenhw.sim.formal.result import Topic
 from eigenhw.sim.formal.simulation.abstraction import StateAbstraction
-from eigenhw.sim.formal.simulation.specification import USER, Scoreboard, Specification
+from eigenhw.sim.formal.simulation.specification import USER, Scoreboard, Specification, ViolationError
 from eigenhw.sim.formal.symbolic.equality import Equality
 from eigenhw.sim.formal.symbolic.machine import Machine, State
 from eigenhw.sim.formal.symbolic.output_rule import OutputRule
@@ -39,14 +38,6 @@ Comparison = Callable[[Word, int, OutputRule, Form], bool]
 """A test of whether a word of some width is a rule's output for a sum."""
 
 
-class ViolationError(Exception):
-    """The ports are not shown to meet the specification. For a sample, `lane` is its word and its sum."""
-
-    def __init__(self, topic: Topic, text: str, lane: tuple[Word, Form] | None = None) -> None:
-        super().__init__(text)
-        self.topic, self.lane = topic, lane
-
-
 class Harness:
     """A design beside its specification. `moves` has everything that its neighbours can do on one clock."""
 
@@ -68,7 +59,7 @@ class Harness:
         rewrite = self.equality.with_results if chain.stages[1:] else None
         self.machine = Machine(netlist, [port.name for port in self._ports], watched, rewrite)
         self._inputs = cache(self.inputs)
-        self._checked = set[tuple[Outputs, Scoreboard]]()
+        self._observed = cache(partial(self.observe, is_output=self.equality.holds))
         self.specification.live(0, 0)  # This gives `equality` its hints for the first period.
         readies = (1, 0) if sink.has_ready else (1,)
         offers = product((1,), readies, range(1 + source.has_last), range(2**source.dest_bits))
@@ -77,8 +68,8 @@ class Harness:
     def reset(self, state: State, fill: Callable[[int], Word] = unknown) -> tuple[State, bool]:
         """Apply a clock of reset. Return the state, and whether the ports were idle before it."""
         inputs = [0 if port == RESET else fill(port.bits or 1) for port in self._ports]
-        state, outputs = self.machine.step(state, inputs)
-        return state, outputs[1] == 0 and (outputs[0] == 0 or self.device.ready_in_reset)
+        state, (in_ready, out_valid, *_) = self.machine.step(state, inputs)
+        return state, out_valid == 0 and (in_ready == 0 or self.device.ready_in_reset)
 
     def inputs(
         self,
@@ -110,11 +101,7 @@ class Harness:
         """Return the next position, whether an input was accepted, and whether an output was offered."""
         state, scoreboard = position
         state, outputs = self.machine.step(state, self._inputs(move, scoreboard.accepted))
-        self.check_handshake(outputs, scoreboard)
-        if outputs[1] and (key := (outputs, scoreboard)) not in self._checked:
-            self.check_payload(outputs, scoreboard, self.equality.holds)
-            self._checked.add(key)
-        scoreboard = self.transfers(outputs, scoreboard, move)
+        scoreboard = self._observed(outputs, scoreboard, move)
         if scoreboard.accepted == self.period.inputs:
             scoreboard = self.specification.next_period(scoreboard)
             live = self.specification.live(scoreboard.delivered, scoreboard.start)
@@ -125,32 +112,33 @@ class Harness:
         """Return whether the design must sooner or later accept or offer a transfer under this move."""
         return bool(move.valid) or scoreboard.delivered < self.period.certain(scoreboard.accepted)
 
-    def transfers(self, outputs: Outputs, scoreboard: Scoreboard, move: Move) -> Scoreboard:
-        """Return the scoreboard after the transfers of this clock."""
-        if outputs[1] and move.ready:
-            scoreboard = self.specification.deliver(scoreboard)
-        elif outputs[1] and not scoreboard.waiting:
-            scoreboard = scoreboard._replace(waiting=True)
-        if outputs[0] and move.valid:
-            if not (later := self.specification.accept(scoreboard, move.last, move.dest)):
-                raise ViolationError("handshake", "the last output of a packet left without TLAST")
-            return later
+    def observe(
+        self, outputs: Outputs, scoreboard: Scoreboard, move: Move, is_output: Comparison
+    ) -> Scoreboard:
+        """Check the outputs of one clock, and return the scoreboard after its transfers."""
+        in_ready, out_valid = outputs[:2]
+        self._check_handshake(in_ready, out_valid, scoreboard)
+        if out_valid:
+            self._check_payload(outputs, scoreboard, is_output)
+            scoreboard = self.specification.offer(scoreboard, taken=bool(move.ready))
+        if in_ready and move.valid:
+            scoreboard = self.specification.accept(scoreboard, move.last, move.dest)
         return scoreboard
 
-    def check_handshake(self, outputs: Outputs, scoreboard: Scoreboard) -> None:
-        for name, word in zip(("s_axis_tready", "m_axis_tvalid"), outputs, strict=False):
+    def _check_handshake(self, in_ready: Word, out_valid: Word, scoreboard: Scoreboard) -> None:
+        for name, word in (("s_axis_tready", in_ready), ("m_axis_tvalid", out_valid)):
             if not isinstance(word, int):
                 cause = "depends on the samples" if word.is_known else _UNKNOWN
                 raise ViolationError("handshake", f"{name} {cause}")
-        if scoreboard.waiting and not outputs[1]:
+        if scoreboard.waiting and not out_valid:
             raise ViolationError("handshake", "m_axis_tvalid falls before its output is taken")
         owed = self.period.due(scoreboard.accepted) - scoreboard.delivered
-        if outputs[1] and owed <= 0:
+        if out_valid and owed <= 0:
             raise ViolationError("handshake", "m_axis_tvalid is high for an output too many")
         if owed > self.period.capacity:
             raise ViolationError("handshake", "inputs are accepted whose outputs do not come")
 
-    def check_payload(self, outputs: Outputs, scoreboard: Scoreboard, is_output: Comparison) -> None:
+    def _check_payload(self, outputs: Outputs, scoreboard: Scoreboard, is_output: Comparison) -> None:
         specification, sink, (_, _, last, user, *lanes) = self.specification, self._sink, outputs
         for word, total in zip(lanes, specification.sums(scoreboard), strict=True):
             if not is_known(word):

@@ -9,8 +9,9 @@ from functools import cache
 from itertools import product
 from typing import NamedTuple
 
+from eigenhw.sim.formal.result import Topic
 from eigenhw.sim.formal.symbolic.output_rule import OutputRule
-from eigenhw.sim.formal.symbolic.terms import Atom, Form, atom, combination, form
+from eigenhw.sim.formal.symbolic.terms import Atom, Form, Word, atom, combination, form
 from eigenhw.sim.formal.timing import Period
 from eigenhw.sim.formal.tools import UndecidedError
 from eigenhw.sim.hdl.device import Device
@@ -33,6 +34,14 @@ def check_supported(chain: Chain, device: Device) -> None:
             raise UndecidedError(f"the prover knows only FIR and CIC stages, not {stage.kind}; use verify")
         if stage.set_count > 1 and count < len(chain.stages):
             raise UndecidedError("tap sets before a chain's last stage are beyond the prover; use verify")
+
+
+class ViolationError(Exception):
+    """The ports are not shown to meet the specification. For a sample, `lane` is its word and its sum."""
+
+    def __init__(self, topic: Topic, text: str, lane: tuple[Word, Form] | None = None) -> None:
+        super().__init__(text)
+        self.topic, self.lane = topic, lane
 
 
 class Scoreboard(NamedTuple):
@@ -129,11 +138,12 @@ class Specification:
         return self.chain.newest_input(frame) // self.device.interface.input.frames * self.device.interleave
 
     def ends_packet(self, scoreboard: Scoreboard) -> bool:
+        """Return whether the next output must have TLAST."""
         frame, place = divmod(scoreboard.delivered, self._group)
         return place == self._group - 1 and frame in scoreboard.ends
 
-    def accept(self, scoreboard: Scoreboard, last: int, dest: int) -> Scoreboard | None:
-        """Record an input, or return None if it ends a packet whose last output has left without TLAST.
+    def accept(self, scoreboard: Scoreboard, last: int, dest: int) -> Scoreboard:
+        """Return the scoreboard after an input with this TLAST and TDEST.
 
         TLAST goes to the last output whose newest input is not after this one, or to the next if that has it.
         """
@@ -143,18 +153,17 @@ class Specification:
         elif last or _SEEN in ends:
             owner = self.period.due(count) // group - 1
             if owner not in ends and (owner + 1) * group <= scoreboard.delivered:
-                return None
+                raise ViolationError("handshake", "the last output of a packet left without TLAST")
             ends = ends - {_SEEN} | {owner + (owner in ends)}
         sets = (*scoreboard.sets, dest) if self.device.interface.input.dest_bits else ()
         return self._pruned(scoreboard._replace(accepted=count, sets=sets, ends=ends))
 
-    def deliver(self, scoreboard: Scoreboard) -> Scoreboard:
-        return self._pruned(scoreboard._replace(delivered=scoreboard.delivered + 1, waiting=False))
+    def offer(self, scoreboard: Scoreboard, taken: bool) -> Scoreboard:
+        """Return the scoreboard after an output was on offer."""
+        return self._pruned(scoreboard._replace(delivered=scoreboard.delivered + taken, waiting=not taken))
 
     def _pruned(self, scoreboard: Scoreboard) -> Scoreboard:
         """Drop the TDEST and TLAST records that no later output needs."""
-        if not (scoreboard.sets or scoreboard.ends):
-            return scoreboard
         needed = scoreboard.accepted - self._selecting_input(self.device.first_frame(scoreboard.delivered))
         least = min(scoreboard.delivered, self.period.due(scoreboard.accepted) - self._group) // self._group
         ends = frozenset(end for end in scoreboard.ends if end >= least)

@@ -81,6 +81,7 @@ _words = WeakValueDictionary[Hashable, Symbolic]()
 
 
 def atom(kind: Kind, arguments: tuple[Any, ...], low: int, high: int) -> Atom:
+    """Return the unique atom with these arguments and this range."""
     key = kind, arguments, low, high
     return _atoms.get(key) or _atoms.setdefault(key, Atom(*key))
 

@@ -1,4 +1,4 @@
-"""Slicing and joining words, and turning them into forms modulo a power of two and back.
+"""The slicing and joining of words, and their conversion to forms modulo a power of two and back.
 
 Every step here is an identity for all values of the variables. Where a sum fits its word, its sign
 extension is the same form again; where it may not, a `bit` atom is left that no correct output contains.
