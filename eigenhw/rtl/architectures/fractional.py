@@ -44,7 +44,8 @@ def fractional_multipliers(request: Request, clocks: Fraction) -> int:
 def _schedule(request: Request, clocks: Fraction) -> Schedule:
     """Return the shortest schedule that keeps up with the fewest multipliers. An interval is one step."""
     plain, down = Schedule.of(request), request.stage.rate.inputs
-    least = max(Fraction(_most_products(request), fractional_multipliers(request, clocks) * down), 1)
+    multipliers = fractional_multipliers(request, clocks)
+    least = max(Fraction(_most_products(request), multipliers * down), Fraction(1))
     periods = next(n for n in count(1) if ceil(least * plain.intervals * n) <= clocks * plain.intervals * n)
     intervals = plain.intervals * periods
     steps = ceil(least * intervals)
