@@ -10,7 +10,7 @@ from eigenhw.design.reasons import Message
 from eigenhw.flow.advice import by_set
 from eigenhw.flow.chains.diagnosis import chain_advice, no_plan_error, plan_notes
 from eigenhw.flow.chains.factorizations import Factorizer
-from eigenhw.flow.chains.ranking import Ranking, sized_outcome
+from eigenhw.flow.chains.ranking import Ranking, ranked, sized_outcome
 from eigenhw.flow.chains.separate import separate_outcome, stand_in_for
 from eigenhw.flow.chains.setup import ChainSetup
 from eigenhw.flow.single import single_task
@@ -42,14 +42,14 @@ def design_chain(spec: Spec, progress: Progress) -> DesignVerdict:
         outcomes = [separate_outcome(setup, *stand_in, single, progress)]
     else:
         outcomes = ranking.outcomes(ranking.shortlist(plans)) if is_joint else []
-    sized = ranking.ranked(each for each in outcomes if each.trial)
+    sized = ranked(each for each in outcomes if each.trial)
     if alone and (not sized or ranking.is_rival(alone, sized[0])):
         asked, length = spec.format.coefficient, alone[0].length if alone[0].is_pinned else None
         asked = (
             Width(asked.bits) if isinstance(asked, Format) else asked
         )  # the stage gets its own binary point
         outcomes.append(sized_outcome(alone, replace(single, length=length).search(asked)))
-        sized, alone = ranking.ranked([*sized, outcomes[-1]]), None
+        sized, alone = ranked([*sized, outcomes[-1]]), None
     if not sized:
         key = (
             "each tap set"
@@ -61,7 +61,7 @@ def design_chain(spec: Spec, progress: Progress) -> DesignVerdict:
         raise InputError(str(Message.NEEDS_GENERAL_STAGE(key=key)))
 
     best = sized[0]
-    others = [each for each in ranking.ranked(outcomes) if each is not best and not each.shortfall]
+    others = [each for each in ranked(outcomes) if each is not best and not each.shortfall]
     listed = [_listed(each.plan, str(each.cost), True) for each in (best, *others)][:_LISTED]
     listed += [_listed(alone, "not designed", False)] if alone else []
     assert best.trial

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, partial
-from itertools import permutations
+from itertools import count, permutations, takewhile
 from math import ceil, log10
 
 from eigenhw.core.progress import Progress
@@ -13,6 +13,7 @@ from eigenhw.design.chain.plan import Plan
 from eigenhw.design.chain.spectrum import FrequencyGrid, grid_size
 from eigenhw.design.chain.start import starting_cascade
 from eigenhw.flow.chains.setup import ChainSetup
+from eigenhw.flow.secant import first_passing
 
 _GROWTHS, _MOST_WORK = 24, 15.0  # the steps and the work after which a plan that still misses is given up
 _MOST_DB, _SPARE_DB = 20.0, 0.1  # that one growth aims to gain at most, and beyond what is lacking
@@ -117,25 +118,22 @@ class LengthBalancer:
                     yield index, index, moved
 
     def _shortest(self, cascade: Cascade, index: int, aim: float) -> Cascade:
-        """Shorten one stage as far as the aim allows. Each trial's margin says how many steps to go."""
+        """Shorten one stage as far as the aim allows."""
         plan, stage = cascade.problem.plan, cascade.problem.plan[index]
-        passing, failing, steps, latest = 0, -stage.length, 0, self._trial(plan, aim)
-        while passing - failing > 1:
-            wanted = steps + ceil(_decibels(latest.reach / aim) / self._slope(stage))
-            steps = min(
-                max(wanted, failing + 1, passing - 1 - stage.nonzero_taps // _SHRINK_DIVISOR), passing - 1
+        shorter = takewhile(bool, (stage.stepped(-steps) for steps in count(1)))
+        plans = {each.length: plan.with_stage(index, each) for each in (stage, *shorter) if each}
+
+        def margin(length: int) -> float:
+            found = self._trial(plans[length], aim)
+            return (
+                -_decibels(found.reach / aim)
+                if found.cascade.error_ratio <= aim
+                else min(-_decibels(found.reach / aim), -_LEAST_DB)
             )
-            if not (shorter := stage.stepped(steps)):
-                failing = steps
-                continue
-            latest = self._trial(plan.with_stage(index, shorter), aim)
-            if latest.cascade.error_ratio <= aim:
-                cascade, passing = latest.cascade, steps
-            else:
-                failing = steps
-            if self.work > 2 * self.allowance:
-                break
-        return cascade
+
+        slope = self._slope(stage) / (stage.factor - 1 if stage.order else 2)
+        length = first_passing(margin, sorted(plans), stage.length, 0, slope)
+        return self._trial(plans[length], aim).cascade if length else cascade
 
     def _grown(self, plan: Plan, group: frozenset[int], least: int, decibels: float) -> Plan:
         """Lengthen each stage of the group by as much as should lower its errors by these dB."""

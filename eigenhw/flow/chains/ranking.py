@@ -1,7 +1,7 @@
 """Compares plans by the target's true cost: first with stand-in taps, and then with their designed taps."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,7 +27,6 @@ _DESIGNED, _FINALISTS = 8, 3  # plans at most that are designed, and that are im
 _WORK, _FINAL_WORK = 3.0, 2.5  # for the first designs, and for improving the finalists
 # The errors of the closed forms and of the stand-in taps. A plan that is dearer by more cannot win.
 _ESTIMATE_ERROR, _STAND_IN_ERROR = 1.7, 1.35
-_NEAR = 1.25  # the costs are estimates for one device, so within this factor the multiplications count too
 _FAMILY_PENALTY = 0.05  # for each earlier plan of the same family, since the estimates err alike for them
 _SINGLE_BONUS = 1.05  # one stage is designed if it is estimated within this factor, since it is simpler
 _HOPELESS = 2.0  # a shortfall that no other plan would make up
@@ -48,6 +47,11 @@ class Outcome:
     cascade: Cascade | None = None
     search: SizingSearch | None = None
     trial: Trial | None = None
+
+
+def ranked(outcomes: Iterable[Outcome]) -> list[Outcome]:
+    """Return the outcomes that meet the limits, the cheapest first, and then the nearest misses."""
+    return sorted(outcomes, key=lambda each: (each.shortfall, each.cost))
 
 
 def sized_outcome(plan: Plan, search: SizingSearch) -> Outcome:
@@ -71,9 +75,7 @@ class Ranking:
         estimates = {plan: cost for plan, cost in estimates.items() if not _is_slow(plan)} or estimates
         priced = self._varied(estimates, _ESTIMATE_ERROR)[: _PRICED[self._setup.costs.resource]]
         costs = {plan: self._stand_in_cost(plan) for plan in priced}
-        order = self._varied(costs, _STAND_IN_ERROR)
-        leaders = self._leaders([Outcome(plan, costs[plan], 0) for plan in order])[:2]
-        return list(dict.fromkeys([*(each.plan for each in leaders), *order]))[:_DESIGNED]
+        return self._varied(costs, _STAND_IN_ERROR)[:_DESIGNED]
 
     def outcomes(self, plans: Iterable[Plan]) -> list[Outcome]:
         """Design the plans while the work allows. Size the best, and the next if that is then overtaken."""
@@ -84,12 +86,12 @@ class Ranking:
             if is_enough and balancer.work >= balancer.allowance:
                 break
             found.append(self._improved(balancer.fitted(plan, self._aim(plan)), thorough=False))
-        found, balancer.allowance = self.ranked(found), balancer.work + _FINAL_WORK * effort
+        found, balancer.allowance = ranked(found), balancer.work + _FINAL_WORK * effort
         for index, outcome in enumerate(found[:_FINALISTS]):
             assert outcome.cascade
-            found[index] = self.ranked([outcome, self._improved(outcome.cascade, thorough=True)])[0]
+            found[index] = ranked([outcome, self._improved(outcome.cascade, thorough=True)])[0]
         for _ in range(_FINALISTS):
-            found = self.ranked(found)
+            found = ranked(found)
             if not (found and (cascade := found[0].cascade)):
                 break
             found[0] = sized_outcome(
@@ -99,11 +101,6 @@ class Ranking:
                 break
         return found
 
-    def ranked(self, outcomes: Iterable[Outcome]) -> list[Outcome]:
-        """Return the cheapest first, except that a near rival with far fewer multiplications leads."""
-        order = sorted(outcomes, key=lambda each: (each.shortfall, each.cost))
-        return list(dict.fromkeys([*self._leaders(order)[:1], *order]))
-
     def is_rival(self, single: Plan, outcome: Outcome) -> bool:
         """Return whether a single stage may be better than this sized chain, and so is worth designing."""
         own, other = (self._setup.pricer.total(plan) for plan in (single, outcome.plan))
@@ -112,17 +109,6 @@ class Ranking:
         if outcome.shortfall:  # where the bits are too few for a chain, they are for one long filter too
             return not (outcome.search and outcome.search.stated.shortest_real())
         return self._stand_in_cost(single) < surcharged(_weighted(outcome.plan, outcome.cost), _SINGLE_BONUS)
-
-    def _leaders(self, order: Sequence[Outcome]) -> list[Outcome]:
-        """Return the first outcome and its near rivals, ordered by their cost times their multiplications."""
-        rest = {each: self._size(replace(each.cost, multipliers=0)) for each in order}
-        rivals = [
-            each
-            for each in order
-            if (each.shortfall, each.cost.multipliers) == (order[0].shortfall, order[0].cost.multipliers)
-            if rest[each] <= _NEAR * rest[order[0]]
-        ]
-        return sorted(rivals, key=lambda each: rest[each] * each.plan.products)
 
     def _varied(self, costs: Mapping[Plan, Cost], error: float) -> list[Plan]:
         """Return the chains that may be the cheapest, with each further plan of a family moved back."""
