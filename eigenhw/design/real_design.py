@@ -65,6 +65,10 @@ class RealDesign:
     def taps(self) -> Vector:
         return self.problem.basis.taps(self.point)
 
+    def measured(self, taps: Vector) -> Measurements:
+        """Return the figures by which these tap values pass or fail."""
+        return measure(self.wanted, taps)
+
     def inside_limits(self, inset: float) -> Self:
         """Return the design solved again with the fraction `inset` of each hard limit to spare.
 

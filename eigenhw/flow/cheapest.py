@@ -12,8 +12,8 @@ from functools import cache, partial
 from math import inf
 
 from eigenhw.core.formats import Width
+from eigenhw.design.solvers.secant import first_passing
 from eigenhw.flow.problem import BudgetSpentError, Trial
-from eigenhw.flow.secant import first_passing
 from eigenhw.flow.sizing import LONG, Sizer
 
 Place = tuple[int, int]

@@ -7,8 +7,8 @@ from typing import Literal
 from eigenhw.core.formats import Width
 from eigenhw.core.maxima import MAX_SAMPLE_BITS
 from eigenhw.design.estimates import KAISER_SLOPE, transition_width
+from eigenhw.design.solvers.secant import first_passing
 from eigenhw.flow.problem import Asked, SizingProblem, Trial
-from eigenhw.flow.secant import first_passing
 
 LONG = 400  # taps; beyond this, trials are slow and a few taps more or less hardly matter
 _ENOUGH_DB = 0.25  # a long filter with less margin is taken; it is within about half a percent of the least

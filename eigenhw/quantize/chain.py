@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import ceil, log2, prod
+from functools import cache
+from math import ceil, inf, log2, prod
 
 import numpy as np
 
@@ -12,20 +13,20 @@ from eigenhw.core.formats import Format, Width, signed_bits
 from eigenhw.design.chain.cascade import MOST_UNKNOWNS, Cascade
 from eigenhw.design.chain.joint import design_jointly
 from eigenhw.design.chain.plan import PlannedStage
-from eigenhw.quantize.chain_stage import stage_candidates
+from eigenhw.design.solvers.secant import first_passing
+from eigenhw.quantize.chain_stage import stage_design
 from eigenhw.quantize.feasible import MOST_DRIFT
-from eigenhw.quantize.scale import GainRule, finest_format, rounded_codes
+from eigenhw.quantize.quantizer import Quantizer
+from eigenhw.quantize.scale import GainRule, Scale, finest_format, rounded_codes
 from eigenhw.spec.arithmetic import FormatSpec
 from eigenhw.stages.cic import cic_taps
 
-MET = 0.997  # the error ratio that is sure to meet the limits between the points of the grid too
-_SHARE, _LEAST_RISE = (
-    0.25,
-    1.003,
-)  # a stage before the last may use this of the margin, and at least this factor
-# The rounds that a search always gets, and how far above its goal it may be to go on. Large stages are slow.
-_SEARCH, _LARGE_SEARCH = (4, 1.15), (2, 1.0)
-_MOST_BITS_AT_ONCE = 4  # that the bisection takes away; a far too coarse grid is slow to search
+MET = 0.997  # This error ratio is sure to meet the limits between the points of the grid too.
+_SHARE = (
+    0.25  # A stage before the last may use this fraction of the margin, and leaves the rest to later ones.
+)
+_LEAST_RISE = 1.003  # It may always raise the error ratio by this factor, or it could never be quantized.
+_FIRST_CUT = 4  # The search for fewer bits starts this far down; a far too coarse grid is slow to search.
 
 
 @dataclass(frozen=True)
@@ -120,26 +121,30 @@ class ChainQuantizer:
         """Quantize one stage in the fewest bits that reach the goal, or else in all that it may have."""
         values, is_large = cascade.taps[index], self._problem.bases[index].size > MOST_UNKNOWNS
 
-        def searched(tried: Format | Width, rounds: int, hope: float) -> tuple[float, Format, Cascade]:
-            within, start = stage_format(self._problem.plan[index], values, tried), cascade
+        @cache
+        def searched(bits: int) -> tuple[float, Format, Cascade]:
+            within = stage_format(
+                self._problem.plan[index], values, asked if bits == asked.bits else Width(bits)
+            )
+            start = cascade
             if self._gain == "full_scale" and index == self._order[-1]:
                 largest = within.max_code * within.step * (1 - MOST_DRIFT)
                 start = cascade.with_taps(index, values * (largest / np.abs(values).max()))
-            best = np.inf, within, start.with_taps(index, np.sign(values) * within.step)
-            for done, (ratio, taps) in enumerate(
-                stage_candidates(start, index, later, within, self._options)
-            ):
-                found = start.with_taps(index, taps)
-                if taps.any() and (ratio := ratio if later else found.error_ratio) < best[0]:
-                    best = ratio, within, found
-                if best[0] <= goal or (done >= rounds and best[0] > hope * goal):
-                    break
-            return best
+            design = stage_design(start, index, later, within.step, goal)
+            quantizer = Quantizer(design, Scale(within, 1.0, False), self._options)
+            found = quantizer.rounded
+            if self._problem.bounds.wanted.structure.exact_sums or not found.measured.meets_limits:
+                found = quantizer.attempt(0 if bits < asked.bits else 1 if is_large else inf)
+            margin = -inf if found.inexact else found.measured.smallest_margin
+            return (
+                margin,
+                within,
+                start.with_taps(index, design.problem.basis.taps(found.point) * within.step),
+            )
 
-        best = searched(asked, *(_LARGE_SEARCH if is_large else _SEARCH))
-        low, high = least_bits - 1, asked.bits
-        while best[0] <= goal and high - low > 1:
-            bits = max((low + high) // 2, high - _MOST_BITS_AT_ONCE)
-            found = searched(Width(bits), int(not is_large), 1.0)
-            low, high, best = (low, bits, found) if found[0] <= goal else (bits, high, best)
-        return best[1:]
+        if searched(asked.bits)[0] < 0:
+            return searched(asked.bits)[1:]
+        widths = range(least_bits, asked.bits + 1)
+        return searched(
+            first_passing(lambda bits: searched(bits)[0], widths, asked.bits - _FIRST_CUT, 0) or asked.bits
+        )[1:]

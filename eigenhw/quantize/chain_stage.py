@@ -1,65 +1,71 @@
-"""The lattice search for one stage's taps, with the stages that are still real free to absorb its error."""
+"""The design problem of one stage of a chain, in which the stages that are still real absorb its error."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
-from eigenhw.core.formats import Format
 from eigenhw.design.chain.cascade import Cascade, Linearization
+from eigenhw.design.constraints import TapSum
+from eigenhw.design.formulate import Formulation
+from eigenhw.design.goals.goal import Bound
+from eigenhw.design.goals.temporal import LinearGoal
+from eigenhw.design.problem import Problem
+from eigenhw.design.real_design import RealDesign
 from eigenhw.design.solvers.linear_algebra import qr_triangle
+from eigenhw.measure.figures import Figure, Measurements, decibels
+from eigenhw.measure.wanted import WantedResponse
 from eigenhw.quantize.feasible import MOST_DRIFT
-from eigenhw.quantize.lattice.plain_rows import integer_points, plain_ratio
-from eigenhw.quantize.scale import rounded_codes
-from eigenhw.spec.arithmetic import FormatSpec
 
-_ABSORBED_DRIFT = 0.02  # of a stage's gain; it may move further where a later stage makes up for it
-_MOST_CHANGE = 0.003  # of a real stage's taps, within which the linearization holds
-_LEAST_PEAK, _PEAKS = (
-    0.3,
-    3,
-)  # the error ratio of the peaks that noise could raise to 1, and their count per unknown
+_ABSORBED_DRIFT = 0.02  # A stage's gain may move by this fraction if a later stage makes up for it.
+_MOST_CHANGE = 0.003  # The linearization holds while a real stage's taps change by less than this fraction.
+_LEAST_PEAK = 0.3  # Noise can raise a peak of this error ratio to the limit, so it needs a row.
+_PEAKS = 3  # This many such peaks for each unknown are enough to confine the search.
 
 
-def stage_candidates(
-    cascade: Cascade, index: int, later: Sequence[int], within: Format, options: FormatSpec
-) -> Iterator[tuple[float, Vector]]:
-    """Yield tap values on the grid, each after its error ratio in the linear model. Rounding comes first."""
-    problem, tap_range = cascade.problem, (within.min_code, within.max_code)
-    basis, has_exact_sum = problem.bases[index], bool(problem.bounds.wanted.structure.exact_sums)
-    real = cascade.taps[index][basis.positions] / within.step
-    generator = _generator(real, basis.copies, problem.plan[index].zero_spacing, has_exact_sum)
-    start = real[len(real) + 1 - generator.shape[1] :]
-    change = np.vstack([generator * within.step, np.eye(generator.shape[1])[-1]])
-    change[:-1, -1] -= real * within.step
-    peaks, *norm_bounds = (rows @ change for rows in _absorbed_rows(cascade, index, later, within.step))
+@dataclass(frozen=True, eq=False)
+class StageDesign(RealDesign):
+    """A stage's real taps in codes. It has no bands of its own, and passes by the chain's error ratio."""
 
-    def rated(coordinates: Vector) -> tuple[float, Vector]:
-        point = np.append(coordinates, 1.0)
-        return plain_ratio(peaks, norm_bounds, point), basis.taps(
-            (generator @ point).clip(*tap_range)
-        ) * within.step
+    error_ratio: Callable[[Vector], float] = field(kw_only=True)
+    most_ratio: float = field(kw_only=True)
 
-    yield rated(rounded_codes(start).clip(*tap_range))
-    if len(start) and options.quantizer != "round":
-        for found in integer_points(peaks, norm_bounds, start, tap_range, options.effort):
-            yield rated(found)
-            if options.quantizer == "eigen":
-                return
+    @property
+    def maximizes_margin(self) -> bool:
+        return True
+
+    def measured(self, taps: Vector) -> Measurements:
+        ratio = self.error_ratio(taps) if taps.any() else np.inf
+        return Measurements((Figure("error_ratio", "", decibels(ratio), decibels(self.most_ratio)),), 1.0)
 
 
-def _generator(real: Vector, copies: Vector, zero_spacing: int | None, has_exact_sum: bool) -> Matrix:
-    """Return G with codes = G · (z, 1). A Nyquist centre is constant; an exact sum settles the next tap."""
-    first = int(bool(zero_spacing))
-    generator = np.column_stack([np.eye(len(real))[:, first:], np.zeros(len(real))])
-    generator[0, -1] = rounded_codes(real[:1])[0] * first
-    if not has_exact_sum:
-        return generator
-    total = round(float(real[0] * zero_spacing if zero_spacing else real @ copies))
-    generator[0, -1] += (total - generator[0, -1]) % 2 * first  # the other taps come in pairs
-    generator[first] = 0
-    generator[first] = (total * np.eye(generator.shape[1])[-1] - copies @ generator) / copies[first]
-    return generator[:, 1:]
+def stage_design(
+    cascade: Cascade, index: int, later: Sequence[int], step: float, most_ratio: float
+) -> StageDesign:
+    """Return the problem of putting one stage on a grid of this step, with the `later` stages still free."""
+    basis, zero_spacing = cascade.problem.bases[index], cascade.problem.plan[index].zero_spacing
+    real = cascade.taps[index][basis.positions]
+    goals = [
+        LinearGoal(rows[:, :-1] * step, "energy" if number else "peak", rows[:, -1] - rows[:, :-1] @ real)
+        for number, rows in enumerate(_absorbed_rows(cascade, index, later, step))
+    ]
+    places, centre, sums = np.arange(basis.length), round(real[0] / step), []
+    if cascade.problem.bounds.wanted.structure.exact_sums:
+        total = round(real[0] * zero_spacing / step if zero_spacing else cascade.taps[index].sum() / step)
+        centre += (total - centre) % 2  # The other taps come in pairs.
+        sums.append(TapSum("the DC gain", places >= 0, total, rounded=True))
+    if zero_spacing:
+        sums.append(TapSum("the centre tap", places == basis.length // 2, centre, rounded=True))
+
+    def error_ratio(taps: Vector) -> float:
+        if not later:
+            return cascade.with_taps(index, taps).error_ratio
+        return max(goal.size(np.append(taps[basis.positions] / step, 1.0)) for goal in goals)
+
+    problem = Problem(basis, tuple((goal, Bound(share=1.0)) for goal in goals), tuple(sums))
+    formulation, point = Formulation(WantedResponse(()), basis), np.append(real / step, 1.0)
+    return StageDesign(formulation, problem, point, error_ratio=error_ratio, most_ratio=most_ratio)
 
 
 def _absorbed_rows(cascade: Cascade, index: int, later: Sequence[int], step: float) -> list[Matrix]:

@@ -12,7 +12,6 @@ from eigenhw.core.progress import Progress, silent
 from eigenhw.design.constraints import Constraint, TapSum
 from eigenhw.design.real_design import RealDesign
 from eigenhw.measure.figures import Measurements
-from eigenhw.measure.judge import measure
 from eigenhw.quantize.cell_estimate import Prices
 from eigenhw.quantize.cheap.search import cheap_points
 from eigenhw.quantize.effort import BLOCK_SIZE, blocks_of
@@ -180,7 +179,7 @@ class Quantizer:
                         best = found
                 yield best
             is_met = best.measured.meets_limits or (self._real.maximizes_margin and not best.excess)
-            was_misled = real is self._real and context.is_nonlinear and best.grid is None
+            was_misled = real is self._real and context.sampler.is_nonlinear and best.grid is None
             if is_met and not was_misled:
                 break
         yield best
@@ -242,7 +241,7 @@ class Quantizer:
     def _candidate(self, point: Vector, grid: Grid | None, exact: Collection[Constraint]) -> Candidate:
         basis = self._problem.basis
         inexact = sum(not is_exact(each, basis, point) for each in exact)
-        measured = measure(self._wanted, basis.taps(point) * self._scale.format.step)
+        measured = self._real.measured(basis.taps(point) * self._scale.format.step)
         return Candidate(point, grid, inexact, measured, *self._problem.score(point))
 
     def _rank(self, candidate: Candidate) -> tuple[float, ...]:

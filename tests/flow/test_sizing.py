@@ -8,7 +8,7 @@ from designs import designed
 from yardsticks import lowpass_figures
 
 from eigenhw import LimitsMissedError
-from eigenhw.flow.secant import first_passing
+from eigenhw.design.solvers.secant import first_passing
 
 LOWPASS = {"passband": 0.1, "stopband": 0.2, "limits": {"stopband_db": 60, "passband_ripple_db": 0.1}}
 PULSE = {"samples_per_symbol": 2, "rolloff": 0.5, "limits": {"stopband_db": 45, "isi_rms_db": 40}}

@@ -12,13 +12,14 @@ from eigenhw.design.goals.goal import ROWS_PER_RIPPLE, Goal, Norm, with_gain_col
 
 @dataclass(frozen=True, eq=False)
 class LinearGoal(Goal):
-    """A goal whose errors are a constant matrix times the unknowns."""
+    """A goal whose errors are a constant matrix times the unknowns, plus `offsets` times the gain."""
 
     matrix: Matrix
     norm: Norm = "energy"
+    offsets: Vector | float = 0.0
 
     def rows(self, around: Sequence[Vector], density: float = ROWS_PER_RIPPLE) -> Matrix:
-        return with_gain_column(self.matrix)
+        return with_gain_column(self.matrix, self.offsets)
 
 
 def convolution_rows(basis: Basis, sequence: Vector, instants: Vector) -> Matrix:

@@ -12,8 +12,8 @@ from eigenhw.design.chain.joint import JointDesign, design_jointly
 from eigenhw.design.chain.plan import Plan
 from eigenhw.design.chain.spectrum import FrequencyGrid, grid_size
 from eigenhw.design.chain.start import starting_cascade
+from eigenhw.design.solvers.secant import first_passing
 from eigenhw.flow.chains.setup import ChainSetup
-from eigenhw.flow.secant import first_passing
 
 _GROWTHS, _MOST_WORK = 24, 15.0  # the steps and the work after which a plan that still misses is given up
 _MOST_DB, _SPARE_DB = 20.0, 0.1  # that one growth aims to gain at most, and beyond what is lacking

@@ -50,8 +50,8 @@ def cheap_points(
         weight *= (
             _NONE_PASS if not len(points) else _MANY_PASS if _MANY_ONE_IN * len(points) > width else _FEW_PASS
         )
-        if context.is_nonlinear and len(points):
-            region = context.region(grid, points[0])
+        if context.sampler.is_nonlinear and len(points):
+            region = context.sampler.region(grid, points[0])
 
 
 def _orders(grid: Grid, metric: Metric, basis: Basis) -> Iterator[Vector]:

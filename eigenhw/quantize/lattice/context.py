@@ -1,6 +1,5 @@
 """The design problem as the integer search sees it: the objective, the expected error, and search bounds."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import sqrt
 from typing import Self
@@ -13,8 +12,7 @@ from eigenhw.design.problem import Problem, Terms
 from eigenhw.design.real_design import RealDesign
 from eigenhw.measure.judge import measure
 from eigenhw.quantize.effort import Effort
-from eigenhw.quantize.grid import Grid
-from eigenhw.quantize.lattice.region import Region, Sampler
+from eigenhw.quantize.lattice.region import Sampler
 
 _LIMIT_FACTOR = 4  # meeting a hard limit that rounding misses may raise the error ratio by this factor
 _DEVIATION = 20  # times the RMS error of rounding; room to shape the noise, but not to redesign the filter
@@ -35,12 +33,8 @@ def objective_of(real: RealDesign) -> Problem:
 class SearchContext:
     """What every search of one quantization shares."""
 
-    region: Callable[[Grid, Vector], Region]
-    """Builds the region over a grid's coordinates, linearized about a point."""
-    is_nonlinear: bool
-    """Whether the region depends on that point."""
-    score: Callable[[Vector], tuple[float, float]]
-    """Gives the exact excess and error ratio of a point, as `Problem.score` does."""
+    problem: Problem
+    sampler: Sampler
     ratio_range: tuple[float, float]
     """The range in which the error ratio of the integer taps is expected."""
     rounded_ratio: float
@@ -52,7 +46,7 @@ class SearchContext:
         problem, ratio_range, highest = search_problem(real, rounded)
         effort = Effort.of(problem.basis.size, multiple, not problem.basis.symmetry)
         sampler = Sampler(problem, real.point, effort.density, trust)
-        return cls(sampler.region, sampler.is_nonlinear, problem.score, ratio_range, highest, effort)
+        return cls(problem, sampler, ratio_range, highest, effort)
 
 
 def search_problem(real: RealDesign, rounded: Vector) -> tuple[Problem, tuple[float, float], float]:

@@ -30,7 +30,9 @@ def fitted_metric(
     context: SearchContext, grid: Grid, start: Vector, error_ratio: float | None = None
 ) -> Metric:
     """Return a metric fitted around `start`, beginning at `error_ratio` or else at that of rounding."""
-    metric = Metric(context.region(grid, grid.generator @ start), start, error_ratio or context.rounded_ratio)
+    metric = Metric(
+        context.sampler.region(grid, grid.generator @ start), start, error_ratio or context.rounded_ratio
+    )
     metric.fit(context.effort.first_fits, context.ratio_range)
     return metric
 
@@ -79,7 +81,7 @@ def search(context: SearchContext, grid: Grid, metric: Metric) -> Iterator[Vecto
         for index in order[:_FINALISTS][allowed[order[:_FINALISTS]]]:
             if (excess[index] > 0, excess[index], error_ratio[index] * (not excess[index])) >= best_score:
                 break  # the sampled constraints never overrate an error by much
-            true_excess, true_ratio = context.score(found[index])
+            true_excess, true_ratio = context.problem.score(found[index])
             true_excess = max(true_excess, excess[index])
             if (score := (true_excess > 0, true_excess, true_ratio)) < best_score:
                 idle *= bool(score[:2] == best_score[:2] and true_ratio > best_score[2] * _REAL_GAIN)
@@ -98,8 +100,8 @@ def _reduced(context: SearchContext, grid: Grid, metric: Metric) -> tuple[Grid, 
     change = np.eye(grid.size + 1)
     change[:-1] = np.column_stack([steps, steps @ np.rint(centre)])
     grid, metric.centre = grid.transformed(change), np.append(centre - np.rint(centre), 1.0)
-    if context.is_nonlinear:
-        metric.region = context.region(grid, grid.generator @ metric.centre)
+    if context.sampler.is_nonlinear:
+        metric.region = context.sampler.region(grid, grid.generator @ metric.centre)
     else:
         metric.region = metric.region.transformed(change)
     metric.fit(0, context.ratio_range)
