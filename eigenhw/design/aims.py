@@ -16,7 +16,7 @@ Span = tuple[float, float]
 # Each aim is (passband ripple, stopband and ISI attenuation) in dB. The first is customary; the looser ones
 # serve formats that are too coarse for it.
 _AIMS = ((0.1, 45.0), (1.0, 30.0), (3.0, 20.0))
-_SLIVER = 0.01  # fraction of a band; a gap this narrow in a mask is taken as unintended, and ignored
+_SLIVER = 0.01  # A gap in a mask below this fraction of its band is taken as unintended, and ignored.
 
 
 def uncovered(start: float, end: float, spans: Iterable[Span]) -> list[Span]:

@@ -16,13 +16,13 @@ from eigenhw.measure.limits import MaskLine
 from eigenhw.measure.response import Response
 from eigenhw.measure.wanted import Band, WantedResponse
 
-_PHASE_WEIGHT = 0.25  # weight of phase error against magnitude error; low, as no delay is stated
-_OVERSHOOT = 10 ** (0.3 / 20)  # gain allowed past a sloping passband, which cannot flatten at its edge
-_SLIGHT = 10 ** (1 / 20)  # a slope that gains less than this up to half the sample rate may simply go on
-_FAR_ABOVE = 2.0  # times the passband gain, for a ceiling that only has to keep the response finite
-_LEAST_LEEWAY = 0.01  # keeps `Goal.leeway`, a divisor, above zero for a bound at exactly 0 dB
-_GIVEN_PEAK = 0.99  # fraction of the given taps' own peak; below 1, so that flat taps keep the usual ceiling
-_LEAST_GAP = 1e-6  # fraction of the upper bound; keeps the divisor positive where two bounds touch
+_PHASE_WEIGHT = 0.25  # Phase error counts this little against magnitude error if no delay is stated.
+_OVERSHOOT = 10 ** (0.3 / 20)  # A sloping passband cannot flatten at its edge, so it may rise by this.
+_SLIGHT = 10 ** (1 / 20)  # A slope that gains less than this up to half the sample rate may simply go on.
+_FAR_ABOVE = 2.0  # A ceiling that only keeps the response finite lies at this times the passband gain.
+_LEAST_LEEWAY = 0.01  # This keeps `Goal.leeway`, a divisor, above zero for a bound at exactly 0 dB.
+_GIVEN_PEAK = 0.99  # Given taps may reach this share of their peak, so flat ones keep the usual ceiling.
+_LEAST_GAP = 1e-6  # Bounds that touch are kept this fraction apart, since their distance is a divisor.
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,8 +102,8 @@ class BandGoals:
             highest = float(wanted.slope(np.array(0.5)))
             top = highest if highest < top * _SLIGHT else top * _OVERSHOOT
         elif wanted.structure.has_delay and not wanted.stopbands:
-            top *= _FAR_ABOVE  # off the middle of the taps, a delay buys much accuracy with a slight rise
-        if not wanted.is_designed:  # given taps that rise above their passband may go on doing so
+            top *= _FAR_ABOVE  # Off the middle of the taps, a delay buys much accuracy with a slight rise.
+        if not wanted.is_designed:  # Given taps that rise above their passband may go on doing so.
             own = self._given_response.highest(0, 0.5, lambda f, h: np.abs(h) * wanted.droop(f))
             top = max(top, _GIVEN_PEAK * own)
         gaps = [(0.0, stopband_start(wanted, wanted.bands[1]))] if wanted.pulse else wanted.gaps

@@ -14,8 +14,8 @@ from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.measure.response import Response, phasor_factors
 from eigenhw.measure.wanted import OtherStages
 
-_ROWS_AT_ONCE = 512  # limits the memory that complex temporaries take for a long filter
-_BINS_PER_RIPPLE = 8  # of a stage; as fine as the densest grid of the quantizer
+_ROWS_AT_ONCE = 512  # This limits the memory that complex temporaries take for a long filter.
+_BINS_PER_RIPPLE = 8  # A stage keeps this many rows for each ripple, as the quantizer's densest grid does.
 
 
 @dataclass(frozen=True, eq=False)

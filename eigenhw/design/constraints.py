@@ -8,7 +8,7 @@ from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.design.basis import Basis
 from eigenhw.design.goals.goal import with_gain_column
 
-RANK_TOLERANCE = 1e-10  # constraint rows are of order 1, so a smaller singular value is rounding error
+RANK_TOLERANCE = 1e-10  # Constraint rows are of order 1, so a smaller singular value is rounding error.
 
 
 @dataclass(frozen=True)

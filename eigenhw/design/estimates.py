@@ -6,11 +6,12 @@ from math import ceil, log10
 from eigenhw.measure.limits import deviation_of
 from eigenhw.measure.wanted import WantedResponse
 
-KAISER_SLOPE, _KAISER_OFFSET_DB = 14.6, 13.0  # length − 1 = (depth − offset) / (slope · transition width)
-_LEAST_DB = 3.0  # stands in for depth − offset where the limits are so loose that the rule fails
-_MINIMUM_PHASE_LENGTH = 0.8  # times that of linear phase, since the taps need not be symmetric
-_USUAL_RIPPLE_DB, _USUAL_WIDTH = 0.1, 0.1  # assumed where no ripple is stated, or no transition band exists
-_AT_EDGE = 1e-6  # cycles per sample; a band this near to DC or half the rate leaves no transition there
+# The rule is: length − 1 = (depth − offset) / (slope · transition width).
+KAISER_SLOPE, _KAISER_OFFSET_DB = 14.6, 13.0
+_LEAST_DB = 3.0  # This stands in for depth − offset where the limits are so loose that the rule fails.
+_MINIMUM_PHASE_LENGTH = 0.8  # Minimum phase needs about this share of the taps of linear phase.
+_USUAL_RIPPLE_DB, _USUAL_WIDTH = 0.1, 0.1  # These are assumed for a missing ripple or transition band.
+_AT_EDGE = 1e-6  # A band within this many cycles per sample of DC or half the rate has no transition there.
 
 
 def kaiser_length(depth_db: float, width: float) -> float:

@@ -21,14 +21,14 @@ from eigenhw.measure.wanted import Band, WantedResponse
 
 Term = tuple[Goal, Bound]
 
-PULSE_CEILING = 2**0.5  # times the DC gain; loose, since a pulse has no passband goal
-_UNWEIGHTED_CEILING = 1.02  # times the passband gain, between the bands, if no passband weight sets it
+PULSE_CEILING = 2**0.5  # A pulse has no passband goal, so it may rise to this times its DC gain.
+_UNWEIGHTED_CEILING = 1.02  # A transition may reach this times the gain if no passband weight bounds it.
 # A band with a limit may have this many times the error of one without, so that a loose limit does not give
 # it up.
 _LIMITED_PASSBAND, _LIMITED_STOPBAND = 1000.0, 10.0
-_TRANSITION_SHARE = 0.1  # of the error ratio; lets a transition rise a little where limits cannot be met
-_LEAST_WEIGHT = 1e-24  # a smaller weight would be lost in rounding, and counts as 0
-_LEAST_OWN_ERROR = 1e-6  # keeps a band in which given taps are exact from outweighing all others
+_TRANSITION_SHARE = 0.1  # Where limits cannot be met, a transition may rise by this times the error ratio.
+_LEAST_WEIGHT = 1e-24  # A smaller weight would be lost in rounding, and counts as 0.
+_LEAST_OWN_ERROR = 1e-6  # This keeps a band in which given taps are exact from outweighing all others.
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,7 @@ class Formulation:
         for band, goal in self._band_peaks.items():
             if band.gain and limits.on_passband:
                 limit = aims.passband_limit(wanted)
-                if self._has_reference:  # the middle of the ripple may then lie that much lower
+                if self._has_reference:  # The middle of the ripple may then lie that much lower.
                     goal, limit = replace(goal, floating=True), limit / (1 + limit)
                 yield goal, limit * band.gain, not is_pulse
             elif not band.gain and limits.stopband_db is not None:
@@ -211,7 +211,7 @@ class Formulation:
         # The one-band trick: a half-band's stopband is its passband's mirror image, so one of them is enough.
         for band in self.wanted.bands[:1] if self.wanted.structure.halfband else self.wanted.bands:
             if band.gain and self.limits_lead and self._has_reference and not self.wanted.structure.halfband:
-                continue  # its limit replaces it, which lets the ripple lie to one side of the reference
+                continue  # Its limit replaces it, which lets the ripple lie to one side of the reference.
             for part, is_limited in self._parts(band):
                 if (share := self._share(part, is_limited)) < np.inf:
                     yield self._goals.band(part, self.norm), Bound(share=share)

@@ -14,11 +14,11 @@ from eigenhw.measure.judge import measure, passband_range
 from eigenhw.measure.response import Response
 from eigenhw.measure.wanted import WantedResponse
 
-_SAFETY = 0.999  # times a limit; it is measured from the taps' own gain, but the rows use the nominal one
-_LEAST_GAIN = 1e-9  # fraction of the largest tap; a smaller passband gain is only rounding error
-_HALFBAND_RIPPLE = 0.1  # a half-band's gain is twice its centre tap, to within this generous ripple
-_PASSES_DC = 0.9  # fraction of the peak gain; a DC gain above this lies in the passband
-_SHORTEST_HALFBAND = 7  # taps; in a shorter filter the zeros could be chance
+_SAFETY = 0.999  # Limits shrink by this factor, since the rows use the nominal gain and not the taps' own.
+_LEAST_GAIN = 1e-9  # A passband gain below this fraction of the largest tap is only rounding error.
+_HALFBAND_RIPPLE = 0.1  # A half-band's gain is twice its centre tap, to within this generous ripple.
+_PASSES_DC = 0.9  # A DC gain above this fraction of the peak gain lies in the passband.
+_SHORTEST_HALFBAND = 7  # In a filter with fewer taps, the zeros could be chance.
 
 
 def problem_around(wanted: WantedResponse, taps: Vector) -> tuple[Formulation, Problem, Vector, float]:

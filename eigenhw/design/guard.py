@@ -15,15 +15,15 @@ from eigenhw.measure.judge import measure, passband_range
 from eigenhw.measure.response import Response
 from eigenhw.measure.wanted import WantedResponse
 
-_RESOLUTION = 0.05  # cycles over the whole filter; within so little, the response cannot change by 0.2 dB
-_LEAKY_DB = -12.0  # a stopband or an ISI above this is of use to hardly anyone, so it gets a note
-_RIPPLE_DB, _SPENT_RIPPLE_DB = 3.0, 1.0  # ripple that gets a note; less where it was traded for a limit
-_HUMP_DB = 1.0  # a transition band that rises this far above the passband risks clipping
-_STRAYED_DB = -30.0  # an error of 3% from the given taps or the Gaussian, which shows in a plot
-_GAIN_ERROR = 0.02  # fraction beyond the ripple; four times what the design itself tolerates
-_DELAY_ERROR = 0.1  # samples; a smaller error in the mean delay is normal for a short filter
-_DELAY_PARTS = 20  # an error of one part in this many is tolerated too, for long delays
-_FREQUENCY_NOISE = 1e-12  # cycles per sample; what converting units can add to a channel's edge
+_RESOLUTION = 0.05  # Within this many cycles over the whole filter, the response cannot change by 0.2 dB.
+_LEAKY_DB = -12.0  # A stopband or an ISI above this is of use to hardly anyone, so it gets a note.
+_RIPPLE_DB, _SPENT_RIPPLE_DB = 3.0, 1.0  # Such ripple gets a note; less does if it was traded for a limit.
+_HUMP_DB = 1.0  # A transition band that rises this far above the passband risks clipping.
+_STRAYED_DB = -30.0  # An error of 3% from the given taps or the Gaussian shows in a plot.
+_GAIN_ERROR = 0.02  # This fraction beyond the ripple is four times what the design itself tolerates.
+_DELAY_ERROR = 0.1  # An error of fewer samples in the mean delay is normal for a short filter.
+_DELAY_PARTS = 20  # An error of one part in this many is tolerated too, for long delays.
+_FREQUENCY_NOISE = 1e-12  # Converting units can add this many cycles per sample to a channel's edge.
 
 
 def refuse_unresolvable(wanted: WantedResponse, length: int) -> None:

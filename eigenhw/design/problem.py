@@ -14,7 +14,7 @@ from eigenhw.design.goals.goal import Bound, Goal
 
 Terms = tuple[tuple[Goal, Bound], ...]
 
-# About a hundred times the rounding error of doubles, so that it decides only what they cannot.
+# This is about a hundred times the rounding error of doubles, so it decides only what they cannot.
 _RIDGE = 2e-14
 
 

@@ -31,13 +31,13 @@ from eigenhw.measure.wanted import WantedResponse
 
 # Zhang and Chen's β. The distance from the least-squares optimum falls as β⁻⁴, and here it is below rounding.
 _LEAST_SQUARES_BETA = 1e6
-_GAIN_PASSES = 4  # redesigns for the gain that was found; more than a few mean that it does not settle
-_GAIN_ERROR = 0.005  # fraction; a passband that misses 1 by more than this beyond its ripple has sagged
-_GIVEN_UP_DB = 6.0  # more ripple, or less stopband or ISI attenuation, leaves no useful filter
+_GAIN_PASSES = 4  # A gain that needs more redesigns than this does not settle.
+_GAIN_ERROR = 0.005  # A passband that misses 1 by more than this beyond its ripple has sagged.
+_GIVEN_UP_DB = 6.0  # More ripple, or less stopband or ISI attenuation, leaves no useful filter.
 # A redesign allows for a gain that moves by the last change over this divisor, but at most by this fraction.
 # Allowing for more would waste margin.
 _DOUBT_DIVISOR, _MOST_DOUBT = 4, 0.002
-_CEILING_ROOM = 1.001  # times the passband's peak, so that a transition which only touches it passes
+_CEILING_ROOM = 1.001  # This factor lets a transition pass that only touches the passband's peak.
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +104,7 @@ def _designed(wanted: WantedResponse, length: int, progress: Progress = silent) 
         if not _gives_up_a_goal(wanted, measured):
             return design
         unlimited = _with_gain_settled(replace(wanted, limits=WantedLimits()), length, progress)
-        if _gives_up_a_goal(wanted, measure(wanted, unlimited.taps)):  # the limits are not to blame
+        if _gives_up_a_goal(wanted, measure(wanted, unlimited.taps)):  # The limits are not to blame.
             return design
     return _with_gain_settled(aimed, length, progress)
 
@@ -218,9 +218,9 @@ def _eigenfilter(wanted: WantedResponse, problem: Problem) -> Eigenvector:
         beta = _LEAST_SQUARES_BETA if problem.reference is None else 0.0
     norm = basis.copies.astype(float)
     if wanted.structure.halfband:
-        norm[0] = 0  # the centre is no tap of the one-band filter
+        norm[0] = 0  # The centre is no tap of the one-band filter.
     if wanted.is_window or wanted.weights.alpha == 1:
-        norm = np.sqrt(norm)  # the taps' energy, which makes the result the prolate sequence itself
+        norm = np.sqrt(norm)  # The taps' energy as the norm gives the prolate sequence itself.
     found = smallest_eigenvector(triangle, np.append(norm, beta), problem.equations)
     if beta in (0, 1) or wanted.criterion == "minimax":
         return found

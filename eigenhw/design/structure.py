@@ -10,11 +10,11 @@ from eigenhw.design.basis import Basis, StageBasis
 from eigenhw.design.constraints import Constraint, TapSum, Vanishing
 from eigenhw.measure.wanted import WantedResponse
 
-ZERO_NOISE = 1e-12  # of the largest tap: what another tool's arithmetic leaves of a zero
+ZERO_NOISE = 1e-12  # Another tool's arithmetic leaves up to this fraction of the largest tap in a zero.
 # Given taps with a smaller DC gain are meant to block DC. The first applies if DC lies in a stated stopband.
 _STOPBAND_DC, _NEAR_ZERO_DC = 0.1, 0.005
-NEAR_UNITY = 0.01  # a DC gain this near to the nominal one is taken to differ only by ripple
-_SYMMETRY_NOISE = 1e3  # times that noise; mirrored taps may have been computed or printed separately
+NEAR_UNITY = 0.01  # A DC gain this near to the nominal one is taken to differ only by ripple.
+_SYMMETRY_NOISE = 1e3  # Mirrored taps may differ by this times that noise, if computed or printed separately.
 
 
 def basis_of(wanted: WantedResponse, length: int) -> Basis:

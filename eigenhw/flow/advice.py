@@ -14,9 +14,10 @@ from eigenhw.flow.sizing import Sizer
 from eigenhw.result.design import Design
 from eigenhw.target.cost import Cost
 
-_BUDGET, _MORE_SEARCHES = 8.0, 2  # work, and searches like the design's own; the user waits for advice
-_LITTLE_DB = 6.0  # about the most that another length makes up for, where bits are short
-_LONGER = 1.06  # times the fewest taps; that many often save several bits
+# Advice gets only this work and two searches more, since the user waits for it.
+_BUDGET, _MORE_SEARCHES = 8.0, 2
+_LITTLE_DB = 6.0  # Where bits are short, another length makes up for about this much at most.
+_LONGER = 1.06  # This times the fewest taps often saves several bits.
 
 
 class _Remedy(NamedTuple):
@@ -111,8 +112,8 @@ def _remedies(design: Design, sizer: Sizer, asked: Asked) -> Iterator[_Remedy]:
     if (real_passes and margin < -_LITTLE_DB) or not _has_shortest(sizer):
         return
     found = None
-    for coefficient in dict.fromkeys([asked, Width(within.bits)]):  # the second moves the binary point
-        with suppress(InputError):  # at another length a tap may outgrow the format
+    for coefficient in dict.fromkeys([asked, Width(within.bits)]):  # The second moves the binary point.
+        with suppress(InputError):  # At another length a tap may outgrow the format.
             if shortest := sizer.shortest(coefficient):
                 yield remedy(found := shortest, coefficient)
     if not found and not real_passes and (shortest := sizer.shortest(Width(problem.ample_bits))):

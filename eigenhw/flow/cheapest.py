@@ -19,20 +19,22 @@ from eigenhw.flow.sizing import LONG, Sizer
 Place = tuple[int, int]
 """An index into the lengths, and the resolution in parts of a bit."""
 
-_PARTS = 8  # of a bit; finer steps of the gain give much the same taps
-_BUDGETS = {"logic": 12.0, "dsp": 4.0, "c": 2.0}  # the more the cost depends on the taps, the more work pays
-_LONG_BUDGET = 6.0  # at least, for a long filter, so that a few of its slow trials fit
-_STRETCH, _EXTRA_TAPS = 1.5, 4  # factor and addend for the longest length; bits seldom pay for more taps
-_LONG_STRETCH = 1.024  # the factor for a long filter, whose taps cost more than its bits unless in logic
-_LENGTH_STEP = 1.011  # the least ratio between two lengths, so that a long filter's steps change the cost
-_START_MARGINS_DB = (0.0, 1.0, 3.0)  # of the real taps; the cheapest design mostly lies in this range
-_FREE_DB, _LEAST_DB = 20, 10  # the depth less the first, and at least the second, is what the taps buy
-_SEED_ROUNDS, _VISIT_ROUNDS = 2, 4  # of the lattice search; later rounds seldom turn a miss into a pass
-_MOST_VISITS = 4  # to one place; the search for cheap taps has that many orders of the taps
-_PATIENCE = 1.006  # each further visit is put off as if the place cost this factor more
-_PATIENCE_AFTER_MISS = _PATIENCE**4  # a miss is tried again, but only after the passes near it
-_HOPELESS = 1.1  # times the least cost; the neighbours of a dearer place do not win
-# The steps in length and in resolution to the neighbours of a place.
+_PARTS = 8  # Finer steps of the gain than eighths of a bit give much the same taps.
+_BUDGETS = {"logic": 12.0, "dsp": 4.0, "c": 2.0}  # The more the cost depends on the taps, the more work pays.
+_LONG_BUDGET = 6.0  # A long filter gets at least this much work, so that a few of its slow trials fit.
+# This factor and addend give the longest length. Bits seldom pay for more taps.
+_STRETCH, _EXTRA_TAPS = 1.5, 4
+# A long filter has this factor, since its taps cost more than its bits except in logic.
+_LONG_STRETCH = 1.024
+_LENGTH_STEP = 1.011  # Lengths differ by at least this factor, so that a long filter's steps change the cost.
+_START_MARGINS_DB = (0.0, 1.0, 3.0)  # The cheapest design's real taps mostly have a margin in this range.
+_FREE_DB, _LEAST_DB = 20, 10  # The taps buy the depth less the first number, and at least the second.
+_SEED_ROUNDS, _VISIT_ROUNDS = 2, 4  # Later rounds of the lattice search seldom turn a miss into a pass.
+_MOST_VISITS = 4  # The search for cheap taps has this many orders of the taps, one for each visit to a place.
+_PATIENCE = 1.006  # Each further visit is put off as if the place cost this factor more.
+_PATIENCE_AFTER_MISS = _PATIENCE**4  # A miss is tried again, but only after the passes near it.
+_HOPELESS = 1.1  # The neighbours of a place that costs this times the least do not win.
+# These are the steps in length and in resolution to the neighbours of a place.
 _AFTER_A_MISS = ((1, 0), (2, 0), (0, 2))
 _AFTER_A_PASS = (*_AFTER_A_MISS, (-1, 0), (-2, 0), (0, 1), (0, -1), (0, -2), (1, -2), (-1, 2), (-2, 3))
 
@@ -112,7 +114,7 @@ class CheapestSearch:
             before = trial.kept_cost(), trial.inexact
             trial.improve(self._least)
             size = self._compare(trial)
-            if size == inf and self._visits[place] == 1:  # the next search gives the price less weight
+            if size == inf and self._visits[place] == 1:  # The next search gives the price less weight.
                 heapq.heappush(self._queue, (priority * _PATIENCE_AFTER_MISS, place))
             elif size < inf and self._visits[place] < _MOST_VISITS:
                 has_gained = (trial.kept_cost(), trial.inexact) != before

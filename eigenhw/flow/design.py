@@ -31,7 +31,7 @@ def verdict_of(
 
     `early_note` is given any note of the design that is known before the search begins.
     """
-    with threadpool_limits(1):  # with more threads the sums, and so the taps, depend on their number
+    with threadpool_limits(1):  # With more threads the sums, and so the taps, depend on their number.
         if spec.chain:
             return design_chain(spec, progress)
         if not (note := chain_note(spec)):

@@ -17,10 +17,11 @@ from eigenhw.measure.judge import measure
 from eigenhw.result.exploration import Exploration, Point
 from eigenhw.spec.root import Spec
 
-_STRETCHES = (1.0, 1.04, 1.1, 1.2, 1.35)  # times the shortest length; the first few taps save the most bits
-_WIDTHS = range(-1, 5)  # added to the fewest bits of the longest length; shorter ones need the wider
-_USUAL_BITS = 12  # stands in for the fewest bits where none meet the limits
-_MOST_POINTS = 1024  # more designs would take hours, which is likely a mistake in the ranges
+# These multiply the shortest length. The first taps save the most bits.
+_STRETCHES = (1.0, 1.04, 1.1, 1.2, 1.35)
+_WIDTHS = range(-1, 5)  # These are added to the longest length's fewest bits. Shorter lengths need more.
+_USUAL_BITS = 12  # This stands in for the fewest bits where none meet the limits.
+_MOST_POINTS = 1024  # More designs would take hours, which is likely a mistake in the ranges.
 
 
 def explore(

@@ -27,22 +27,23 @@ from eigenhw.flow.search import SizingSearch
 from eigenhw.flow.sizing import LONG
 from eigenhw.flow.tap_search import Codes, TapSearch
 from eigenhw.measure.judge import measure
-from eigenhw.measure.wanted import WantedResponse
+from eigenhw.measure.wanted import OtherStages, WantedResponse
 from eigenhw.quantize.notes import inexact_notes
 from eigenhw.quantize.scale import GainRule, Scale, format_of_codes, rounded_codes, scale_of
 from eigenhw.result.stage_taps import StageTaps
 from eigenhw.spec.arithmetic import FormatSpec
 from eigenhw.target.cost import Cost
 
-_FULL_SCALE = 0.99  # of the format, for the gain that sets share; the search may still raise the largest tap
-_GAIN_RANGE = (2 ** (-1 / 8), 1.0)  # of a lowered gain; it reaches down to the next that the search tries
-_SHORT = 80  # unknowns; up to here a search for cheap taps is quick enough to run at every place
-# The work of each step in the units of `SizingProblem.budget`, roughly fitted to run times.
-_STEP_WORK = 0.02  # the overhead of any step
-_DENSE_TAPS, _FAST_TAPS = 250, 2500  # a real design of this length takes one unit, by dense rows or by FFT
-_SEARCH_WORK = ((0.1, 160), (0.5, 800))  # overhead and taps per unit of the two lattice searches
-_QUICK_SEARCH = 5  # times less work for the few rounds that a short filter gets at each place
-_CHEAP_UNKNOWNS = 400  # a search for cheap taps with this many takes one unit
+_FULL_SCALE = 0.99  # Sets share a gain that fills this much of the format, so the largest tap can still rise.
+_GAIN_RANGE = (2 ** (-1 / 8), 1.0)  # A lowered gain may fall to the next one that the search tries.
+_SHORT = 80  # Up to this many unknowns, a search for cheap taps is quick enough to run at every place.
+# The rest give the work of each step for `SizingProblem.budget`, roughly in seconds. This is any step's
+# overhead.
+_STEP_WORK = 0.02
+_DENSE_TAPS, _FAST_TAPS = 250, 2500  # A real design of this length takes one unit, by dense rows or by FFT.
+_SEARCH_WORK = ((0.1, 160), (0.5, 800))  # The two lattice searches have these overheads and taps per unit.
+_QUICK_SEARCH = 5  # The few rounds that a short filter gets at each place take this many times less work.
+_CHEAP_UNKNOWNS = 400  # A search for cheap taps with this many unknowns takes one unit.
 
 
 def search_work(length: int) -> float:
@@ -72,6 +73,8 @@ class FirTask:
     """The whole signal path. The format and taps of the stage at `index` are placeholders."""
     index: int
     progress: Progress
+    others: OtherStages | None = None
+    """The filter that the other stages are equal to."""
 
     def search(self, coefficient: Coefficient) -> SizingSearch:
         """Return the search for the stage's length and format.
@@ -144,7 +147,7 @@ class FirProblem(SizingProblem):
             except InputError:
                 if self.length == length or not (wanted.structure.nulls or wanted.structure.flatness):
                     raise
-                return -inf  # too short for its constraints
+                return -inf  # It is too short for its constraints.
 
         return self.least_margin(margin)
 
@@ -188,7 +191,7 @@ class FirProblem(SizingProblem):
             real = None if each.codes else self.real(index, length)
             with self.task.blaming(index):
                 if real:
-                    return scale_of(real, within, each.gain)
+                    return scale_of(real, within, each.gain, self.task.others)
                 return Scale(format_of_codes(each.codes or (), within), 1.0, False)
 
         scales = [alone(index, asked) for index in range(len(self.responses))]

@@ -20,7 +20,7 @@ Asked = Format | Width | None
 Coefficient = Asked | Literal["auto"]
 
 _DB_PER_BIT = 6
-_SPARE_BITS = 6  # beyond those that the deepest limit needs; the rounding error is then negligible
+_SPARE_BITS = 6  # With this many bits beyond the deepest limit's, the rounding error is negligible.
 
 
 class BudgetSpentError(Exception):

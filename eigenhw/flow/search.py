@@ -11,8 +11,8 @@ from eigenhw.flow.cheapest import CheapestSearch
 from eigenhw.flow.problem import Asked, Coefficient, SizingProblem, Trial
 from eigenhw.flow.sizing import Sizer
 
-_ESTIMATE_ERROR = 1.25  # Kaiser's rule is seldom too high by this factor, so beyond it no search is needed
-_AS_CLOSE_DB = 0.5  # a length whose margin is within this of the best is as good, and is cheaper
+_ESTIMATE_ERROR = 1.25  # Kaiser's rule is seldom too high by this factor, so beyond it no search is needed.
+_AS_CLOSE_DB = 0.5  # A length whose margin is within this of the best is as good, and is cheaper.
 
 
 class SizingSearch:

@@ -10,13 +10,13 @@ from eigenhw.design.estimates import KAISER_SLOPE, transition_width
 from eigenhw.design.solvers.secant import first_passing
 from eigenhw.flow.problem import Asked, SizingProblem, Trial
 
-LONG = 400  # taps; beyond this, trials are slow and a few taps more or less hardly matter
-_ENOUGH_DB = 0.25  # a long filter with less margin is taken; it is within about half a percent of the least
-_FAR_TOO_COARSE_DB = -12.0  # more taps do not make up for a format that misses by this much
-_SHARE_OF_ROUNDING = 0.2  # of rounding's loss in dB, that the lattice search leaves in a long filter
-_LONGEST_SCAN = 1025  # a formula's margin rises and falls, so up to here every length is tried
-_GAPS = 3, 8  # the least and most lengths checked below a result; more find little and cost a trial each
-_SPARE_TAPS = 16  # beyond twice the real design's length, so that very short filters have room to grow
+LONG = 400  # Beyond this many taps, trials are slow and a few taps more or less hardly matter.
+_ENOUGH_DB = 0.25  # A long filter with less margin is taken, as it is within about 0.5% of the shortest.
+_FAR_TOO_COARSE_DB = -12.0  # More taps do not make up for a format that misses by this much.
+_SHARE_OF_ROUNDING = 0.2  # In a long filter, the lattice search leaves this share of rounding's loss in dB.
+_LONGEST_SCAN = 1025  # A formula's margin rises and falls, so up to here every length is tried.
+_GAPS = 3, 8  # So many lengths, at least and at most, are checked below a result. Each costs a trial.
+_SPARE_TAPS = 16  # This many taps beyond twice the real design's length give very short filters room to grow.
 
 
 class Sizer:
@@ -51,7 +51,7 @@ class Sizer:
             return None
         lengths = [length for length in self.problem.lengths if least <= length <= 2 * least + _SPARE_TAPS]
         start = least
-        if least > LONG:  # with room for the expected loss, one quantization is mostly enough
+        if least > LONG:  # With room for the expected loss, one quantization is mostly enough.
             loss = _SHARE_OF_ROUNDING * min(self.problem.rounding_loss(least, asked), -_FAR_TOO_COARSE_DB)
             likely = least + (loss - self.real_margin(least)) / self._slope
             start = next((length for length in lengths if length >= likely), least)

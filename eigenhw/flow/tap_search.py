@@ -20,11 +20,12 @@ from eigenhw.target.cost import Cost
 
 Codes = tuple[int, ...]
 
-_JUDGED = 8  # of each search's cheapest points at most; the estimates rank the rest lower with good reason
-_PRICED = 5  # of those that pass, at most; each is built to see its true cost, which is slow
-_NEAR = 1.03  # times the cost to beat; after a dearer point, the estimates' error cannot hide a winner
-_SAME_COST = 1.006  # taps with more margin are preferred at up to this factor of the cost
-_SEARCHES = ((80, 8), (256, 4), (inf, 2))  # for cheap taps, by the most unknowns; long ones are slow
+_JUDGED = 8  # Only this many points of each search are judged, since later ones are estimated to be dearer.
+_PRICED = 5  # At most this many of those that pass are built to see their true cost, which is slow.
+_NEAR = 1.03  # After a point at this times the cost to beat, the estimates' error cannot hide a winner.
+_SAME_COST = 1.006  # Taps with more margin are preferred at up to this factor of the cost.
+# Up to each number of unknowns, so many searches for cheap taps are run. Long ones are slow.
+_SEARCHES = ((80, 8), (256, 4), (inf, 2))
 
 
 class TapSearch:

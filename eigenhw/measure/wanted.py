@@ -123,6 +123,12 @@ class OtherStages:
     """The taps of their equivalent filter, which are symmetric."""
     spacing: int
 
+    def combined(self, taps: Vector) -> Vector:
+        """Return the chain's equivalent filter, if the stage has these taps."""
+        spaced = np.zeros((len(taps) - 1) * self.spacing + 1)
+        spaced[:: self.spacing] = taps
+        return whole_pulse(spaced, self.taps)
+
 
 @dataclass(frozen=True, eq=False)
 class WantedResponse:
@@ -167,11 +173,7 @@ class WantedResponse:
     def whole_taps(self, taps: ArrayLike) -> Vector:
         """Return the whole filter that these taps give with any other stages."""
         values = np.asarray(taps, float)
-        if not self.others:
-            return values
-        spaced = np.zeros((len(values) - 1) * self.others.spacing + 1)
-        spaced[:: self.others.spacing] = values
-        return whole_pulse(spaced, self.others.taps)
+        return self.others.combined(values) if self.others else values
 
     def shape(self, frequencies: Vector) -> Vector:
         """Return the wanted amplitude of a passband with a gain of 1, corrected for the droop."""

@@ -7,11 +7,11 @@ import numpy as np
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.target.fpga import Fpga
 
-# The adders of a product, by the number of its canonical signed digits (CSD), as fitted to the generated RTL.
-# The adders inside the graph are mostly shared, but a fifth digit makes the whole graph deeper.
+# These are the adders of a product by its canonical signed digits (CSD), as fitted to the generated RTL. The
+# adders inside the graph are mostly shared, but a fifth digit makes the whole graph deeper.
 _BY_DIGITS = np.array([0, 0.3, 1, 1.2, 1.3, 2.6, 3, 3.5, 4, *range(6, 30)])
-_NEGATIVE = 0.15  # of an adder more, for the inverters of a subtraction
-_NONZERO = 1.0  # register bits; a zero tap saves little, since its register takes the cells of its adder
+_NEGATIVE = 0.15  # The inverters of a subtraction cost this share of an adder.
+_NONZERO = 1.0  # A zero tap saves only this many bits, since its register takes the cells of its adder.
 
 
 def odd_parts(codes: Matrix) -> Matrix:

@@ -106,7 +106,7 @@ class ChainQuantizer:
             gain = 1 / float(np.linalg.norm(self._problem.equivalent(cascade.taps) / cascade.gain))
         found = prod(taps.sum() for taps in cascade.taps) if wanted.structure.exact_sums else cascade.gain
         if plan[last].zero_spacing and abs(gain / found - 1) < 2 * self._problem.bounds.deviation:
-            return cascade  # a Nyquist filter keeps its centre tap
+            return cascade  # A Nyquist filter keeps its centre tap.
         return cascade.with_taps(last, cascade.taps[last] * (gain / found))
 
     def _quantized(

@@ -8,11 +8,10 @@ import numpy as np
 
 from eigenhw.core.arrays import Vector
 
-BLOCK_SIZE = 512  # most coordinates searched at once; the work on a block grows as its cube
-# Unknowns at which each count in `Effort.of` drops to its next value. Those counts trade quality against
-# time.
+BLOCK_SIZE = 512  # At most this many coordinates are searched at once, since the work grows as their cube.
+# At these numbers of unknowns, each count in `Effort.of` drops, which trades quality for time.
 _TIERS = (160, 300, BLOCK_SIZE, 2 * BLOCK_SIZE)
-_PATIENCE = 7  # rounds without a gain; waiting longer trades time for a rare improvement
+_PATIENCE = 7  # Waiting more rounds than this without a gain trades time for a rare improvement.
 # LLL gains most in its early sweeps, so they are capped.
 _SWEEPS_EACH, _MOST_SWEEPS, _BASE_SWEEPS = 40, 1500, 100
 

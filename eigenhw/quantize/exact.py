@@ -18,19 +18,19 @@ from eigenhw.design.constraints import Constraint, TapSum
 from eigenhw.design.solvers.linear_algebra import qr_triangle
 from eigenhw.quantize.lll import reduce_basis
 
-GAIN_STEP = 0.25  # codes; a power of two below 1, as the gain need not be a whole code
-_LONGEST_STEP = 2**20  # a lattice with longer steps is too sparse to hold a filter
-_MOST_ORDERS = 24  # derivatives; with more, the integer solutions are too sparse to be worth computing
-_MOST_REDUCED = 600  # basis vectors; reducing more would take longer than the search
-_DENOMINATOR_PER_TAP = 4  # a fraction with a larger denominator has too many conjugates to be exact
-_FREQUENCY_NOISE = 1e-12  # cycles per sample; what converting units can leave on an exact fraction
-_TAPS_PER_NULL = 4  # each null takes two zeros, and half of the zeros must stay free
-_MOST_SHARE_DENOMINATOR = 1 << 16  # above that of any sum's share, which is one over a count of branches
-_ALIKE = 16  # values within this factor are all reduced by the smallest, which is quicker
-_SHORT_STEP = 4  # codes; a basis with no larger entry needs no reduction
-_GAIN_WEIGHT = 1e-6  # in the reduction, where the length of a step in the taps is what counts
-_SWEEPS_EACH = 20  # LLL sweeps for each basis vector; the search reduces the basis further anyway
-SUM_TOLERANCE = 1e-4  # codes; far below a gain step, and far above rounding error
+GAIN_STEP = 0.25  # The gain need not be a whole code, so it moves in steps of this many codes.
+_LONGEST_STEP = 2**20  # A lattice with longer steps is too sparse to hold a filter.
+_MOST_ORDERS = 24  # With more derivatives, the integer solutions are too sparse to be worth computing.
+_MOST_REDUCED = 600  # Reducing more basis vectors would take longer than the search.
+_DENOMINATOR_PER_TAP = 4  # A fraction with a larger denominator has too many conjugates to be exact.
+_FREQUENCY_NOISE = 1e-12  # Converting units can leave this many cycles per sample on an exact fraction.
+_TAPS_PER_NULL = 4  # Each null takes two zeros, and half of the zeros must stay free.
+_MOST_SHARE_DENOMINATOR = 1 << 16  # A sum's share is one over a count of branches, which is below this.
+_ALIKE = 16  # Values within this factor are all reduced by the smallest, which is quicker.
+_SHORT_STEP = 4  # A basis with no entry above this many codes needs no reduction.
+_GAIN_WEIGHT = 1e-6  # The gain hardly counts in the reduction, which is for short steps in the taps.
+_SWEEPS_EACH = 20  # This many LLL sweeps for each basis vector suffice, since the search reduces further.
+SUM_TOLERANCE = 1e-4  # This many codes are far below a gain step, and far above rounding error.
 
 
 def conjugates(frequency: float, length: int) -> list[float]:

@@ -13,9 +13,9 @@ from eigenhw.quantize.exact import GAIN_STEP, conjugates, equations_of, solution
 from eigenhw.quantize.grid import Grid
 from eigenhw.quantize.scale import Scale
 
-MOST_DRIFT = 0.005  # fraction by which the gain may move to gain margin; under 0.05 dB
-_LEAST_DRIFT = 2.0  # codes; a mirrored pair of taps moves the gain by two
-# Codes between the gain and the response at the reference; over half, so one fits.
+MOST_DRIFT = 0.005  # The gain may move by this fraction, which is under 0.05 dB, to win margin.
+_LEAST_DRIFT = 2.0  # It may always move by this many codes, as a mirrored pair of taps makes it.
+# The gain lies within this many codes of the response at the reference, so that a whole code fits.
 _REFERENCE_TOLERANCE = 0.75
 # An inexact constraint is met to at most this many bits below one code. The lattice's volume is constant, so
 # each such bit (6 dB) costs four other directions 1.5 dB each.

@@ -7,7 +7,7 @@ import numpy as np
 
 from eigenhw.core.arrays import Matrix, Vector
 
-_TOLERANCE = 1e-6  # codes; lets a point that is exactly on a bound pass despite rounding error
+_TOLERANCE = 1e-6  # This many codes let a point that is exactly on a bound pass despite rounding error.
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ import numpy as np
 
 from eigenhw.core.arrays import Matrix
 
-_LOVASZ = 0.99  # δ of Lovász's condition; the customary value, near 1 for the strongest reduction
-_SWEEPS_PER_ROUND = 12  # between full size reductions, which keep the entries small
+_LOVASZ = 0.99  # This is the customary δ of Lovász's condition, near 1 for the strongest reduction.
+_SWEEPS_PER_ROUND = 12  # A full size reduction follows this many sweeps, to keep the entries small.
 
 
 def reduce_basis(triangle: Matrix, sweeps: int) -> tuple[Matrix, Matrix]:

@@ -24,16 +24,15 @@ from eigenhw.quantize.long.search import LongSearch, is_long
 from eigenhw.quantize.scale import Scale, rounded_codes
 from eigenhw.spec.arithmetic import FormatSpec
 
-_EXACTNESS_FACTOR = 4.0  # where there is no limit, exact nulls and flatness may raise the error this much
+_EXACTNESS_FACTOR = 4.0  # Where there is no limit, exact nulls and flatness may raise the error this much.
 # After the search for long filters, the general one runs too if it is quick (up to so many unknowns), or
 # might make up the margin.
 _ALWAYS_REDUCED, _NEAR_MISS_DB = 200, -1.5
-_GIVE_UP_DB = -4.0  # no search gains that much after its first rounds
-# For each retry: its trust radius, and the multiple of rounding's excess that it leaves room for. The mildest
-# is first.
+_GIVE_UP_DB = -4.0  # No search gains that much after its first rounds.
+# Each retry has a trust radius, and leaves room for a multiple of rounding's excess. The mildest is first.
 _RETRIES = ((0.1, 0.25), (0.1, 1.0), (0.02, 3.0))
-_FIRST_ROUNDS = 3  # rounds in which a search makes its large gains
-# So that a retry differs from the first search, but keeps half of each limit.
+_FIRST_ROUNDS = 3  # A search makes its large gains in this many rounds.
+# These make a retry differ from the first search, but keep half of each limit.
 _LEAST_EXCESS, _MOST_INSET = 0.01, 0.5
 
 

@@ -12,8 +12,9 @@ from eigenhw.core.errors import InputError
 from eigenhw.core.formats import Format, Width, signed_bits
 from eigenhw.core.maxima import MAX_SAMPLE_BITS
 from eigenhw.design.real_design import RealDesign
+from eigenhw.measure.wanted import OtherStages
 
-DEFAULT_FORMAT = Format(16, 15)  # Q1.15, which fits both a DSP block and an int16_t
+DEFAULT_FORMAT = Format(16, 15)  # Q1.15 fits both a DSP block and an int16_t.
 GainRule = Literal["unity", "full_scale", "unit_energy"] | None
 """The values of `filter.gain`."""
 
@@ -38,11 +39,13 @@ def rounded_codes(codes: Vector) -> Vector:
     return np.asarray(np.copysign(np.floor(np.abs(codes) + 0.5), codes) + 0.0)
 
 
-def scale_of(real: RealDesign, asked: Format | Width | None, rule: GainRule) -> Scale:
-    """Return the format and gain for a design, or raise `InputError` if its taps do not fit."""
-    taps, gain = real.taps, real.wanted.unity_gain
+def scale_of(
+    real: RealDesign, asked: Format | Width | None, rule: GainRule, others: OtherStages | None = None
+) -> Scale:
+    """Return the format and the gain, which includes that of any `others`. Raise if a tap does not fit."""
+    taps, gain = real.taps, real.wanted.unity_gain / (float(others.taps.sum()) if others else 1)
     if rule == "unit_energy":
-        gain = 1 / float(np.linalg.norm(taps))
+        gain = 1 / float(np.linalg.norm(others.combined(taps) if others else taps))
     elif rule != "unity" and real.own_gain:
         gain = real.own_gain
     values, free = taps * gain, rule == "full_scale"

@@ -16,8 +16,8 @@ from eigenhw.spec.filter import FilterSpec
 from eigenhw.spec.table import Count, SpecTable
 from eigenhw.stages.kinds import StageKind
 
-MAX_STAGES = 10  # enough for a rate change of 1,024 in half-bands
-MAX_CIC_ORDER = 10  # a higher order droops too much to be of use
+MAX_STAGES = 10  # This is enough for a rate change of 1,024 in half-bands.
+MAX_CIC_ORDER = 10  # A higher order droops too much to be of use.
 
 Factor = Annotated[Count, Field(ge=1, le=MAX_RATE_CHANGE)]
 
@@ -170,7 +170,8 @@ def is_plain_lowpass(wanted: WantedResponse) -> bool:
     """Return whether a ripple and levels in the stopband are all that is asked."""
     limits, is_shaped = wanted.limits, wanted.pulse or wanted.slope or wanted.is_window
     others = limits.upper or limits.lower or limits.aclr or limits.sidelobe_db is not None
-    return len(wanted.bands) == 2 and wanted.structure.symmetry > 0 and not (is_shaped or others)
+    has_two_bands = len(wanted.bands) == 2 and wanted.bands[0].start == 0
+    return has_two_bands and wanted.structure.symmetry > 0 and not (is_shaped or others)
 
 
 def _check_rates(chain: ChainSpec, whole: RateChange) -> None:

@@ -15,8 +15,8 @@ from eigenhw.measure.figures import decibels
 from eigenhw.measure.limits import amplitude_below
 from eigenhw.measure.wanted import WantedResponse
 
-LEAST_DEPTH = 0.3  # amplitude; the estimates of lengths fail for a stopband that is any higher
-_TOUCHING = 1e-12  # cycles per sample; a frequency this near to a band's edge lies in the band
+LEAST_DEPTH = 0.3  # The estimates of lengths fail for a stopband above this amplitude.
+_TOUCHING = 1e-12  # A frequency within this many cycles per sample of a band's edge lies in the band.
 
 
 def is_spectral(goal: Goal) -> bool:
@@ -36,9 +36,9 @@ class SpectralBounds:
         self.deviation = tolerances(wanted)[0]
         self.is_relative_to_dc = bool(wanted.pulse or wanted.is_window)
         if passband_limit(wanted) == inf and not (self.is_relative_to_dc or wanted.limits.lower):
-            ripple = decibels((1 + self.deviation) / (1 - self.deviation))  # as of a half-band
+            ripple = decibels((1 + self.deviation) / (1 - self.deviation))  # A half-band states none.
             wanted = replace(wanted, limits=replace(wanted.limits, passband_ripple_db=ripple))
-        limits = Formulation(wanted, Basis.of(2, wanted.structure.symmetry)).limits()  # any length will do
+        limits = Formulation(wanted, Basis.of(2, wanted.structure.symmetry)).limits()  # Any length will do.
         self._terms = [
             (goal, size) for goal, size, _ in limits if isinstance(goal, BandError) and is_spectral(goal)
         ]

@@ -16,8 +16,8 @@ from eigenhw.design.goals.goal import ROWS_PER_RIPPLE, real_rows
 from eigenhw.measure.wanted import OtherStages
 from eigenhw.stages.equivalent import cascade
 
-MOST_UNKNOWNS = 160  # an outer stage with more keeps its least-squares taps, since it would slow every pass
-# Rows for each unknown, and more rows, beyond the sharp stage's first period. Fewer let peaks escape.
+MOST_UNKNOWNS = 160  # An outer stage with more keeps its least-squares taps, since it would slow every pass.
+# Beyond the sharp stage's first period, fewer rows for each unknown and in all would let peaks escape.
 _SAMPLES, _MORE_SAMPLES, _MORE_PEAKS = 4, 100, 50
 _basis = cache(Basis.spaced)
 
@@ -191,6 +191,7 @@ class Linearization:
         problem, amplitude = moved.problem, amplitudes.prod(axis=0)
         gain = amplitude[0] if problem.bounds.is_relative_to_dc else self._around.gain * (1 + gain_change)
         spectral = (amplitude / gain - problem.grid.centre[self._points]) / problem.grid.unit[self._points]
-        pulse = problem.bounds.wanted.pulse  # only a self-matched pulse is nonlinear in the equivalent filter
+        # Only a self-matched pulse is nonlinear in the equivalent filter.
+        pulse = problem.bounds.wanted.pulse
         blocks = (moved if pulse and pulse.partner == "self" else self._around).goal_rows
         return np.hstack([spectral, *(rows @ moved.point for rows in blocks)])

@@ -12,18 +12,17 @@ from eigenhw.design.chain.plan import Plan, PlannedStage
 from eigenhw.design.estimates import KAISER_SLOPE, kaiser_length
 from eigenhw.spec.chain import MAX_CIC_ORDER
 
-_MOST_DROOP = 4.0  # of a CIC at the passband's edge; its compensator amplifies the noise by as much
-_ACROSS = np.array([0.0, 0.3, 0.5, 0.7, 0.85])  # fractions of the transition band whose aliases are checked
-_LOOSE_RIPPLE = 0.3  # stands in for the deviation of a passband that may droop
-_STOPBAND_SHARE, _ISI_SHARE, _LEAST_PULSE_DB = (
-    0.75,
-    0.55,
-    23,
-)  # a fit of Kaiser's depth to root-Nyquist designs
-_FORGIVEN_ORDER, _FORGIVEN_PAIRS = 0.1, 0.15  # rounded down, since the other stages help a little
-_COMPENSATOR_TAPS, _COMPENSATOR_BANDS = 5.0, 1.5  # the length and band count assumed where no rate changes
-_CLOSE_BANDS = 0.25  # passband edge over the low rate; beyond it the droop is too much to make up for
-_ITERATIONS = 3  # of the half-band's formula, which has its result on both sides and settles quickly
+_MOST_DROOP = 4.0  # A CIC may droop by this factor, since its compensator amplifies the noise by as much.
+_ACROSS = np.array([0.0, 0.3, 0.5, 0.7, 0.85])  # Aliases are checked at these shares of the transition band.
+_LOOSE_RIPPLE = 0.3  # This stands in for the deviation of a passband that may droop.
+# These fit the depth in Kaiser's rule to root-Nyquist designs.
+_STOPBAND_SHARE, _ISI_SHARE, _LEAST_PULSE_DB = 0.75, 0.55, 23
+# This much is rounded down, since the other stages help a little.
+_FORGIVEN_ORDER, _FORGIVEN_PAIRS = 0.1, 0.15
+_COMPENSATOR_TAPS, _COMPENSATOR_BANDS = 5.0, 1.5  # This length and band count are assumed if no rate changes.
+# With a passband beyond this share of the low rate, the droop is too much to make up for.
+_CLOSE_BANDS = 0.25
+_ITERATIONS = 3  # The half-band's formula has its result on both sides, and settles in a few iterations.
 
 
 class LengthEstimator:
@@ -45,7 +44,7 @@ class LengthEstimator:
         if spacing := stage.zero_spacing:
             half = max(round((length - 1) / 2), spacing - 1)
             return replace(stage, length=2 * (half - (half % spacing == 0)) + 1)
-        odd = stage.band_count % 2  # an even length brings a zero at half the rate, where an alias may lie
+        odd = stage.band_count % 2  # An even length has a zero at half the rate, where an alias may lie.
         return replace(stage, length=max(2 * round((length - odd) / 2) + odd, 2 + odd))
 
     def completed(self, plan: Plan) -> Plan:
@@ -96,7 +95,7 @@ class LengthEstimator:
         parts = [
             (offset * spacing, min(depth / height, LEAST_DEPTH))
             for offset, height in self._transition
-            if offset * spacing * count < 0.499  # short of half the low rate, where a band meets its alias
+            if offset * spacing * count < 0.499  # At half the low rate a band meets its alias.
         ]
         if stage.kind == "cic":
             order = ceil(

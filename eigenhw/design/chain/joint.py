@@ -17,14 +17,15 @@ from eigenhw.design.solvers.interior_point import Program, minimize
 from eigenhw.design.solvers.linear_algebra import orthonormalize
 from eigenhw.design.solvers.refine import REMEMBERED
 
-_PASSES = 30  # a cap; most designs settle in under half as many
-_SETTLED, _TOLERANCE = 2e-3, 1e-3  # fractions of the error ratio that end the passes, and one pass's solver
-_PEAK_SHARE, _SAMPLE_SHARE = 0.5, 0.15  # of the error ratio; lower peaks and points will not bind in one step
+_PASSES = 30  # Most designs settle well within this cap.
+_SETTLED, _TOLERANCE = 2e-3, 1e-3  # The passes end at this relative change, and each is solved more finely.
+# Lower peaks and points, in error ratios, do not bind within one step.
+_PEAK_SHARE, _SAMPLE_SHARE = 0.5, 0.15
 # The damping rises if the true errors lose the first share of the promised gain, and falls below the second.
 _POOR, _GOOD, _DAMPING_RISE, _DAMPING_FALL, _LEAST_DAMPING = 0.5, 0.2, 8, 5, 1e-3
-_HOPE, _MOST_PROGRESS = 3, 0.2  # later passes gain at most this times the last one's progress, as capped
-_CORRECTIONS = 2  # of one step; a third seldom helps
-# The work of a pass, roughly fitted to seconds: its overhead, the solver, the transforms and the other goals.
+_HOPE, _MOST_PROGRESS = 3, 0.2  # Later passes gain at most this times the last one's progress, as capped.
+_CORRECTIONS = 2  # A third correction of one step seldom helps.
+# The work of a pass is its overhead, the solver, the transforms and the other goals, roughly in seconds.
 _PASS_WORK, _SOLVER_WORK, _SOLVER_COLUMNS, _TRANSFORM_WORK, _GOAL_WORK = 0.012, 7e-10, 500, 6e-8, 1e-7
 
 

@@ -57,13 +57,14 @@ class PlannedStage:
             return 0.0
         if min(self.rate.interpolate, self.rate.decimate) > 1:
             return self.nonzero_taps / self.rate.decimate
-        return (self.nonzero_taps + (self.zero_spacing != 2)) // 2 / self.rate.decimate  # a half is a shift
+        # A half-band's centre is a shift.
+        return (self.nonzero_taps + (self.zero_spacing != 2)) // 2 / self.rate.decimate
 
     def stepped(self, steps: int) -> "PlannedStage | None":
         """Return the stage with this many more pairs of taps, or orders; None if there is no such stage."""
         if self.kind == "cic":
             length, longest = self.length + steps * (self.factor - 1), MAX_CIC_ORDER * (self.factor - 1) + 1
-        elif self.zero_spacing:  # the end taps are never zero
+        elif self.zero_spacing:  # The end taps are never zero.
             outer, inner = divmod(self.nonzero_taps // 2 + steps - 1, self.zero_spacing - 1)
             length, longest = 2 * (outer * self.zero_spacing + inner + 1) + 1, MAX_TAPS
         else:

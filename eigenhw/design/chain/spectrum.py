@@ -13,11 +13,11 @@ from eigenhw.design.chain.bounds import SpectralBounds, within
 from eigenhw.design.chain.plan import Plan
 from eigenhw.design.goals.goal import ROWS_PER_RIPPLE
 
-_POINTS = 18  # at least, for each ripple; a peak between two points is then under 0.4% higher
-_FEWEST_RIPPLES = 32  # so that a very short filter still gets enough points
-_NEAR_EDGE = np.linspace(0.04, 1, 24) ** 2  # ripples from a band's edge, where the peaks are narrower
-_EDGE_ROWS = slice(3, None, 4)  # those of them that always become rows; the peaks add the rest
-_CACHED = 16  # transforms; a pass changes only some of the stages
+_POINTS = 18  # With this many points for each ripple, a peak between two is under 0.4% higher.
+_FEWEST_RIPPLES = 32  # A very short filter gets the points of this many ripples, so that it has enough.
+_NEAR_EDGE = np.linspace(0.04, 1, 24) ** 2  # Peaks are narrower this many ripples from a band's edge.
+_EDGE_ROWS = slice(3, None, 4)  # These of those points always become rows. The peaks add the rest.
+_CACHED = 16  # This many transforms are kept, since a pass changes only some of the stages.
 
 
 def grid_size(plan: Plan) -> int:

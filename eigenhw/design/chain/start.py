@@ -8,16 +8,10 @@ from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.design.chain.cascade import Cascade, CascadeProblem
 from eigenhw.stages.cic import cic_taps
 
-_PULSE_TOLERANCE = 0.01  # of the fit to a pulse's textbook shape, which leaves an ISI near −40 dB
-_NODES, _MORE_POINTS = (
-    12,
-    8,
-)  # in each band and overall, beyond those that the taps need, to keep the fit smooth
-_ALIAS_REACH = 0.8  # of the transition band; aliases from beyond that are weak already
-_DROOP_WEIGHT, _FREE_WEIGHT = (
-    2.0,
-    0.1,
-)  # of a passband that may droop, and of the rest; just enough to hold them
+_PULSE_TOLERANCE = 0.01  # A fit this near to a pulse's textbook shape leaves an ISI near −40 dB.
+_NODES, _MORE_POINTS = 12, 8  # The fit gets these extra points in each band and overall, to keep it smooth.
+_ALIAS_REACH = 0.8  # Aliases from beyond this share of the transition band are weak already.
+_DROOP_WEIGHT, _FREE_WEIGHT = 2.0, 0.1  # These weights just hold a drooping passband and the rest in place.
 
 
 def starting_cascade(problem: CascadeProblem) -> Cascade:

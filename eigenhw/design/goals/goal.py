@@ -17,9 +17,9 @@ from eigenhw.core.arrays import Matrix, Vector
 
 Norm = Literal["peak", "energy"]
 
-# Radians from an error's phase; densest where the next one is likeliest to be.
+# Tangents lie at these radians from an error's phase, densest where the next error is likeliest to be.
 _FAN = (-0.4, -0.15, -0.04, 0.04, 0.15, 0.4)
-ROWS_PER_RIPPLE = 3  # a coarse grid is enough, because the true peaks are added to it
+ROWS_PER_RIPPLE = 3  # A coarse grid is enough, because the true peaks are added to it.
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,7 @@ class Interference(_Quotients):
         centre, others = symbol_instants(pulse, self._spacing)
         instants = np.append(others, centre)
         rows = convolution_rows(self.basis, partner, instants)
-        if self.wanted.pulse and self.wanted.pulse.partner == "self":  # the taps are in both filters
+        if self.wanted.pulse and self.wanted.pulse.partner == "self":  # The taps are in both filters.
             reverses = self.wanted.structure.has_delay
             rows = rows + (
                 convolution_rows(self.basis, partner, len(pulse) - 1 - instants) if reverses else rows

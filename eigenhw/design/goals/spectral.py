@@ -13,10 +13,10 @@ from eigenhw.measure.quadrature import quadrature
 from eigenhw.measure.response import Response
 from eigenhw.measure.wanted import Function
 
-_NEAR_EDGE = np.array([0.04, 0.1, 0.2, 0.5, 0.85])  # ripples from an edge, where the peaks are narrower
-_NEAR_HIGHEST = 0.15  # fraction of the error's range; a lower sampled peak cannot be the highest
-_FEWEST_RIPPLES = 16  # per sample rate, so that a very short filter still gets enough rows
-_DISTINCT_PER_RIPPLE = 1000  # closer frequencies would only repeat a row
+_NEAR_EDGE = np.array([0.04, 0.1, 0.2, 0.5, 0.85])  # Peaks are narrower this many ripples from an edge.
+_NEAR_HIGHEST = 0.15  # A sampled peak that is lower by this share of the range cannot be the highest.
+_FEWEST_RIPPLES = 16  # A very short filter gets the rows of this many ripples, so that it has enough.
+_DISTINCT_PER_RIPPLE = 1000  # Closer frequencies would only repeat a row.
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,8 @@ class BandError(Goal):
         ripple = 1 / max(self.basis.length, _FEWEST_RIPPLES)
         uniform = np.linspace(self.start, self.end, ceil((self.end - self.start) / ripple * density) + 1)
         edges = np.hstack([self.start + _NEAR_EDGE * ripple, self.end - _NEAR_EDGE * ripple])
-        peaks = (self._peaks(point)[0][: 2 * self.basis.own.length + 2] for point in around)  # the highest
+        # These are the highest.
+        peaks = (self._peaks(point)[0][: 2 * self.basis.own.length + 2] for point in around)
         uniform = self.basis.dominant(uniform, self.factor(uniform))
         frequencies = np.hstack([uniform, edges.clip(self.start, self.end), *peaks])
         _, distinct = np.unique(np.round(frequencies / ripple * _DISTINCT_PER_RIPPLE), return_index=True)

@@ -13,11 +13,11 @@ from eigenhw.core.errors import InputError
 from eigenhw.design.constraints import null_space
 from eigenhw.design.solvers.linear_algebra import qr_triangle
 
-_VECTORS = 4  # iterated together, so that the second eigenvalue converges with the first
-_ITERATIONS = 200  # a cap that matters only if the smallest eigenvalues nearly coincide
-_NEGLIGIBLE = 1e-7  # a smaller part of an orthonormal basis is rounding error, amplified by the constraints
-_POINT_TOLERANCE = 1e-13  # relative change at which the taps have converged, near the rounding of doubles
-_TOLERANCE, _LOOSE_TOLERANCE = 1e-8, 1e-6  # relative change of λ2; looser, since it is only reported
+_VECTORS = 4  # This many are iterated together, so that the second eigenvalue converges with the first.
+_ITERATIONS = 200  # This cap matters only if the smallest eigenvalues nearly coincide.
+_NEGLIGIBLE = 1e-7  # A smaller part of an orthonormal basis is rounding error, amplified by the constraints.
+_POINT_TOLERANCE = 1e-13  # The taps have converged at this relative change, near the rounding of doubles.
+_TOLERANCE, _LOOSE_TOLERANCE = 1e-8, 1e-6  # λ2 may converge more loosely, since it is only reported.
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ def smallest_eigenvector(
     if directions is not None:
         triangle = qr_triangle(triangle @ directions)
     size = len(triangle)
-    triangle[-1, -1] = triangle[-1, -1] or 1e-100  # an exact fit
+    triangle[-1, -1] = triangle[-1, -1] or 1e-100  # The fit may be exact.
 
     def solve(vectors: Matrix) -> Matrix:
         points = solve_triangular(triangle, vectors, check_finite=False)

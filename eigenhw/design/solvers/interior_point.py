@@ -21,13 +21,14 @@ from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.design.solvers.linear_algebra import NormalEquations
 from eigenhw.design.solvers.row_operators import DenseRows, RowOperator
 
-_PENALTY = 1e3  # far above the objective, which is near 1, so that the limits come first
-_ITERATIONS = 80  # a cap, well above the typical count
-_TYPICAL_ITERATIONS = 30  # scales the progress bar
-_START_FACTOR = 1.5  # the start has this times the t and s that it needs, to be well inside the constraints
-_LEAST_START_RATIO, _START_EXCESS = 0.5, 0.1  # keep t and s positive where the start needs neither
-_INNER_ACCURACY = 10  # times finer than the tolerance, for feasibility and for the gap that a step aims at
-_STEP_FRACTION = 0.98  # of the way to the boundary; the usual safeguard that keeps the iterate inside
+_PENALTY = 1e3  # This is far above the objective, which is near 1, so the limits come first.
+_ITERATIONS = 80  # This cap is well above the typical count.
+_TYPICAL_ITERATIONS = 30  # This only scales the progress bar.
+_START_FACTOR = 1.5  # The start has this times the t and s that it needs, to be well inside the constraints.
+_LEAST_START_RATIO, _START_EXCESS = 0.5, 0.1  # These keep t and s positive where the start needs neither.
+# Feasibility and the gap that a step aims at are this many times finer than the tolerance.
+_INNER_ACCURACY = 10
+_STEP_FRACTION = 0.98  # A step goes this share of the way to the boundary, to keep the iterate inside.
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +61,13 @@ def minimize(
     equations = np.pad(equations, ((0, 0), (0, 2)))
     norm_bounds = [*program.norm_bounds, *program.shared_norm_bounds]
     norm_shares = np.repeat([0, 1, 0], [len(program.norm_bounds), len(program.shared_norm_bounds), 1])
-    objective = np.zeros((count + 2, count + 2))  # over z = (y, t, s)
+    objective = np.zeros((count + 2, count + 2))  # The variables are z = (y, t, s).
     objective[:count, :count] = program.energy[:, :-1].T @ program.energy[:, :-1]
     objective[count, count] = 1
     slope = np.append(program.energy[:, :-1].T @ program.energy[:, -1], [0, _PENALTY])
     curvatures = [norm_rows[:, :-1].T @ norm_rows[:, :-1] for norm_rows in norm_bounds]
-    relaxation = np.column_stack([program.share, program.share == 0])  # of each peak row by t and by s
+    # This relaxes each peak row by t and s.
+    relaxation = np.column_stack([program.share, program.share == 0])
     upper, lower, rest = slice(height), slice(height, 2 * height), slice(2 * height, None)
 
     def constraints(z: Vector) -> tuple[Vector, Matrix]:
@@ -147,7 +149,7 @@ def minimize(
         try:
             normal = NormalEquations(normal_matrix(duals / slack), equations)
         except np.linalg.LinAlgError:
-            break  # as close as doubles allow
+            break  # This is as close as doubles allow.
         _, slack_step, dual_step, reach = newton(np.zeros_like(slack))
         reach = min(reach, 1.0)
         centring = ((slack + reach * slack_step) @ (duals + reach * dual_step) / gap) ** 3  # Mehrotra's rule

@@ -9,8 +9,8 @@ from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.design.constraints import RANK_TOLERANCE
 from eigenhw.design.goals.goal import real_rows
 
-_PANEL = 32  # columns that LAPACK factors at once; its customary block size
-_DIAGONAL_LOADING = 1e-13  # fraction; just enough for Cholesky to survive rounding in a semidefinite matrix
+_PANEL = 32  # LAPACK factors this many columns at once, which is its customary block size.
+_DIAGONAL_LOADING = 1e-13  # This fraction lets Cholesky survive rounding in a semidefinite matrix.
 
 
 def qr_triangle(rows: Matrix) -> Matrix:
@@ -66,6 +66,6 @@ class NormalEquations:
     def solve(self, side: Vector, values: Vector | float = 0.0) -> Vector:
         """Return the minimum among the x with equations · x = values. The equations must be independent."""
         solution = cho_solve(self._factor, side, check_finite=False)
-        for _ in range(2 if len(self._equations) else 0):  # the second time takes out the rounding
+        for _ in range(2 if len(self._equations) else 0):  # The second time takes out the rounding.
             solution += (values - self._equations @ solution) @ self._correction
         return np.asarray(solution)

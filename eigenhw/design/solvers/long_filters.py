@@ -19,17 +19,17 @@ from eigenhw.design.solvers.linear_algebra import NormalEquations, independent, 
 from eigenhw.design.solvers.remez import Bands, exchange
 from eigenhw.design.solvers.row_operators import FourierRows, is_real_band
 
-_DENSITY = 32  # rows for each ripple; a peak between two is then at most 0.2% higher
-_EXCHANGE_INSET, _GRID_INSET = 5e-4, 3e-3  # fractions of a hard limit kept free for each method's inaccuracy
-_MOST_CONDITION = 3e6  # of the rows; the normal equations square it
-LONG_UNKNOWNS = 80  # with more, the methods on dense rows, whose work grows as the cube, become slow
-_START_DENSITY = 4  # rows for each ripple in least squares, which only has to give a start
-_REFINEMENTS = 3  # steps of iterative refinement, to win back the digits that normal equations lose
-_EQUATION_TOLERANCE = 1e-9  # a larger residual shows that the refinement did not converge
-_MINIMAX_GAIN = 3  # minimax is expected to lower the peak error of least squares by about this factor
-_TOLERANCE = 1e-3  # relative, on the error ratio; finer than the grid's own error
-_INFEASIBLE = 1e-4  # fraction by which a hard limit must be exceeded on the grid to count as out of reach
-_ACCURACY = 1.005  # times the grid's error ratio; a higher true one shows that rounding spoiled the solve
+_DENSITY = 32  # With this many rows for each ripple, a peak between two is at most 0.2% higher.
+_EXCHANGE_INSET, _GRID_INSET = 5e-4, 3e-3  # Each method's inaccuracy needs this fraction of a hard limit.
+_MOST_CONDITION = 3e6  # The rows' condition number must stay below this, as the normal equations square it.
+LONG_UNKNOWNS = 80  # With more, the methods on dense rows, whose work grows as the cube, become slow.
+_START_DENSITY = 4  # Least squares only has to give a start, so this many rows for each ripple suffice.
+_REFINEMENTS = 3  # Iterative refinement takes this many steps to win back what normal equations lose.
+_EQUATION_TOLERANCE = 1e-9  # A larger residual shows that the refinement did not converge.
+_MINIMAX_GAIN = 3  # Minimax is expected to lower the peak error of least squares by about this factor.
+_TOLERANCE = 1e-3  # This relative error of the error ratio is finer than the grid's own.
+_INFEASIBLE = 1e-4  # A hard limit that is exceeded on the grid by this fraction is out of reach.
+_ACCURACY = 1.005  # A true error ratio above this times the grid's shows that rounding spoiled the solve.
 
 
 def solve_long(problem: Problem, start: Vector | Callable[[], Vector], progress: Progress) -> Vector | None:

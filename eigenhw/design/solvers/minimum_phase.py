@@ -21,25 +21,25 @@ from eigenhw.measure.wanted import Function
 
 BandTerms = Sequence[tuple[BandError, Bound]]
 
-_PASSES = 12  # a cap on the secant method, each of whose passes is a whole design
+_PASSES = 12  # This caps the secant method, each of whose passes is a whole design.
 # The square of a smaller amplitude nears the rounding of doubles, so only a stated limit asks for one.
 _DEEPEST = 10 ** (-120 / 20)
-_RISE_DB = 55.0  # per root of the distance in ripples: a little faster than a response can leave a stopband
-_POINTS_PER_TAP = 4096  # of the cepstrum, which decays slowly since zeros lie near the unit circle
-_HIGHEST_FLOOR = 0.4  # most that `_DEEPEST` may hold the error ratio up to; below 1, so limits can be met
-_SETTLED = 2e-3  # relative change of the score, under 0.02 dB, at which further passes are not worth it
-_NEAR_LOW, _NEAR_HIGH = 0.7, 1.4  # within 3 dB of its guess, the linearization can be trusted
-_INFEASIBLE = 0.01  # an excess above this is more than the solver's inaccuracy
-# Floors on `miss`, the error ratio reached over the one guessed. The first makes an infeasible guess rise
+_RISE_DB = 55.0  # No response leaves a stopband as fast as this times the root of the distance in ripples.
+_POINTS_PER_TAP = 4096  # The cepstrum needs this many, since zeros near the unit circle make it decay slowly.
+_HIGHEST_FLOOR = 0.4  # `_DEEPEST` may hold the error ratio up to this, which still lets limits be met.
+_SETTLED = 2e-3  # A relative change of the score below this, under 0.02 dB, ends the passes.
+_NEAR_LOW, _NEAR_HIGH = 0.7, 1.4  # Within 3 dB of its guess, the linearization can be trusted.
+_INFEASIBLE = 0.01  # An excess above this is more than the solver's inaccuracy.
+# These are floors on the error ratio reached over the one guessed. The first makes an infeasible guess rise
 # quickly, and the second keeps the logarithm finite.
 _INFEASIBLE_MISS, _LEAST_MISS = 4.0, 1e-3
-_CONVERGED = 0.01  # nepers between the guess and its outcome, under 0.1 dB
-_FIRST_SLOPE, _STEEPEST_SLOPE = -1.5, -4  # of the secant; a steeper one would stall the search
-_SAMPLES = 16  # points at which a band's weight is sampled; it varies slowly
-_ENVELOPE_TOP = 4  # times the highest allowed magnitude, so that the envelope never binds
-_ENVELOPE_ROOM = 2  # times the magnitude allowed in each band, for the same reason
-_MOST_RISE_DB = 300  # caps that rise far from a band, where it would overflow
-_MOST_FFT_BITS = 22  # caps the cepstrum's memory at some tens of megabytes
+_CONVERGED = 0.01  # The guess and its outcome agree within this many nepers, which is under 0.1 dB.
+_FIRST_SLOPE, _STEEPEST_SLOPE = -1.5, -4  # A steeper secant would stall the search.
+_SAMPLES = 16  # A band's weight varies slowly, so it is sampled at only this many points.
+_ENVELOPE_TOP = 4  # At this times the highest allowed magnitude, the envelope never binds.
+_ENVELOPE_ROOM = 2  # Nor does it at this times the magnitude allowed in each band.
+_MOST_RISE_DB = 300  # This caps the rise far from a band, where it would overflow.
+_MOST_FFT_BITS = 22  # This caps the cepstrum's memory at some tens of megabytes.
 
 
 def minimum_phase_taps(

@@ -18,21 +18,21 @@ from eigenhw.design.solvers.interior_point import Program, minimize
 from eigenhw.design.solvers.linear_algebra import orthonormalize, stacked_triangle
 from eigenhw.design.solvers.long_filters import LONG_UNKNOWNS, expected_ratio, solve_long
 
-_PASSES = 60  # a cap; linear goals take a few passes, but a self-matched pulse can take dozens
-REMEMBERED = 3  # points whose peaks stay among the rows; fewer can cycle, and more cost time
-_SAFETY = 1 - 3e-4  # times a hard limit, so that it is met despite the solver's tolerance
-_REVERSAL = 0.4  # fraction of a step that the next must undo, or repeat, for the damping to change
-_FIRST_DAMPING = 0.02  # cost of the first reversing step, in squared error ratios; small, to keep the pace
-_DIVERGED = 1e100  # under limits that contradict the bands, the predicted ratio can grow until it overflows
-_WORK = 3e11  # cubed unknowns times passes; only filters of thousands of taps run out of it
-_NOISE_FLOOR = 300  # times the ridge term; smaller differences in the error ratio are rounding error
-_ACCURACY = 1.001  # the true error ratio may be this times the predicted one, under 0.01 dB more
-# Relative change that ends the passes; a linear problem needs only the right scale.
+_PASSES = 60  # Linear goals take a few passes, but a self-matched pulse can take dozens.
+REMEMBERED = 3  # The peaks of this many points stay among the rows; fewer can cycle, and more cost time.
+_SAFETY = 1 - 3e-4  # A hard limit shrinks by this factor, so that it is met despite the solver's tolerance.
+_REVERSAL = 0.4  # The damping changes if a step undoes or repeats this fraction of the last one.
+_FIRST_DAMPING = 0.02  # The first reversing step costs only this in squared error ratios, to keep the pace.
+_DIVERGED = 1e100  # Under limits that contradict the bands, the predicted ratio can grow until it overflows.
+_WORK = 3e11  # This caps cubed unknowns times passes. Only filters of thousands of taps reach it.
+_NOISE_FLOOR = 300  # Differences in the error ratio below this times the ridge term are rounding error.
+_ACCURACY = 1.001  # The true error ratio may be this times the predicted one, under 0.01 dB more.
+# These relative changes end the passes. A linear problem needs only the right scale.
 _STEADY, _STEADY_IF_LINEAR = 3e-4, 10
-_PATIENCE, _STALLED = 8, 0.01  # after so many passes, an excess that changes by less will stay
-_DAMPING_RISE = 4  # factor after a reversing step; larger than the fall, so that an oscillation dies out
-_DAMPING_FALL = 2  # divisor after a step that continues the last one
-_TOLERANCE = 1e-4  # of one pass; finer than the tests that end the passes
+_PATIENCE, _STALLED = 8, 0.01  # After so many passes, an excess that changes by less will stay.
+_DAMPING_RISE = 4  # The damping rises faster than it falls, so that an oscillation dies out.
+_DAMPING_FALL = 2  # It is divided by this after a step that continues the last one.
+_TOLERANCE = 1e-4  # One pass is solved more finely than the tests that end the passes.
 
 
 def refine(problem: Problem, start: Vector | Callable[[], Vector], progress: Progress = silent) -> Vector:

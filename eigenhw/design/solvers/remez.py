@@ -19,13 +19,13 @@ from eigenhw.design.solvers.linear_algebra import independent
 from eigenhw.design.solvers.row_operators import amplitude_terms
 from eigenhw.measure.response import Response
 
-_STEPS = 40  # five times the typical count; an exchange that needs more is cycling
-_TOLERANCE = 2e-4  # fraction by which a peak may exceed its bound at the end; under 0.002 dB
+_STEPS = 40  # This is five times the typical count, so an exchange that needs more is cycling.
+_TOLERANCE = 2e-4  # At the end a peak may exceed its bound by this fraction, which is under 0.002 dB.
 _PEAK = np.dtype([("frequency", float), ("band", int), ("sign", float), ("side", float), ("ratio", float)])
 """`sign` is the error's, `side` tells whether the amplitude is too high or too low, and `ratio` is the error
 over its bound."""
-_TYPICAL_STEPS = 8  # scales the progress bar
-_DUAL_NOISE = 1e-9  # fraction of the largest dual variable; a smaller negative one is rounding error
+_TYPICAL_STEPS = 8  # This only scales the progress bar.
+_DUAL_NOISE = 1e-9  # A negative dual variable below this fraction of the largest is rounding error.
 
 Bands = list[tuple[BandError, Bound]]
 
@@ -46,7 +46,7 @@ def exchange(
         peaks = _peaks(problem, bands, start, error_ratio, first=False)
         if peaks["ratio"].max() < 1 + _TOLERANCE:
             return np.asarray(start)
-        reference["ratio"] = 1 - _TOLERANCE  # an old frequency stays only if no new peak replaces it
+        reference["ratio"] = 1 - _TOLERANCE  # An old frequency stays only if no new peak replaces it.
         peaks = np.hstack([peaks[peaks["ratio"] > 1 - _TOLERANCE], reference])
     return None
 
@@ -81,7 +81,7 @@ def _alternating(peaks: Vector, count: int) -> Vector:
         lowest = int(np.argmin(ratios))
         if len(peaks) == count + 1 or lowest in (0, last):
             dropped = [0 if ratios[0] <= ratios[last] else last]
-        else:  # its neighbours are on one side, so the lower of them goes too
+        else:  # Its neighbours are on one side, so the lower of them goes too.
             dropped = [lowest, lowest + (1 if ratios[lowest + 1] <= ratios[lowest - 1] else -1)]
         peaks = np.delete(peaks, dropped)
     return peaks

@@ -19,7 +19,7 @@ from eigenhw.design.basis import Basis
 from eigenhw.design.goals.goal import Goal
 from eigenhw.design.goals.spectral import BandError
 
-_EDGE_RIPPLES = 2.0  # ripples next to a band's edge that get extra rows, as they are narrower than the rest
+_EDGE_RIPPLES = 2.0  # This many ripples next to a band's edge are narrower, and get extra rows.
 
 
 class RowOperator(Protocol):
@@ -153,7 +153,7 @@ class FourierRows:
         toeplitz = sliding_window_view(np.hstack([sums[count - 1 : 0 : -1], sums[:count]]), count)[::-1]
         hankel = sliding_window_view(basis.symmetry * sums[1 - basis.length % 2 :], count)[:count]
         matrix = 2 * (toeplitz + hankel)
-        if basis.length % 2:  # the centre tap has no mirror image
+        if basis.length % 2:  # The centre tap has no mirror image.
             matrix[0] /= 2
             matrix[:, 0] /= 2
         if basis.size < count:

@@ -6,12 +6,12 @@ from math import inf
 
 Margin = Callable[[int], float]
 
-_FLAT_DB = 0.01  # a hard limit leaves no more margin than this, however many taps there are to spare
-_BISECT_EVERY = 3  # steps; this bounds the search where the margin is far from a straight line
-_FIRST_STEP = 0.03  # fraction of the value, about the error of a good estimate
-_BLIND_STEP = 3  # times the last step, where the margins give no usable slope
-_MOST_GROWTH, _MOST_EXTRA = 1.5, 4  # factor and addend that cap a step, since long designs are slow
-_STALL_EXTRA, _STALL_GAIN = 16, 0.1  # doubling and adding this must close that fraction of the shortfall
+_FLAT_DB = 0.01  # A hard limit leaves no more margin than this, however many taps there are to spare.
+_BISECT_EVERY = 3  # Every third step bisects, which bounds the search where the margin is far from linear.
+_FIRST_STEP = 0.03  # The first step is this fraction of the value, about the error of a good estimate.
+_BLIND_STEP = 3  # Where the margins give no usable slope, a step is this times the last.
+_MOST_GROWTH, _MOST_EXTRA = 1.5, 4  # This factor and addend cap a step, since long designs are slow.
+_STALL_EXTRA, _STALL_GAIN = 16, 0.1  # Doubling and adding the first must close that share of the shortfall.
 
 
 def first_passing(

@@ -11,7 +11,7 @@ from eigenhw.flow.advice import by_set
 from eigenhw.flow.chains.diagnosis import chain_advice, no_plan_error, plan_notes
 from eigenhw.flow.chains.factorizations import Factorizer
 from eigenhw.flow.chains.ranking import Ranking, ranked, sized_outcome
-from eigenhw.flow.chains.separate import separate_outcome, stand_in_for
+from eigenhw.flow.chains.separate import separate_outcome
 from eigenhw.flow.chains.setup import ChainSetup
 from eigenhw.flow.single import single_task
 from eigenhw.flow.sizing import LONG
@@ -21,8 +21,8 @@ from eigenhw.result.design import ChainPlan
 from eigenhw.spec.chain import check_chain_sets, is_plain_lowpass
 from eigenhw.spec.root import Spec
 
-_BREADTH = 10  # partial plans kept at each node; more find only plans that the shortlist drops
-_LISTED = 5  # plans that the user is shown, to keep the table short
+_BREADTH = 10  # Keeping more partial plans at each node finds only plans that the shortlist drops.
+_LISTED = 5  # The user is shown this many plans, to keep the table short.
 
 
 def design_chain(spec: Spec, progress: Progress) -> DesignVerdict:
@@ -38,8 +38,10 @@ def design_chain(spec: Spec, progress: Progress) -> DesignVerdict:
     chains = [plan for plan in plans if not plan.is_single]
     is_joint = len(responses) == 1 and wanted.structure.keeps_symmetry
     is_long = chains and chains[0].sharp.nonzero_taps > LONG and is_plain_lowpass(wanted)
-    if (is_long or not is_joint) and (stand_in := stand_in_for(setup, chains)):
-        outcomes = [separate_outcome(setup, *stand_in, single, progress)]
+    if len(responses) > 1:
+        chains[:0] = ranking.shortlist(plans)
+    if (is_long or not is_joint) and (outcome := separate_outcome(setup, chains, single)):
+        outcomes = [outcome]
     else:
         outcomes = ranking.outcomes(ranking.shortlist(plans)) if is_joint else []
     sized = ranked(each for each in outcomes if each.trial)
@@ -47,7 +49,7 @@ def design_chain(spec: Spec, progress: Progress) -> DesignVerdict:
         asked, length = spec.format.coefficient, alone[0].length if alone[0].is_pinned else None
         asked = (
             Width(asked.bits) if isinstance(asked, Format) else asked
-        )  # the stage gets its own binary point
+        )  # The stage gets its own binary point.
         outcomes.append(sized_outcome(alone, replace(single, length=length).search(asked)))
         sized, alone = ranked([*sized, outcomes[-1]]), None
     if not sized:

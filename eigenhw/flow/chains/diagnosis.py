@@ -15,8 +15,8 @@ from eigenhw.result.design import Design
 from eigenhw.spec.chain import ChainSpec, chain_fault, divisors
 from eigenhw.spec.root import Spec
 
-_WORTHWHILE = 0.5  # of a single filter's cost; a smaller saving is within the error of the estimates
-_LARGE_PRIME, _SMALL_PRIME = 11, 5  # a stage by the first or more is costly, and one by the second is not
+_WORTHWHILE = 0.5  # A chain must cost at most this share, or the saving is within the estimates' error.
+_LARGE_PRIME, _SMALL_PRIME = 11, 5  # A stage by the first or more is costly, and one by the second is not.
 
 
 def chain_note(spec: Spec) -> Reason | None:

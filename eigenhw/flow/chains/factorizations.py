@@ -15,10 +15,8 @@ from eigenhw.stages.kinds import StageKind
 from eigenhw.target.cost import Cost
 
 _OPEN = StageSpec()
-_TRIAL_ORDER = (
-    6  # of a pinned CIC that the estimates rule out; the search goes on from the middle of the range
-)
-_DROOP_TAPS = 3  # the shortest symmetric filter that can make up for a droop
+_TRIAL_ORDER = 6  # A pinned CIC that the estimates rule out starts from this order, the middle of the range.
+_DROOP_TAPS = 3  # This is the shortest symmetric filter that can make up for a droop.
 
 
 class _Node(NamedTuple):
@@ -146,14 +144,14 @@ class Factorizer:
         if not pin.kind_suits(kind, stage.rate) or (kind == "nyquist" and stage.factor == 2 and not pin.kind):
             return None
         if structure.minimum_phase and kind in ("halfband", "nyquist") and not pin.kind:
-            return None  # their passband ripple needs zeros outside the unit circle
+            return None  # Their passband ripple needs zeros outside the unit circle.
         if kind == "cic":
             is_exact = not structure.exact_sums or stage.factor.bit_count() == 1
             if not (self._chain.cic or pin.kind) or structure.is_nyquist or not is_exact:
                 return None
             return replace(stage, length=(pin.order or 1) * (stage.factor - 1) + 1, is_pinned=bool(pin.order))
         zeros = None if kind == "fir" else stage.factor
-        if structure.is_nyquist and self._wanted.pulse:  # the zeros at the symbols need zeros in every stage
+        if structure.is_nyquist and self._wanted.pulse:  # The zeros at the symbols need zeros in every stage.
             period, rest = divmod(structure.zero_spacing or 0, stage.spacing)
             needed = period if stage.is_sharp and not rest else stage.band_count
             is_named = needed == stage.factor and not pin.kind

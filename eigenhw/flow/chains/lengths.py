@@ -15,18 +15,17 @@ from eigenhw.design.chain.start import starting_cascade
 from eigenhw.design.solvers.secant import first_passing
 from eigenhw.flow.chains.setup import ChainSetup
 
-_GROWTHS, _MOST_WORK = 24, 15.0  # the steps and the work after which a plan that still misses is given up
-_MOST_DB, _SPARE_DB = 20.0, 0.1  # that one growth aims to gain at most, and beyond what is lacking
+_GROWTHS, _MOST_WORK = 24, 15.0  # A plan that still misses after these steps or this work is given up.
+# One growth aims to gain what is lacking plus the second, but at most the first.
+_MOST_DB, _SPARE_DB = 20.0, 0.1
 # A growth is kept if it gains this share of what is lacking, or 1 dB, or the second number for each step of
 # all stages together. It has to gain the third number of dB in any case.
 _USEFUL_SHARE, _USEFUL_DB_PER_STEP, _LEAST_DB = 0.3, 0.1, 0.01
-_LEAPS, _PULSE_LEAPS = (
-    (1, 3),
-    (4, 8),
-)  # steps to leave a plateau; a pulse's errors fall only every few symbols
+# These steps leave a plateau. A pulse's errors fall only every few symbols.
+_LEAPS, _PULSE_LEAPS = (1, 3), (4, 8)
 # A move changes a stage by at most its taps over these, in pairs; the estimated slope holds no further.
 _GROWTH_DIVISOR, _SHRINK_DIVISOR, _TRADE_DIVISOR, _CUT_DIVISOR = 6, 8, 12, 50
-_TRIAL_WORK = 0.01  # of setting up a design
+_TRIAL_WORK = 0.01  # Setting up a design takes this much work.
 
 
 def _decibels(ratio: float) -> float:

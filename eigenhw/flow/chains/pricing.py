@@ -17,15 +17,16 @@ from eigenhw.target.cost import Cost
 
 T = TypeVar("T")
 
-OVERSIZE = 3.0  # times the smallest plan; no saving in multipliers is worth that much logic
-_GUARD_BITS = 2  # between the stages, beyond the output's; about what the noise budget asks for
-_LONG_TABLE = 4000  # taps that double a stage's cost, so that a plan does not win by hiding it in memory
-# The resources of a stage, roughly fitted to the generated RTL.
-_CONTROL_BITS, _MAC_CONTROL_BITS, _ADDRESS_BITS = 60, 150, 50  # of the handshake, with a sequencer, of a RAM
-_SUM_REGISTERS = 3  # for each multiplier, and for each integrator and comb pair
-_HISTORY_COPIES, _ADDERS_PER_TAP_BIT = 1.5, 0.3  # where the products are shifts and adds
-_LEAST_LOAD = 0.5  # products a clock; slower logic gets no smaller
-_RAM_FOLDING = 8  # products for each multiplier, beyond which the samples may be kept in RAM
+OVERSIZE = 3.0  # No saving in multipliers is worth a plan that is this many times the size of the smallest.
+_GUARD_BITS = 2  # The noise budget asks for about this many bits between the stages, beyond the output's.
+_LONG_TABLE = 4000  # This many taps double a stage's cells, so that a plan does not win by filling memory.
+# The rest are roughly fitted to the generated RTL. These count the registers of a stage's handshake, of a
+# handshake with a sequencer, and of a RAM's addresses.
+_CONTROL_BITS, _MAC_CONTROL_BITS, _ADDRESS_BITS = 60, 150, 50
+_SUM_REGISTERS = 3  # Each multiplier has this many, and so has each integrator and comb pair.
+_HISTORY_COPIES, _ADDERS_PER_TAP_BIT = 1.5, 0.3  # These apply where the products are shifts and adds.
+_LEAST_LOAD = 0.5  # Logic for fewer products a clock gets no smaller.
+_RAM_FOLDING = 8  # With more clocks than this for each input, the samples may be kept in RAM.
 
 
 def surcharged(cost: Cost, factor: float) -> Cost:
@@ -48,7 +49,8 @@ class Pricer:
         self.input_bits = spec.format.input.bits
         self.most_bits = MAX_BITS if "c" in spec.targets else MAX_OUTPUT_BITS
         options, faster = spec.hardware, max(1, spec.stream.interpolate / spec.stream.decimate)
-        self._clocks = faster * options.clocks_per_sample / options.samples_per_clock  # for each input
+        # This counts the clocks for each input.
+        self._clocks = faster * options.clocks_per_sample / options.samples_per_clock
         self._fastest = faster * options.clocks_per_sample if spec.has_hdl else inf
 
     def total(self, plan: Plan, tables: bool = True) -> Cost:
@@ -91,7 +93,7 @@ class Pricer:
     def _hardware(self, stage: PlannedStage, clocks: float, bits: int) -> Cost:
         """Return the cost of a stage that has this many clocks for each input."""
         fpga, sums = self._costs.fpga, self.sum_bits(stage, bits)
-        outputs = max(max(stage.ratio, 1) / clocks, 1)  # that are computed side by side
+        outputs = max(max(stage.ratio, 1) / clocks, 1)  # This many are computed side by side.
         if stage.order:
             return Cost(
                 logic_cells=fpga.register(ceil(_CONTROL_BITS + _SUM_REGISTERS * stage.order * sums * outputs))

@@ -19,13 +19,14 @@ from eigenhw.quantize.chain import MET, ChainQuantizer
 from eigenhw.result.stage_taps import StageTaps
 from eigenhw.target.cost import Cost
 
-_FORMATS, _LENGTHS = 3, 5  # that are tried; where they fail, so would more
-_LOWEST_AIM = 0.25  # error ratio; 12 dB of room is more than any quantization is worth
-_TRADE = 0.75  # times the error ratio; 2.5 dB more room saves about half a bit
-_OVERSHOOT, _SPARE = 1.1, 0.005  # factor and addend on the room that a miss asks for, so that one step does
-# The rise in the error ratio that longer stages can make up for. With wider taps to come, those are cheaper.
+_FORMATS, _LENGTHS = 3, 5  # Where this many formats and lengths fail, more would fail too.
+_LOWEST_AIM = 0.25  # This error ratio leaves 12 dB of room, which is more than any quantization is worth.
+_TRADE = 0.75  # This factor on the error ratio leaves 2.5 dB more room, which saves about half a bit.
+# This factor and addend widen the room that a miss asks for, so one step does.
+_OVERSHOOT, _SPARE = 1.1, 0.005
+# Longer stages can make up for this rise in the error ratio. Where wider taps remain, those are cheaper.
 _MOST_LOSS, _MOST_LOSS_IF_WIDEST = 0.4, 1.2
-_WORK = 0.5  # for balancing the lengths again, which start from a good plan
+_WORK = 0.5  # Balancing the lengths again gets little work, since it starts from a good plan.
 
 
 def chain_search(

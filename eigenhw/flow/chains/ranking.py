@@ -22,18 +22,20 @@ from eigenhw.measure.limits import amplitude_below
 from eigenhw.quantize.chain import ChainQuantizer, stage_format
 from eigenhw.target.cost import Cost
 
-_PRICED = {"c": 24, "dsp": 10, "logic": 8}  # plans that get stand-in taps; hardware takes longer to price
-_DESIGNED, _FINALISTS = 8, 3  # plans at most that are designed, and that are improved and quantized
-_WORK, _FINAL_WORK = 3.0, 2.5  # for the first designs, and for improving the finalists
-# The errors of the closed forms and of the stand-in taps. A plan that is dearer by more cannot win.
+# This many plans get stand-in taps. Hardware takes longer to price.
+_PRICED = {"c": 24, "dsp": 10, "logic": 8}
+_DESIGNED, _FINALISTS = 8, 3  # Each design takes a good part of a second, so few are made and fewer sized.
+_WORK, _FINAL_WORK = 3.0, 2.5  # The first designs get this work, and improving the finalists gets that.
+# The closed forms and the stand-in taps err by up to these factors, so a dearer plan cannot win.
 _ESTIMATE_ERROR, _STAND_IN_ERROR = 1.7, 1.35
-_FAMILY_PENALTY = 0.05  # for each earlier plan of the same family, since the estimates err alike for them
-_SINGLE_BONUS = 1.05  # one stage is designed if it is estimated within this factor, since it is simpler
-_HOPELESS = 2.0  # a shortfall that no other plan would make up
+# The estimates err alike within a family, so each further plan of one pays this share.
+_FAMILY_PENALTY = 0.05
+_SINGLE_BONUS = 1.05  # One stage is designed if it is estimated within this factor, since it is simpler.
+_HOPELESS = 2.0  # No other plan would make up for a shortfall this large.
 # Real taps aim at the first ratio less a share of the rounding noise, but never below the second.
 _HIGHEST_AIM, _LOWEST_AIM = 0.99, 0.6
-_NOISE_SHARE, _NYQUIST_NOISE_SHARE = 0.12, 0.5  # only a general stage can move the noise out of the stopband
-_STAND_IN_CUTOFF, _STAND_IN_BETA = 0.63, 5  # an outer stage's band, and the Kaiser window; typical values
+_NOISE_SHARE, _NYQUIST_NOISE_SHARE = 0.12, 0.5  # Only a general stage can move the noise out of the stopband.
+_STAND_IN_CUTOFF, _STAND_IN_BETA = 0.63, 5  # An outer stage typically has this band and Kaiser window.
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,9 +96,8 @@ class Ranking:
             found = ranked(found)
             if not (found and (cascade := found[0].cascade)):
                 break
-            found[0] = sized_outcome(
-                found[0].plan, chain_search(self._setup, balancer, cascade, self._progress)
-            )
+            search = chain_search(self._setup, balancer, cascade, self._progress)
+            found[0] = sized_outcome(found[0].plan, search)
             if found[0].shortfall > _HOPELESS:
                 break
         return found
@@ -106,7 +107,7 @@ class Ranking:
         own, other = (self._setup.pricer.total(plan) for plan in (single, outcome.plan))
         if self._size(own) > OVERSIZE * self._size(other):
             return False
-        if outcome.shortfall:  # where the bits are too few for a chain, they are for one long filter too
+        if outcome.shortfall:  # Where the bits are too few for a chain, they are for one long filter too.
             return not (outcome.search and outcome.search.stated.shortest_real())
         return self._stand_in_cost(single) < surcharged(_weighted(outcome.plan, outcome.cost), _SINGLE_BONUS)
 
@@ -127,39 +128,26 @@ class Ranking:
         return max(_HIGHEST_AIM - share * self._setup.rounding_noise(plan), _LOWEST_AIM)
 
     def _improved(self, cascade: Cascade, thorough: bool) -> Outcome:
-        setup, cascade = (
-            self._setup,
-            self._balancer.improved(cascade, self._aim(cascade.problem.plan), thorough),
-        )
-        plan, taps = cascade.problem.plan, ChainQuantizer(cascade, setup.gain, setup.spec.format).real.taps
-        return Outcome(
-            plan, self._rounded_cost(plan, taps, setup.formats[0]), max(cascade.error_ratio - 1, 0), cascade
-        )
+        cascade = self._balancer.improved(cascade, self._aim(cascade.problem.plan), thorough)
+        taps = ChainQuantizer(cascade, self._setup.gain, self._setup.spec.format).real.taps
+        cost = self._rounded_cost(cascade.problem.plan, taps, self._setup.formats[0])
+        return Outcome(cascade.problem.plan, cost, max(cascade.error_ratio - 1, 0), cascade)
 
     def _rounded_cost(self, plan: Plan, taps: Iterable[Vector], asked: Format | Width) -> Cost:
         stages = zip(plan, taps, strict=True)
         return self._setup.costs.cost([stage_taps(s, stage_format(s, t, asked), t, t) for s, t in stages])
 
     def _stand_in_cost(self, plan: Plan) -> Cost:
-        return _weighted(
-            plan, self._rounded_cost(plan, map(self._stand_in, plan), Width(self._setup.formats[0].bits))
-        )
+        cost = self._rounded_cost(plan, map(self._stand_in, plan), Width(self._setup.formats[0].bits))
+        return _weighted(plan, cost)
 
     def _stand_in(self, stage: PlannedStage) -> Vector:
         """Return a windowed sinc whose taps have about the sizes of the stage's own."""
-        bounds, offsets = self._setup.bounds, np.arange(stage.length) - (stage.length - 1) / 2
-        width = (
-            (bounds.passband + bounds.stopband) * stage.spacing
-            if stage.is_sharp
-            else _STAND_IN_CUTOFF / stage.band_count
-        )
-        width = 1 / stage.zero_spacing if stage.zero_spacing else width
-        return np.asarray(
-            width
-            * np.sinc(width * offsets)
-            * np.kaiser(stage.length, _STAND_IN_BETA)
-            * stage.rate.interpolate
-        )
+        width = (self._setup.bounds.passband + self._setup.bounds.stopband) * stage.spacing
+        if stage.zero_spacing or not stage.is_sharp:
+            width = 1 / stage.zero_spacing if stage.zero_spacing else _STAND_IN_CUTOFF / stage.band_count
+        sinc = width * np.sinc(width * (np.arange(stage.length) - (stage.length - 1) / 2))
+        return np.asarray(sinc * np.kaiser(stage.length, _STAND_IN_BETA) * stage.rate.interpolate)
 
 
 def _weighted(plan: Plan, cost: Cost) -> Cost:

@@ -16,12 +16,13 @@ from eigenhw.result.stage_taps import StageTaps
 from eigenhw.spec.root import Spec
 from eigenhw.stages.cic import cic_taps
 
-_WIDTHS = (16, 18, 20, 24, 28, 32)  # for taps whose bits are open: the usual word lengths of multipliers
-_TYPICAL_TAPS = 48  # of a sharp stage, for choosing a width before there is a plan
-# The rounding noise that a width may have, over the stopband's limit. More is tolerated at a DSP block's
-# width, since longer stages cost less than a second block for each product.
+# Taps whose bits are open get one of the usual word lengths of multipliers.
+_WIDTHS = (16, 18, 20, 24, 28, 32)
+_TYPICAL_TAPS = 48  # A sharp stage is taken to have this many taps, to choose a width before there is a plan.
+# A width may have this much rounding noise, relative to the stopband's limit. More is tolerated at a DSP
+# block's width, since longer stages cost less than a second block for each product.
 _MOST_NOISE, _MOST_NOISE_IN_DSP = 0.4, 1.2
-_HEADROOM_BITS = 1.5  # the sign, and the half bit that the largest tap leaves unused on average
+_HEADROOM_BITS = 1.5  # The sign takes one bit, and the largest tap leaves half a bit unused on average.
 
 
 class ChainSetup:

@@ -16,12 +16,12 @@ from eigenhw.quantize.grid import Grid
 from eigenhw.quantize.lattice.metric import Metric
 from eigenhw.quantize.lattice.region import Region
 
-_SHARPNESS = 3.0  # of the potential, per spread; higher follows the worst constraint, lower is smoother
-_FAR = 4.0  # spreads below the tightest constraint; those beyond add next to nothing, and are left out
-_LONGEST_STEP = 2.0  # most that a Newton step may change an exponent by, for its quadratic model to hold
-_LEAST_EXPONENT = -50  # a floor that avoids slow denormal numbers
-_POWER_FACTOR, _POWER_OFFSET = 4, 8  # larger powers of two give no new nearby multiples
-_REACH = 2  # codes tried on each side of the nearest; further ones pay only if they are round
+_SHARPNESS = 3.0  # A sharper potential follows the worst constraint more closely, but is less smooth.
+_FAR = 4.0  # Constraints this many spreads below the tightest add next to nothing, and are left out.
+_LONGEST_STEP = 2.0  # A Newton step may change an exponent by this much while its quadratic model holds.
+_LEAST_EXPONENT = -50  # This floor avoids slow denormal numbers.
+_POWER_FACTOR, _POWER_OFFSET = 4, 8  # Larger powers of two give no new nearby multiples.
+_REACH = 2  # This many codes are tried on each side of the nearest; further ones pay only if they are round.
 
 
 def priced_points(

@@ -15,17 +15,17 @@ from eigenhw.quantize.lattice.context import SearchContext
 from eigenhw.quantize.lattice.metric import Metric
 from eigenhw.quantize.lattice.search import fitted_metric
 
-_FIRST_WEIGHT = 0.12  # of an adder's price against the log potential; only a start, as it then adapts
+_FIRST_WEIGHT = 0.12  # An adder starts with this weight against the log potential, which then adapts.
 # The beam is narrower than the lattice search's, as its steps cost more, and narrows with size to keep the
 # work even.
 _WIDTH_DIVISOR, _NOMINAL_SIZE, _LEAST_SIZE, _LEAST_WIDTH = 8, 32, 16, 8
-# Factors on the price's weight after a search in which no point passes, more than one in four do, or fewer
-# do. It falls fastest, since a search without a result is wasted.
+# The price's weight changes by these factors after a search in which no point passes, more than one in four
+# do, or fewer do. It falls fastest, since a search without a result is wasted.
 _NONE_PASS, _MANY_PASS, _MANY_ONE_IN, _FEW_PASS = 0.45, 1.5, 4, 1.1
-_WIDENINGS = 6  # a cap; each multiplies the noise by the room that is left
-_LEAST_USED = 1e-3  # fraction of the error ratio; keeps the divisor positive
-_LEAST_ROOM = 1.1  # a smaller factor is not worth another fit
-_MOST_ROOM = 8  # at once, so that a few iterations can follow the change
+_WIDENINGS = 6  # Each widening multiplies the noise by the room that is left, so a few suffice.
+_LEAST_USED = 1e-3  # This fraction of the error ratio keeps the divisor positive.
+_LEAST_ROOM = 1.1  # A smaller factor is not worth another fit.
+_MOST_ROOM = 8  # One widening is limited to this, so that a few iterations can follow the change.
 
 
 def cheap_points(

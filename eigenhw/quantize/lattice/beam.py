@@ -20,7 +20,7 @@ def closest_points(triangle: Matrix, centre: Vector, width: int) -> Matrix:
         values = np.rint(ideal)[:, None] + np.array([0.0, -1.0, 1.0])
         totals = (costs[:, None] + ((values - ideal[:, None]) * triangle[index, index]) ** 2).ravel()
         kept = np.arange(len(totals))
-        if len(totals) > width:  # by a threshold, since the order that a partition leaves varies by processor
+        if len(totals) > width:  # A threshold is used, since the order of a partition varies by processor.
             kept = np.flatnonzero(totals <= np.partition(totals, width - 1)[width - 1])[:width]
         parents, chosen, costs = kept // values.shape[1], values.ravel()[kept], totals[kept]
         residuals = residuals[parents, :index]

@@ -14,11 +14,11 @@ from eigenhw.measure.judge import measure
 from eigenhw.quantize.effort import Effort
 from eigenhw.quantize.lattice.region import Sampler
 
-_LIMIT_FACTOR = 4  # meeting a hard limit that rounding misses may raise the error ratio by this factor
-_DEVIATION = 20  # times the RMS error of rounding; room to shape the noise, but not to redesign the filter
-_DEVIATION_BETWEEN_BANDS = 0.1  # least fraction of the passband gain; the noise is best put there
-_CEILING_ROOM = 4  # times the RMS error of rounding, so that its peaks stay below a transition's ceiling
-_GAP_FACTOR = 3  # given taps may deviate this much more between the bands, where it does little harm
+_LIMIT_FACTOR = 4  # Meeting a hard limit that rounding misses may raise the error ratio by this factor.
+_DEVIATION = 20  # This times rounding's RMS error is room to shape the noise, but not to redesign the filter.
+_DEVIATION_BETWEEN_BANDS = 0.1  # Noise is best put between the bands, so it gets this share of the gain.
+_CEILING_ROOM = 4  # A transition's ceiling rises by this times rounding's RMS error, to clear its peaks.
+_GAP_FACTOR = 3  # Given taps may deviate this much more between the bands, where it does little harm.
 
 
 def objective_of(real: RealDesign) -> Problem:
@@ -53,7 +53,7 @@ def search_problem(real: RealDesign, rounded: Vector) -> tuple[Problem, tuple[fl
     """Return the problem with search bounds, the expected range of error ratios, and rounding's ratio."""
     problem = objective_of(real)
     lowest, (excess, highest) = problem.score(real.point)[1], problem.score(rounded)
-    if not np.isfinite(highest):  # rounding leaves no gain
+    if not np.isfinite(highest):  # Rounding leaves no gain.
         highest = lowest + 1 / min(bound.share for _, bound in problem.terms if bound.share)
     highest = max(highest, lowest, 1e-30)
     noise = sqrt(problem.basis.length / 12) / max(float(rounded[-1]), 1.0)

@@ -9,8 +9,8 @@ import numpy as np
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.quantize.lattice.region import Region
 
-_EXPONENT = 35.0  # the largest for which a product of two exponentials is still a normal float32
-_OVERSAMPLING = 8  # neighbours shortlisted for each one kept, since many are repeats or already visited
+_EXPONENT = 35.0  # Up to this exponent, a product of two exponentials is still a normal float32.
+_OVERSAMPLING = 8  # This many neighbours are shortlisted for each one kept, since many are repeats.
 
 
 def _exp(exponents: Matrix) -> Matrix:

@@ -13,18 +13,18 @@ from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.design.solvers.linear_algebra import stacked_triangle
 from eigenhw.quantize.lattice.region import Region
 
-_KAPPA = 2.0  # κ; a larger one follows the worst constraint more closely, but converges less smoothly
-CLEARANCE = 2.0  # spreads from the centre to a typical constraint, which the noise then seldom crosses
-_DAMPING = 0.3  # fraction of the wanted change in a log weight that is taken; the whole would oscillate
-_FEEDBACK = 0.2  # fraction of the metric for constraints that found points break; small, to keep the fit
-_MEMORY = 0.8  # fraction of that feedback kept for the next round, so that old failures fade
-_LONGEST_STEP = 1.5  # nepers that a weight may change at once, so that the spreads stay valid
-_LEAST_FEEDBACK = 1e-6  # a row with less would cost time and change nothing
-_NEWTON_STEPS = 8  # for the error ratio; the function is smooth and convex, so a few suffice
-_STEP_LENGTHS = 2.0 ** np.arange(-6, 9)  # changes of an exponent that are tried; wide, as no scale is known
-_WEIGHT_RANGE = 80  # nepers; a smaller weight is lost in the rounding of doubles
-_RIDGE = 1e-9  # fraction of the largest entry, to keep the metric invertible
-LEAST_SPREAD = 1e-9  # keeps a constraint that no noise reaches from dividing by zero
+_KAPPA = 2.0  # A larger κ follows the worst constraint more closely, but converges less smoothly.
+CLEARANCE = 2.0  # A typical constraint lies this many spreads away, so the noise seldom crosses it.
+_DAMPING = 0.3  # A log weight takes this share of its wanted change, since the whole would oscillate.
+_FEEDBACK = 0.2  # Constraints that found points break get only this share of the metric, to keep the fit.
+_MEMORY = 0.8  # This share of the feedback is kept for the next round, so that old failures fade.
+_LONGEST_STEP = 1.5  # A weight may change by this many nepers at once, so that the spreads stay valid.
+_LEAST_FEEDBACK = 1e-6  # A row with less would cost time and change nothing.
+_NEWTON_STEPS = 8  # The error ratio is a smooth and convex function, so a few steps find it.
+_STEP_LENGTHS = 2.0 ** np.arange(-6, 9)  # No scale is known, so a wide range of exponents is tried.
+_WEIGHT_RANGE = 80  # A weight that is this many nepers smaller is lost in the rounding of doubles.
+_RIDGE = 1e-9  # This fraction of the largest entry keeps the metric invertible.
+LEAST_SPREAD = 1e-9  # This keeps a constraint that no noise reaches from dividing by zero.
 
 
 def _log_sum(exponents: Vector) -> float:
@@ -45,7 +45,7 @@ class Metric:
         room = np.where(room > 0, room, np.maximum(-region.values(centre[None, :])[0], 0) + 1)
         log_weights = -2 * np.log(room)
         curvatures = log_weights[len(region.linear) :] + np.log(len(region.linear) / len(centre) + 1)
-        self._log_weights = np.hstack([log_weights, curvatures])  # of each normal, then of each norm
+        self._log_weights = np.hstack([log_weights, curvatures])  # The normals come first, then the norms.
         self._feedback = np.zeros(len(room))
         self._measure()
 
@@ -61,7 +61,8 @@ class Metric:
             radii = self._values(self.centre)[count:]
             wanted = np.hstack([log_multipliers + log_sharpness, log_multipliers[count:] - np.log(radii)])
             self._descend(np.exp(log_multipliers) @ self._normals, total)
-            shares = np.hstack([self.spreads**2, self._added])  # of the noise, for a weight of 1
+            # These are the noise's shares at a weight of 1.
+            shares = np.hstack([self.spreads**2, self._added])
             self._log_weights += _log_sum(wanted + np.log(shares)) - _log_sum(
                 self._log_weights + np.log(shares)
             )
@@ -93,7 +94,7 @@ class Metric:
         region = self.region
         room = region.bounds(self.error_ratio) * (region.gain @ centre)
         exponents = _KAPPA * (self._values(centre) - room) / self.spreads
-        exponents[len(region.linear) :] += np.log(len(centre))  # a norm bound counts as that many rows
+        exponents[len(region.linear) :] += np.log(len(centre))  # A norm bound counts as that many rows.
         return np.asarray(exponents)
 
     def _rise(self) -> float:

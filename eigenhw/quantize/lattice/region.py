@@ -11,8 +11,9 @@ from eigenhw.design.problem import Problem
 from eigenhw.design.solvers.linear_algebra import stacked_triangle
 from eigenhw.quantize.grid import Grid
 
-_DIRECTIONS = 6  # sides of the polygon that replaces a complex error's circle; more would cost rows
-_LEAST_PART = 0.1  # of the error ratio, for the peak and for the energy, so that neither is forced to zero
+_DIRECTIONS = 6  # A polygon with this many sides replaces a complex error's circle; more would cost rows.
+# The peak and the energy each keep this share of the error ratio, so neither is forced to zero.
+_LEAST_PART = 0.1
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,14 +16,15 @@ from eigenhw.quantize.lattice.local_search import Potential
 from eigenhw.quantize.lattice.metric import Metric
 from eigenhw.quantize.lll import reduce_basis
 
-_SHARPNESS = 4.0  # of the local search's potential, per spread; above the metric's, to follow the peak
-_FINALISTS = 16  # most points of a round that are scored exactly, which is slow
-_NEAREST = 200  # beam points that serve as a sample of the noise, and that stay candidates
-_LEAST_NOISE = 0.02  # a quarter of rounding's 1/12, so that one lucky round does not collapse the metric
-_VISITED_DIVISOR = 4  # the best visited points that stay candidates number the beam's width over this
-_REAL_GAIN = 0.9995  # a round must lower the error ratio by this factor, 0.004 dB, to count as progress
-_AS_GOOD_AS_REAL = 1.0001  # times the real design's error ratio; nothing is left to gain there
-_FED_BACK = 50  # best points whose violations reweight the metric; enough to average out chance
+_SHARPNESS = 4.0  # The local search's potential is sharper than the metric's, so that it follows the peak.
+_FINALISTS = 16  # At most this many points of a round are scored exactly, which is slow.
+_NEAREST = 200  # This many beam points serve as a sample of the noise, and stay candidates.
+# This floor, a quarter of rounding's 1/12, keeps a lucky round from collapsing the metric.
+_LEAST_NOISE = 0.02
+_VISITED_DIVISOR = 4  # The best visited points that stay candidates number the beam's width over this.
+_REAL_GAIN = 0.9995  # A round must lower the error ratio by this factor, 0.004 dB, to count as progress.
+_AS_GOOD_AS_REAL = 1.0001  # At this times the real design's error ratio, nothing is left to gain.
+_FED_BACK = 50  # The violations of this many best points reweight the metric, which averages out chance.
 
 
 def fitted_metric(
@@ -80,7 +81,7 @@ def search(context: SearchContext, grid: Grid, metric: Metric) -> Iterator[Vecto
         idle += 1
         for index in order[:_FINALISTS][allowed[order[:_FINALISTS]]]:
             if (excess[index] > 0, excess[index], error_ratio[index] * (not excess[index])) >= best_score:
-                break  # the sampled constraints never overrate an error by much
+                break  # The sampled constraints never overrate an error by much.
             true_excess, true_ratio = context.problem.score(found[index])
             true_excess = max(true_excess, excess[index])
             if (score := (true_excess > 0, true_excess, true_ratio)) < best_score:

@@ -11,11 +11,11 @@ from scipy.linalg import lapack
 from eigenhw.core.arrays import Matrix, Vector
 from eigenhw.quantize.long.metric import FourierMetric
 
-_RUN = 8  # coordinates between two exact potentials; more save time, but strain the quadratic model
-_WIDENING = 4  # factor on the beam's width within a run, where a step is cheap
-_LEAST_CURVATURE = 1.5  # times the expected one; with less, the quadratic overrates a long step
-_FAR = 9.0  # spreads below the tightest row; rows beyond add next to nothing, and are left out
-_LEAST_EXPONENT = -60  # a floor that avoids slow denormal numbers
+_RUN = 8  # More coordinates between two exact potentials would save time, but strain the quadratic model.
+_WIDENING = 4  # The beam is this many times wider within a run, where a step is cheap.
+_LEAST_CURVATURE = 1.5  # With less than this times the expected curvature, the model overrates a long step.
+_FAR = 9.0  # Rows this many spreads below the tightest add next to nothing, and are left out.
+_LEAST_EXPONENT = -60  # This floor avoids slow denormal numbers.
 
 
 def guided_points(metric: FourierMetric, sharpness: float, width: int) -> Matrix:

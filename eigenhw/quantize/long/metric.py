@@ -13,16 +13,16 @@ from eigenhw.design.solvers.linear_algebra import NormalEquations
 from eigenhw.design.solvers.row_operators import FourierRows
 from eigenhw.quantize.lattice.metric import CLEARANCE, LEAST_SPREAD
 
-_KAPPA = 2.5  # as in `lattice.metric`, where the trade-off is explained
-_NOISE = 0.07  # mean square of a coordinate's distance to the lattice; rounding leaves 1/12
-_PROBES = 512  # random vectors that estimate the spreads: exactly up to so many unknowns, and to 3% beyond
-_WEIGHT_RANGE = 25.0  # in nepers; more would make the normal equations singular
-_EVEN_SHARE = 0.03  # fraction of the metric that is spread over all rows, so that none loses all weight
-_CENTRE_STEPS = 4  # for each factorization, which costs far more than they do
-_NEWTON_STEPS = 5  # for the error ratio; the function is smooth and convex, so a few suffice
-_STEP_LENGTHS = 2.0 ** np.arange(-6, 6)  # changes of an exponent that are tried; wide, as no scale is known
-_DAMPING, _LONGEST_STEP = 0.5, 2  # as in `lattice.metric`, but bolder, since there are fewer iterations
-_BATCHES = 16  # of probes, to limit the memory that their FFTs take
+_KAPPA = 2.5  # `lattice.metric` explains the trade-off.
+_NOISE = 0.07  # This is the mean square of a coordinate's distance to the lattice. Rounding leaves 1/12.
+_PROBES = 512  # This many random vectors give the spreads exactly for as many unknowns, and to 3% beyond.
+_WEIGHT_RANGE = 25.0  # Weights more nepers apart would make the normal equations singular.
+_EVEN_SHARE = 0.03  # This share of the metric is spread over all rows, so that none loses all weight.
+_CENTRE_STEPS = 4  # The centre takes this many steps for each factorization, which costs far more.
+_NEWTON_STEPS = 5  # The error ratio is a smooth and convex function, so a few steps find it.
+_STEP_LENGTHS = 2.0 ** np.arange(-6, 6)  # No scale is known, so a wide range of exponents is tried.
+_DAMPING, _LONGEST_STEP = 0.5, 2  # These are bolder than in `lattice.metric`, as there are fewer iterations.
+_BATCHES = 16  # The probes go in this many batches, to limit the memory that their FFTs take.
 
 
 class FourierMetric:

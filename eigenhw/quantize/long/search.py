@@ -23,25 +23,25 @@ from eigenhw.quantize.long.guided_beam import guided_points
 from eigenhw.quantize.long.metric import FourierMetric
 from eigenhw.quantize.scale import Scale
 
-_DENSITY = 12  # rows for each ripple; the noise is far larger than the error of this sampling
-_LARGEST_TAPS = 4  # taps that are bounded to the format's range; the others are too small to overflow
-_SUM_ERROR, _REFERENCE_ERROR = 0.03, 4.0  # tolerated, in codes; the first makes a sum of integers exact
-# Per spread; the rounds vary it to find other points.
+_DENSITY = 12  # With this many rows for each ripple, the noise is far larger than the error of sampling.
+_LARGEST_TAPS = 4  # Only this many taps are bounded to the format's range; the others cannot overflow.
+_SUM_ERROR, _REFERENCE_ERROR = 0.03, 4.0  # These errors in codes are tolerated. The first makes a sum exact.
+# The rounds vary the potential's sharpness per spread, to find other points.
 _BEAM_SHARPNESS, _LOCAL_SHARPNESS = (2.5, 3.0, 2.0), 5.0
-_LITTLE_LOSS = 1.06  # times the real error ratio; below it the local search has next to nothing to gain
-_MOVES = 512  # tried at once in the local search, whose work grows as their square
-_WORTH_A_MOVE = 0.4  # in spreads: where a move does more to a typical row, none of them helps
-_ENERGY_WIDTH = 64  # of the beam for least squares; a wider one costs time for little gain
-_TIERS = (600, 1200)  # unknowns at which each count below drops to its next value, trading quality for time
-_FITS, _ROUNDS = (8, 6, 4), (2, 1, 1)  # iterations of the metric, and rounds of the search
-_WIDTHS = (64, 32, 16)  # partial solutions that the beam keeps
-_POPULATIONS = (24, 12, 8)  # points that the local search moves at once
-_MOST_PARTS = 3  # batches of moves that are tried, which caps the time for the longest filters
-_SAMPLED_MOVES = 8  # enough to estimate the effect of a typical move
-_FAR = 4.5  # spreads below the tightest row; rows beyond add next to nothing, and are left out
-_STEPS = 60  # of the local search; more trade time for small gains
-_FINALISTS = 100  # visited points that are compared on all rows, each at the cost of an FFT
-_DECIMALS = 6  # columns of the equations that agree to so many decimals differ only by rounding error
+_LITTLE_LOSS = 1.06  # Below this times the real error ratio, the local search has next to nothing to gain.
+_MOVES = 512  # The local search tries this many moves at once, since its work grows as their square.
+_WORTH_A_MOVE = 0.4  # If a move changes a typical row by more spreads than this, none of them helps.
+_ENERGY_WIDTH = 64  # A wider beam for least squares costs time for little gain.
+_TIERS = (600, 1200)  # At these numbers of unknowns each count below drops, which trades quality for time.
+_FITS, _ROUNDS = (8, 6, 4), (2, 1, 1)  # These count the metric's iterations and the search's rounds.
+_WIDTHS = (64, 32, 16)  # The beam keeps this many partial solutions.
+_POPULATIONS = (24, 12, 8)  # The local search moves this many points at once.
+_MOST_PARTS = 3  # At most this many batches of moves are tried, which caps the time for the longest filters.
+_SAMPLED_MOVES = 8  # This many are enough to estimate the effect of a typical move.
+_FAR = 4.5  # Rows this many spreads below the tightest add next to nothing, and are left out.
+_STEPS = 60  # More steps of the local search trade time for small gains.
+_FINALISTS = 100  # This many visited points are compared on all rows, each at the cost of an FFT.
+_DECIMALS = 6  # Columns of the equations that agree to so many decimals differ only by rounding error.
 
 
 def is_long(problem: Problem) -> bool:
