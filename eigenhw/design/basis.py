@@ -124,10 +124,8 @@ class StageBasis(Basis):
 
     @cached_property
     def jacobian(self) -> Matrix:
-        padded, delays = (
-            np.pad(self.others.taps, self.length),
-            self.others.spacing * np.arange(self.stage.length),
-        )
+        delays = self.others.spacing * np.arange(self.stage.length)
+        padded = np.pad(self.others.taps, self.length)
         return self.stage.fold(padded[self.positions[:, None] - delays + self.length])
 
     @cached_property

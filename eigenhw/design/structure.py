@@ -20,9 +20,8 @@ _SYMMETRY_NOISE = 1e3  # Mirrored taps may differ by this times that noise, if c
 def basis_of(wanted: WantedResponse, length: int) -> Basis:
     """Return the basis of a filter that is to be designed."""
     structure = wanted.structure
-    symmetry = (
-        0 if structure.minimum_phase or structure.offset(wanted.whole_length(length)) else structure.symmetry
-    )
+    is_symmetric = not (structure.minimum_phase or structure.offset(wanted.whole_length(length)))
+    symmetry = structure.symmetry * is_symmetric
     own = Basis.spaced(length, symmetry, (structure.zero_spacing or 0) // wanted.tap_spacing)
     return StageBasis.around(own, wanted.others, symmetry) if wanted.others else own
 

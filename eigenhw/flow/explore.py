@@ -51,9 +51,8 @@ def explore(
     search = single_task(spec, progress).search(spec.format.coefficient)
     with threadpool_limits(1):
         rows = _default_lengths(search) if lengths is None else _checked_lengths(spec, lengths)
-        columns = (
-            _default_bits(search, rows[-1]) if bits is None else _checked("bits", bits, 2, MAX_SAMPLE_BITS)
-        )
+        bits = _default_bits(search, rows[-1]) if bits is None else bits
+    columns = _checked("bits", bits, 2, MAX_SAMPLE_BITS)
     if len(rows) * len(columns) > _MOST_POINTS:
         raise InputError(f"{len(rows)} lengths by {len(columns)} widths are more than {_MOST_POINTS} designs")
 

@@ -208,13 +208,8 @@ class FirTrial(Trial):
 
     def __init__(self, problem: FirProblem, length: int, scales: Sequence[Scale]) -> None:
         task, within = problem.task, scales[0].format
-        self._problem, self._task, self.length, self.format, self.bits = (
-            problem,
-            task,
-            length,
-            within,
-            within.bits,
-        )
+        self._problem, self._task = problem, task
+        self.length, self.format, self.bits = length, within, within.bits
         search = partial(TapSearch, options=task.options, costs=task.costs, cost=self._cost_alone)
         step = f"Quantizing {length} taps to {within.bits} bits"
         self.searches = {

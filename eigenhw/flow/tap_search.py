@@ -40,13 +40,8 @@ class TapSearch:
         cost: Callable[[Codes], Cost],
         progress: Progress,
     ) -> None:
-        self.real, self.scale, self._effort, self._size, self._cost = (
-            real,
-            scale,
-            options.effort,
-            costs.size,
-            cost,
-        )
+        self.real, self.scale = real, scale
+        self._effort, self._size, self._cost = options.effort, costs.size, cost
         self.quantizer = Quantizer(real, scale, options, progress)
         has_margin_to_spend = options.quantizer == "lattice" and real.wanted.limits.stated
         self.prices = costs.tap_prices(real.problem.basis.size) if has_margin_to_spend else None

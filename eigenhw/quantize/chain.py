@@ -22,9 +22,7 @@ from eigenhw.spec.arithmetic import FormatSpec
 from eigenhw.stages.cic import cic_taps
 
 MET = 0.997  # This error ratio is sure to meet the limits between the points of the grid too.
-_SHARE = (
-    0.25  # A stage before the last may use this fraction of the margin, and leaves the rest to later ones.
-)
+_SHARE = 0.25  # A stage before the last may use this share of the margin, and leaves the rest to later ones.
 _LEAST_RISE = 1.003  # It may always raise the error ratio by this factor, or it could never be quantized.
 _FIRST_CUT = 4  # The search for fewer bits starts this far down; a far too coarse grid is slow to search.
 
@@ -38,14 +36,16 @@ class QuantizedChain:
     integer: Cascade
 
 
-def stage_format(stage: PlannedStage, values: Vector, asked: Format | Width) -> Format:
-    """Return a stated format if the taps fit it, and otherwise its bits with the stage's own binary point.
+def _cic_format(stage: PlannedStage) -> Format:
+    """Return the format whose binary point leaves a CIC a gain above a half and up to 1, times L."""
+    taps = cic_taps(stage.factor, stage.order or 0)
+    return Format(max(signed_bits(0, max(taps)), 2), ceil(log2(sum(taps) // stage.rate.interpolate)))
 
-    A CIC's binary point leaves it a gain above a half and up to 1, times L.
-    """
+
+def stage_format(stage: PlannedStage, values: Vector, asked: Format | Width) -> Format:
+    """Return a stated format if the taps fit it, and otherwise its bits with the stage's own binary point."""
     if stage.order:
-        frac = ceil(log2(stage.factor**stage.order // stage.rate.interpolate))
-        return Format(max(signed_bits(0, max(cic_taps(stage.factor, stage.order))), 2), frac)
+        return _cic_format(stage)
     finest = finest_format(values, asked.bits)
     if not isinstance(asked, Format) or asked.frac > finest.frac:
         return finest
@@ -90,10 +90,7 @@ class ChainQuantizer:
         for index in indices:
             stage, taps = plan[index], cascade.taps[index]
             if stage.order:
-                taps = (
-                    np.array(cic_taps(stage.factor, stage.order), float)
-                    * stage_format(stage, taps, Width(2)).step
-                )
+                taps = np.array(cic_taps(stage.factor, stage.order), float) * _cic_format(stage).step
             elif stage.zero_spacing:
                 taps = taps / taps[len(taps) // 2] / stage.zero_spacing * stage.rate.interpolate
             elif index != last:

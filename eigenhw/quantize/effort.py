@@ -25,16 +25,22 @@ def blocks_of(size: int) -> list[Vector]:
 class Effort:
     """The iteration counts and sizes of one lattice search."""
 
-    density: float  # rows for each ripple of the response
-    first_fits: int  # iterations of `Metric.fit` before the first round
-    later_fits: int  # and between rounds
+    density: float
+    """The rows for each ripple of the response."""
+    first_fits: int
+    later_fits: int
+    """The iterations of `Metric.fit` before the first round, and between rounds."""
     rounds: int
-    patience: int  # rounds without a gain that end the search
-    sweeps: int  # of the LLL reduction
-    width: int  # partial solutions that the beam search keeps
-    population: int  # points that the local search moves at once
-    moves: int  # short lattice vectors that it tries
-    steps: int  # of the local search
+    patience: int
+    """The rounds without a gain that end the search."""
+    sweeps: int
+    """The sweeps of the LLL reduction."""
+    width: int
+    """The partial solutions that the beam search keeps."""
+    population: int
+    moves: int
+    steps: int
+    """The local search's points, short lattice vectors and steps."""
 
     @classmethod
     def of(cls, unknowns: int, effort: float, complex_rows: bool) -> Self:

@@ -170,8 +170,7 @@ def is_plain_lowpass(wanted: WantedResponse) -> bool:
     """Return whether a ripple and levels in the stopband are all that is asked."""
     limits, is_shaped = wanted.limits, wanted.pulse or wanted.slope or wanted.is_window
     others = limits.upper or limits.lower or limits.aclr or limits.sidelobe_db is not None
-    has_two_bands = len(wanted.bands) == 2 and wanted.bands[0].start == 0
-    return has_two_bands and wanted.structure.symmetry > 0 and not (is_shaped or others)
+    return len(wanted.bands) == 2 and wanted.structure.symmetry > 0 and not (is_shaped or others)
 
 
 def _check_rates(chain: ChainSpec, whole: RateChange) -> None:

@@ -1,6 +1,7 @@
 """Tap sets, each measured against its own limits by plain sums."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -108,3 +109,16 @@ def test_a_bank_has_a_set_for_each_delay():
     sets = np.array(design_filter(spec_of(bank)).filter.tap_sets)
     delays = sets @ np.arange(10) / sets.sum(axis=1)  # the group delay at DC
     assert delays == pytest.approx(4 + np.arange(8) / 8, abs=0.005)
+
+
+def test_the_advice_names_the_set_that_misses_and_a_length_for_all():
+    binding, remedy = design_filter(spec_of(LOWPASSES, filter={"length": 17})).notes
+    assert binding.startswith("set 1: limits.")
+    length = int(re.fullmatch(r"filter\.length = (\d+) would meet the limits", remedy)[1])
+    assert_met(design_filter(spec_of(LOWPASSES, filter={"length": length})).filter)
+
+
+def test_open_bits_hold_the_widest_of_given_codes():
+    sets = "[[sets]]\nfilter.taps = [1, 2, 1]\n[[sets]]\nfilter.taps = [-300, 0, 300]\n"
+    spec = spec_of(f'[filter]\nkind = "custom"\n[format]\ncoefficient = "auto"\n{sets}')
+    assert design_filter(spec).filter.coefficient.bits == 10

@@ -72,9 +72,8 @@ class SpectralBounds:
         """Return the least and the greatest signed amplitude, for a gain of 1."""
         wanted = self.wanted
         top = float(wanted.slope(np.array(0.5))) if wanted.slope else wanted.reference_amplitude
-        top *= (
-            PULSE_CEILING if wanted.pulse or not wanted.bounded or wanted.limits.lower else 1 + self.deviation
-        )
+        is_loose = wanted.pulse or not wanted.bounded or wanted.limits.lower
+        top *= PULSE_CEILING if is_loose else 1 + self.deviation
         high = top / wanted.droop(np.minimum(frequencies, self.stopband))
         low = -high
         for goal, size in self._terms:

@@ -52,10 +52,8 @@ class CascadeProblem:
 
     def sample(self, ratios: Vector, least: float, unknowns: int, density: int = 1) -> Vector:
         """Return points across one period of the sharp stage, and beyond it where the ratios are high."""
-        period, most = (
-            max(0.5 / self.plan.sharp.spacing, self.bounds.stopband),
-            _SAMPLES * unknowns + _MORE_SAMPLES,
-        )
+        period = max(0.5 / self.plan.sharp.spacing, self.bounds.stopband)
+        most = _SAMPLES * unknowns + _MORE_SAMPLES
         return self.grid.sample(ratios, least, density * self.whole.length, period, most)
 
     def equivalent(self, taps: Sequence[Vector]) -> Vector:

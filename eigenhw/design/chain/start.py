@@ -27,10 +27,8 @@ def _alone(problem: CascadeProblem, index: int) -> Vector:
         return np.array([tap / stage.factor**stage.order for tap in cic_taps(stage.factor, stage.order)])
     count = _NODES + 2 * int(stage.length * bounds.stopband * stage.spacing)
     nodes = np.sin(np.linspace(0, np.pi / 2, count))  # Chebyshev nodes, which crowd toward the edge
-    passing, everywhere = (
-        nodes * bounds.passband * stage.spacing,
-        np.linspace(0, 0.5, stage.length + _MORE_POINTS),
-    )
+    passing = nodes * bounds.passband * stage.spacing
+    everywhere = np.linspace(0, 0.5, stage.length + _MORE_POINTS)
     if stage.is_sharp:
         stopped = 0.5 - (0.5 - bounds.stopband * stage.spacing) * np.sin(
             np.linspace(0, np.pi / 2, stage.length)

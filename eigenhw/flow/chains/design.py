@@ -47,20 +47,13 @@ def design_chain(spec: Spec, progress: Progress) -> DesignVerdict:
     sized = ranked(each for each in outcomes if each.trial)
     if alone and (not sized or ranking.is_rival(alone, sized[0])):
         asked, length = spec.format.coefficient, alone[0].length if alone[0].is_pinned else None
-        asked = (
-            Width(asked.bits) if isinstance(asked, Format) else asked
-        )  # The stage gets its own binary point.
+        if isinstance(asked, Format):  # Like any stage, it gets its own binary point.
+            asked = Width(asked.bits)
         outcomes.append(sized_outcome(alone, replace(single, length=length).search(asked)))
         sized, alone = ranked([*sized, outcomes[-1]]), None
     if not sized:
-        key = (
-            "each tap set"
-            if responses[1:]
-            else "filter.phase"
-            if wanted.structure.minimum_phase
-            else "filter.delay"
-        )
-        raise InputError(str(Message.NEEDS_GENERAL_STAGE(key=key)))
+        key = "filter.phase" if wanted.structure.minimum_phase else "filter.delay"
+        raise InputError(str(Message.NEEDS_GENERAL_STAGE(key="each tap set" if responses[1:] else key)))
 
     best = sized[0]
     others = [each for each in ranked(outcomes) if each is not best and not each.shortfall]

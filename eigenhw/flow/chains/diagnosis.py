@@ -29,28 +29,20 @@ def chain_note(spec: Spec) -> Reason | None:
     best = next((plan for plan in Factorizer(setup, ChainSpec()).plans(breadth=1) if len(plan) > 1), None)
     if not (best and stage):
         return None
-    chain, alone = (
-        setup.costs.size(setup.pricer.total(plan, tables=False)) for plan in (best, Plan([stage]))
-    )
-    note = Message.USE_CHAIN(share=chain / alone, products=best.products, alone=stage.products)
-    return note if chain <= _WORTHWHILE * alone else None
+    chain, alone = (setup.pricer.total(plan, tables=False) for plan in (best, Plan([stage])))
+    share = setup.costs.size(chain) / setup.costs.size(alone)
+    note = Message.USE_CHAIN(share=share, products=best.products, alone=stage.products)
+    return note if share <= _WORTHWHILE else None
 
 
 def no_plan_error(setup: ChainSetup, factorizer: Factorizer) -> EigenhwError:
     """Return the error that says why the factorizer found no plan."""
-    spec, rate = setup.spec, setup.spec.filter.sample_rate
+    spec, bounds, rate = setup.spec, setup.bounds, setup.spec.filter.sample_rate
     if factorizer.too_wide:
         cause = Message.SUMS_TOO_WIDE(output=spec.format.output, bits=setup.pricer.most_bits)
-        return InputError(
-            str(
-                joined(
-                    Message.MOST_IN_C(reason=cause) if "c" in spec.targets else cause, Message.NARROW_OUTPUT()
-                )
-            )
-        )
-    start, end = (
-        frequency_text(edge * rate, rate) for edge in (setup.bounds.passband, setup.bounds.stopband)
-    )
+        cause = Message.MOST_IN_C(reason=cause) if "c" in spec.targets else cause
+        return InputError(str(joined(cause, Message.NARROW_OUTPUT())))
+    start, end = (frequency_text(edge * rate, rate) for edge in (bounds.passband, bounds.stopband))
     if length := factorizer.shortest_excess:
         cause = Message.STAGE_TOO_LONG(start=start, end=end, length=length, most=MAX_TAPS)
         return LimitsMissedError(str(joined(cause, *_prime_notes(spec), Message.RELAX())))
@@ -90,10 +82,8 @@ def _prime_notes(spec: Spec) -> Iterator[Reason]:
     for key, rate in rates.items():
         prime = _largest_prime(rate)
         if prime >= _LARGE_PRIME or (prime == rate >= _SMALL_PRIME and min(rates.values()) == 1):
-            sides, most = (
-                (range(rate - 1, 1, -1), range(rate + 1, MAX_RATE_CHANGE + 1)),
-                min(prime - 1, _SMALL_PRIME),
-            )
+            sides = range(rate - 1, 1, -1), range(rate + 1, MAX_RATE_CHANGE + 1)
+            most = min(prime - 1, _SMALL_PRIME)
             lower, higher = (next(each for each in side if _largest_prime(each) <= most) for side in sides)
             message = Message.PRIME_RATE if prime == rate else Message.PRIME_FACTOR
             yield message(key=key, rate=rate, prime=prime, lower=lower, higher=higher)

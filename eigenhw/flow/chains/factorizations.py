@@ -51,25 +51,18 @@ class Factorizer:
 
     def plans(self, breadth: int) -> list[Plan]:
         """Return the plans, the cheapest first. Each node keeps the `breadth` cheapest ways to reach it."""
-        layer, found = (
-            {_Node(RateChange(), 0, None): [_Path(Cost(), self._pricer.input_bits, ())]},
-            list[Plan](),
-        )
+        layer = {_Node(RateChange(), 0, None): [_Path(Cost(), self._pricer.input_bits, ())]}
+        found, cheapest_first = list[Plan](), self._pricer.cheapest_first
         for _ in range(MAX_STAGES):
             following = defaultdict[_Node, list[_Path]](list)
             for node, paths in layer.items():
                 for after, stage, is_open in self._steps(node):
                     following[after] += self._extended(paths, stage, node.done, is_open)
-            layer = {
-                node: self._pricer.cheapest_first(paths, lambda path: path.cost)[:breadth]
-                for node, paths in following.items()
-                if paths
-            }
-            found += [
-                Plan(path.stages) for node, paths in layer.items() if self._is_end(node) for path in paths
-            ]
+            reached = ((node, paths) for node, paths in following.items() if paths)
+            layer = {node: cheapest_first(paths, lambda path: path.cost)[:breadth] for node, paths in reached}
+            found += [Plan(p.stages) for node, paths in layer.items() if self._is_end(node) for p in paths]
         sound = filter(self._is_sound, dict.fromkeys(found))
-        return self._pricer.cheapest_first(map(self._setup.estimator.completed, sound), self._pricer.total)
+        return cheapest_first(map(self._setup.estimator.completed, sound), self._pricer.total)
 
     def _is_end(self, node: _Node) -> bool:
         is_used_up = all(entry == "auto" for entry in self._entries[node.entries :])

@@ -29,6 +29,7 @@ _WORK, _FINAL_WORK = 3.0, 2.5  # The first designs get this work, and improving 
 # The closed forms and the stand-in taps err by up to these factors, so a dearer plan cannot win.
 _ESTIMATE_ERROR, _STAND_IN_ERROR = 1.7, 1.35
 # The estimates err alike within a family, so each further plan of one pays this share.
+_NEAR = 1.25  # Up to this factor in instructions is traded for fewer multiplications.
 _FAMILY_PENALTY = 0.05
 _SINGLE_BONUS = 1.05  # One stage is designed if it is estimated within this factor, since it is simpler.
 _HOPELESS = 2.0  # No other plan would make up for a shortfall this large.
@@ -52,8 +53,16 @@ class Outcome:
 
 
 def ranked(outcomes: Iterable[Outcome]) -> list[Outcome]:
-    """Return the outcomes that meet the limits, the cheapest first, and then the nearest misses."""
-    return sorted(outcomes, key=lambda each: (each.shortfall, each.cost))
+    """Return the outcomes that meet the limits, the cheapest first, and then the nearest misses.
+
+    Instructions are estimated for one core, while multiplications count on any. So among C chains that have
+    no CIC, whose work is not multiplications, a near rival leads if it has far fewer of them.
+    """
+    order = sorted(outcomes, key=lambda each: (each.shortfall, each.cost))
+    if any(stage.order for each in order for stage in each.plan):
+        return order
+    near = [each for each in order if 0 < each.cost.instructions <= _NEAR * order[0].cost.instructions]
+    return list(dict.fromkeys([*sorted(near, key=_merit)[:1], *order]))
 
 
 def sized_outcome(plan: Plan, search: SizingSearch) -> Outcome:
@@ -77,7 +86,8 @@ class Ranking:
         estimates = {plan: cost for plan, cost in estimates.items() if not _is_slow(plan)} or estimates
         priced = self._varied(estimates, _ESTIMATE_ERROR)[: _PRICED[self._setup.costs.resource]]
         costs = {plan: self._stand_in_cost(plan) for plan in priced}
-        return self._varied(costs, _STAND_IN_ERROR)[:_DESIGNED]
+        order = [Outcome(plan, costs[plan], 0.0) for plan in self._varied(costs, _STAND_IN_ERROR)]
+        return [each.plan for each in _hedged(order)[:_DESIGNED]]
 
     def outcomes(self, plans: Iterable[Plan]) -> list[Outcome]:
         """Design the plans while the work allows. Size the best, and the next if that is then overtaken."""
@@ -88,7 +98,8 @@ class Ranking:
             if is_enough and balancer.work >= balancer.allowance:
                 break
             found.append(self._improved(balancer.fitted(plan, self._aim(plan)), thorough=False))
-        found, balancer.allowance = ranked(found), balancer.work + _FINAL_WORK * effort
+        found = _hedged(ranked(found))
+        balancer.allowance = balancer.work + _FINAL_WORK * effort
         for index, outcome in enumerate(found[:_FINALISTS]):
             assert outcome.cascade
             found[index] = ranked([outcome, self._improved(outcome.cascade, thorough=True)])[0]
@@ -146,8 +157,19 @@ class Ranking:
         width = (self._setup.bounds.passband + self._setup.bounds.stopband) * stage.spacing
         if stage.zero_spacing or not stage.is_sharp:
             width = 1 / stage.zero_spacing if stage.zero_spacing else _STAND_IN_CUTOFF / stage.band_count
-        sinc = width * np.sinc(width * (np.arange(stage.length) - (stage.length - 1) / 2))
+        is_delayed = stage.is_sharp and not self._setup.bounds.wanted.structure.keeps_symmetry
+        sinc = width * np.sinc(width * (np.arange(stage.length) - (stage.length - 1 + is_delayed) / 2))
         return np.asarray(sinc * np.kaiser(stage.length, _STAND_IN_BETA) * stage.rate.interpolate)
+
+
+def _hedged(order: list[Outcome]) -> list[Outcome]:
+    """Move the entry with the least `_merit` to second place, since a tap less may save it a multiplier."""
+    return list(dict.fromkeys([*order[:1], *sorted(order, key=_merit)[:1], *order]))
+
+
+def _merit(each: Outcome) -> tuple[float, float]:
+    """Return a key in which an outcome's multiplications weigh as much as its cells or instructions."""
+    return each.shortfall, (each.cost.logic_cells + each.cost.instructions) * each.plan.products
 
 
 def _weighted(plan: Plan, cost: Cost) -> Cost:

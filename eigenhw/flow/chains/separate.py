@@ -91,10 +91,10 @@ def _sharp_response(wanted: WantedResponse, others: OtherStages) -> WantedRespon
     droop = np.log(np.maximum(np.abs(response.at(frequencies)) * wanted.droop(frequencies), 1e-20))
     ripple = decibels((1 + bounds.deviation) / (1 - bounds.deviation)) * _SPARE_RIPPLE
     stopband = decibels(response.highest(bounds.stopband, 0.5) / bounds.deepest(0)) + _SPARE_STOPBAND_DB
-    passed, stopped = wanted.bands
+    bands = (replace(b, start=b.start * spacing, end=min(b.end * spacing, 0.5)) for b in wanted.bands)
     return replace(
         wanted,
-        bands=(replace(passed, end=passed.end * spacing), replace(stopped, start=stopped.start * spacing)),
+        bands=tuple(bands),
         limits=WantedLimits(ripple, stopband, error_db=bounds.wanted.limits.error_db),
         structure=replace(
             structure,

@@ -65,7 +65,6 @@ class ChainSetup:
 
 def stage_taps(stage: PlannedStage, within: Format, values: Vector, real: Vector) -> StageTaps:
     """Return the stage whose taps are these values, rounded to the format."""
-    codes = (
-        cic_taps(stage.factor, stage.order) if stage.order else map(int, rounded_codes(values / within.step))
-    )
-    return StageTaps(stage.kind, stage.rate, within, (tuple(codes),), (tuple(real.tolist()),))
+    codes = tuple(map(int, rounded_codes(values / within.step)))
+    taps = cic_taps(stage.factor, stage.order) if stage.order else codes
+    return StageTaps(stage.kind, stage.rate, within, (taps,), (tuple(real.tolist()),))
