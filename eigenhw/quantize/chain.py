@@ -24,7 +24,7 @@ from eigenhw.stages.cic import cic_taps
 MET = 0.997  # This error ratio is sure to meet the limits between the points of the grid too.
 _SHARE = 0.25  # A stage before the last may use this share of the margin, and leaves the rest to later ones.
 _LEAST_RISE = 1.003  # It may always raise the error ratio by this factor, or it could never be quantized.
-_FIRST_CUT = 4  # The search for fewer bits starts this far down; a far too coarse grid is slow to search.
+_BIT_STEPS = 4, 1  # A short stage's margin is jagged in its bits, so the search first takes long steps.
 
 
 @dataclass(frozen=True)
@@ -139,9 +139,8 @@ class ChainQuantizer:
                 start.with_taps(index, design.problem.basis.taps(found.point) * within.step),
             )
 
-        if searched(asked.bits)[0] < 0:
-            return searched(asked.bits)[1:]
-        widths = range(least_bits, asked.bits + 1)
-        return searched(
-            first_passing(lambda bits: searched(bits)[0], widths, asked.bits - _FIRST_CUT, 0) or asked.bits
-        )[1:]
+        bits = asked.bits
+        for step in _BIT_STEPS if searched(bits)[0] >= 0 else ():
+            widths = range(bits, least_bits - 1, -step)[::-1]
+            bits = first_passing(lambda bits: searched(bits)[0], widths, bits - step, 0) or bits
+        return searched(bits)[1:]

@@ -100,7 +100,7 @@ class Ranking:
             found.append(self._improved(balancer.fitted(plan, self._aim(plan)), thorough=False))
         found = _hedged(ranked(found))
         balancer.allowance = balancer.work + _FINAL_WORK * effort
-        for index, outcome in enumerate(found[:_FINALISTS]):
+        for index, outcome in enumerate(found[: _FINALISTS + 1]):  # The hedge comes on top of them.
             assert outcome.cascade
             found[index] = ranked([outcome, self._improved(outcome.cascade, thorough=True)])[0]
         for _ in range(_FINALISTS):

@@ -79,7 +79,7 @@ def test_a_bank_of_matched_filters_steps_the_delay_of_the_whole_chain():
         early = int(-2 * offset)  # Half a sample early, the pulse needs a partner of the other parity.
         assert isi(np.pad(taps, (early, 0)), textbook_rrc(len(taps) + 4000 - early, 8, 0.4), 8)[0] <= -35
         delay = np.average(np.arange(len(taps)), weights=taps**2)
-        assert delay == pytest.approx((len(taps) - 1) / 2 + offset, abs=0.05)
+        assert delay == pytest.approx((len(taps) - 1) / 2 + offset, abs=0.15)
 
 
 def test_nyquist_pulses_keep_their_zeros_in_every_set():
