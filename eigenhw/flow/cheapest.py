@@ -63,9 +63,10 @@ class CheapestSearch:
             return None
         self._lengths, self._widths = self._lengths_from(shortest), range(problem.least_bits, bits + 1)
         self._keep((0, _PARTS * bits))
-        if len(problem.responses) > 1:  # Tap sets share one budget, which may not last through the seeds.
+        work = max(_BUDGETS[costs.resource], _LONG_BUDGET * (shortest > LONG))
+        if (sets := len(problem.responses)) > 1:  # Their trials are slow, so the likeliest place comes first.
             self._keep((0, _PARTS * min(self._sizer.fewest_bits(shortest) or bits, bits)))
-        problem.budget = problem.effort * max(_BUDGETS[costs.resource], _LONG_BUDGET * (shortest > LONG))
+        problem.budget = problem.effort * work / sets
         with suppress(BudgetSpentError):
             self._seed()
             while self._queue and self._queue[0][0] < _HOPELESS * self._least:

@@ -127,9 +127,11 @@ class Ranking:
         seen, order = Counter[object](), dict[Plan, Cost]()
         plans = self._setup.pricer.cheapest_first(costs, costs.__getitem__)
         for plan in plans:
-            if not plan.is_single and self._size(costs[plan]) <= error * self._size(costs[plans[0]]):
+            cost, least = costs[plan], costs[plans[0]]
+            is_near = self._size(cost) <= error * self._size(least)
+            if is_near and cost.multipliers <= round(error * least.multipliers) and not plan.is_single:
                 family = len(plan), plan.sharp.kind, plan.sharp.rate, any(stage.order for stage in plan)
-                order[plan] = surcharged(costs[plan], 1 + _FAMILY_PENALTY * seen[family])
+                order[plan] = surcharged(cost, 1 + _FAMILY_PENALTY * seen[family])
                 seen[family] += 1
         return sorted(order, key=order.__getitem__)
 
