@@ -87,7 +87,9 @@ class Ranking:
         priced = self._varied(estimates, _ESTIMATE_ERROR)[: _PRICED[self._setup.costs.resource]]
         costs = {plan: self._stand_in_cost(plan) for plan in priced}
         order = [Outcome(plan, costs[plan], 0.0) for plan in self._varied(costs, _STAND_IN_ERROR)]
-        return [each.plan for each in _hedged(order)[:_DESIGNED]]
+        plans = [each.plan for each in _hedged(order)]
+        favourite = [plan for plan in priced[:1] if plan in plans]  # Stand-in taps can misjudge it.
+        return list(dict.fromkeys([*plans[:2], *favourite, *plans]))[:_DESIGNED]
 
     def outcomes(self, plans: Iterable[Plan]) -> list[Outcome]:
         """Design the plans while the work allows. Size the best, and the next if that is then overtaken."""
