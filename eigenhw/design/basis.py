@@ -139,7 +139,7 @@ class StageBasis(Basis):
         return np.asarray(np.linalg.lstsq(self.jacobian, taps[self.positions])[0])
 
     def dominant(self, frequencies: Vector, factors: Vector) -> Vector:
-        """The stage's response repeats, so of its repeats only the least attenuated one can matter."""
+        """Return the least attenuated frequency of each group at which the stage's response repeats."""
         own = frequencies * self.others.spacing
         bins = np.rint(np.abs(own - np.rint(own)) * self.stage.length * _BINS_PER_RIPPLE)
         order = np.lexsort((-np.abs(factors * self._response.at(frequencies)), bins))

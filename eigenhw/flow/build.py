@@ -29,7 +29,7 @@ PathLike = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Build:
-    """A design and its files, held in memory until `write`."""
+    """A design and its files, kept in memory until `write`."""
 
     directory: Path
     design: Design

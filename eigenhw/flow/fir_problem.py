@@ -75,6 +75,8 @@ class FirTask:
     progress: Progress
     others: OtherStages | None = None
     """The filter that the other stages are equal to."""
+    takes_aims: bool = True
+    """Whether the search sets default limits on the goals that have none."""
 
     def search(self, coefficient: Coefficient) -> SizingSearch:
         """Return the search for the stage's length and format.
@@ -83,7 +85,7 @@ class FirTask:
         have aims for those goals as further limits, the tightest first.
         """
         stated = FirProblem(self, [each.wanted for each in self.sets])
-        aims = [with_aims(wanted) for wanted in stated.responses]
+        aims = [with_aims(wanted) if self.takes_aims else [wanted] for wanted in stated.responses]
         tiers = [[each[min(tier, len(each) - 1)] for each in aims] for tier in range(max(map(len, aims)))]
         aimed = [stated if each == stated.responses else FirProblem(self, each) for each in tiers]
         return SizingSearch(stated, aimed, coefficient)

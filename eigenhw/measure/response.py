@@ -24,8 +24,8 @@ def phasor_factors(frequencies: Vector, first: float, count: int) -> tuple[Matri
     They give all `count` phasors of each frequency for only 2·√count exponentials.
     """
     block = isqrt(count) + 1
-    turns = -2j * np.pi * frequencies[:, None]
-    return np.exp(turns * (first + np.arange(0, count, block))), np.exp(turns * np.arange(block))
+    phases = -2j * np.pi * frequencies[:, None]
+    return np.exp(phases * (first + np.arange(0, count, block))), np.exp(phases * np.arange(block))
 
 
 class Response:

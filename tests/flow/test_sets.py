@@ -122,3 +122,11 @@ def test_open_bits_hold_the_widest_of_given_codes():
     sets = "[[sets]]\nfilter.taps = [1, 2, 1]\n[[sets]]\nfilter.taps = [-300, 0, 300]\n"
     spec = spec_of(f'[filter]\nkind = "custom"\n[format]\ncoefficient = "auto"\n{sets}')
     assert design_filter(spec).filter.coefficient.bits == 10
+
+
+def test_sets_are_sized_for_their_stated_limits_and_a_note_names_what_is_given_away():
+    design = design_filter(spec_of(LOWPASSES.replace("passband_ripple_db = 0.5\n", "")))
+    assert design.meets_limits and len(design.filter.taps) < len(
+        design_filter(spec_of(LOWPASSES)).filter.taps
+    )
+    assert any("limits.passband_ripple_db would hold it" in note for note in design.notes)
