@@ -23,7 +23,7 @@ def single_task(spec: Spec, progress: Progress) -> FirTask:
     length = None if spec.filter.length == "auto" else spec.filter.length
     stage = StageTaps("fir", spec.rate, DEFAULT_FORMAT, (), ())
     takes_aims = len(sets) == 1 or spec.chain is not None  # Aims could double the length of tap sets.
-    return FirTask(sets, length, spec.format, CostModel(spec), [stage], 0, progress, takes_aims)
+    return FirTask(sets, length, spec.format, CostModel(spec), [stage], 0, progress, takes_aims=takes_aims)
 
 
 def design_single(spec: Spec, progress: Progress) -> DesignVerdict:
