@@ -8,7 +8,7 @@ from eigenhw.stages.stage import Stage
 _MOST_RATE_CHANGE = 255  # The library keeps L and M in a uint8_t.
 _MOST_TAPS = 65535 - _MOST_RATE_CHANGE  # It keeps the number of taps, with padding, in a uint16_t.
 _FEWEST_Q15_TAPS = 4  # arm_fir_q15 needs an even number of taps, and at least this many.
-_VECTOR_BYTES = 16  # the size of a Helium register
+_VECTOR_BYTES = 16  # This is the size of a Helium register.
 _MOST_UNROLLED_Q15_TAPS = 32  # Beyond this, the Helium build of arm_fir_q15 takes its general loop.
 _HELIUM_DROPPED_BITS = 8  # VRMLALDAVH rounds this many bits off each product.
 

@@ -14,8 +14,8 @@ from eigenhw.files.render import Datasheet, Renderer, fact_lines
 from eigenhw.spec.targets import COptions
 from eigenhw.stages.chain import Chain, Filter
 
-_TEXT_WIDTH = 97  # the characters in a row of a table, which is as wide as the opening comment
-_ROW_LENGTHS = 16, 12, 8, 4  # the values in such a row; multiples of 4 are easy to count
+_TEXT_WIDTH = 97  # A row of a table has this many characters, like the opening comment.
+_ROW_LENGTHS = 16, 12, 8, 4  # A row has one of these numbers of values, which are easy to count.
 
 
 class HeaderContents:

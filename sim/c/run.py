@@ -22,7 +22,7 @@ from eigenhw.sim.result import Check
 from eigenhw.spec.targets import COptions
 from eigenhw.stages.chain import Chain, Filter
 
-_CAUSE = re.compile(r"error|undefined reference|SUMMARY")  # the line of a tool's output that names the cause
+_CAUSE = re.compile(r"error|undefined reference|SUMMARY")  # This finds the line that names a failure.
 _Results = tuple[bytes, bytes, bytes]  # the results of the calls, the output, and the name of the path taken
 _PATH_BYTES = 16  # Every path's name is shorter than this.
 

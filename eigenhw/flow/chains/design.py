@@ -11,7 +11,7 @@ from eigenhw.flow.advice import by_set
 from eigenhw.flow.chains.diagnosis import chain_advice, no_plan_error, plan_notes
 from eigenhw.flow.chains.factorizations import Factorizer
 from eigenhw.flow.chains.ranking import Ranking, ranked, sized_outcome
-from eigenhw.flow.chains.separate import separate_outcome
+from eigenhw.flow.chains.separate import separate_outcomes
 from eigenhw.flow.chains.setup import ChainSetup
 from eigenhw.flow.single import single_task
 from eigenhw.flow.sizing import LONG
@@ -40,10 +40,9 @@ def design_chain(spec: Spec, progress: Progress) -> DesignVerdict:
     is_long = chains and chains[0].sharp.nonzero_taps > LONG and is_plain_lowpass(wanted)
     if len(responses) > 1:
         chains[:0] = ranking.shortlist(plans)
-    if (is_long or not is_joint) and (outcome := separate_outcome(setup, chains, single)):
-        outcomes = [outcome]
-    else:
-        outcomes = ranking.outcomes(ranking.shortlist(plans)) if is_joint else []
+    outcomes = separate_outcomes(setup, chains, single) if is_long or not is_joint else []
+    if is_joint and not outcomes:
+        outcomes = ranking.outcomes(ranking.shortlist(plans))
     sized = ranked(each for each in outcomes if each.trial)
     if alone and (not sized or ranking.is_rival(alone, sized[0])):
         asked, length = spec.format.coefficient, alone[0].length if alone[0].is_pinned else None

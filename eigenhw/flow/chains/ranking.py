@@ -28,8 +28,8 @@ _DESIGNED, _FINALISTS = 8, 3  # Each design takes a good part of a second, so fe
 _WORK, _FINAL_WORK = 3.0, 2.5  # The first designs get this work, and improving the finalists gets that.
 # The closed forms and the stand-in taps err by up to these factors, so a dearer plan cannot win.
 _ESTIMATE_ERROR, _STAND_IN_ERROR = 1.7, 1.35
-# The estimates err alike within a family, so each further plan of one pays this share.
 _NEAR = 1.25  # Up to this factor in instructions is traded for fewer multiplications.
+# The estimates err alike within a family, so each further plan of one pays this share.
 _FAMILY_PENALTY = 0.05
 _SINGLE_BONUS = 1.05  # One stage is designed if it is estimated within this factor, since it is simpler.
 _HOPELESS = 2.0  # No other plan would make up for a shortfall this large.

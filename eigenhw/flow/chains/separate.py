@@ -5,7 +5,8 @@ alias of every set. The sharp stage is then sized like any single filter, and ma
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,12 +33,35 @@ _SPARE_DB = 1.0  # The aliases are this much lower, to leave room for the ripple
 _DROOP_POINTS, _SPARE_RIPPLE, _SPARE_STOPBAND_DB = 256, 0.995, 0.01
 
 
-def separate_outcome(setup: ChainSetup, plans: Sequence[Plan], single: FirTask) -> Outcome | None:
-    """Design the first plan that allows it for the sets of `single`, or return None if none does."""
-    if not (chosen := next(_stand_ins(setup, plans), None)):
-        return None
-    plan, stand_in, estimated = chosen
-    (found,) = Ranking(stand_in, single.progress).outcomes([estimated])
+@dataclass(frozen=True, eq=False)
+class _StandIn:
+    """A plan, with the setup and the estimated stages of the lowpass chain that stands in for it."""
+
+    plan: Plan
+    setup: ChainSetup
+    estimated: Plan
+    is_narrowed: bool
+    """Whether the transition band had to be cut short to leave the stand-in stage a stopband."""
+
+
+def separate_outcomes(setup: ChainSetup, plans: Sequence[Plan], single: FirTask) -> list[Outcome]:
+    """Design the first plan whose stand-in has its whole transition band, or else the first that has one.
+
+    A wide tap set often narrows that band in the likeliest plan, so with sets that plan is designed too.
+    """
+    stand_ins = list(_stand_ins(setup, plans))
+    chosen = sorted(stand_ins, key=lambda each: each.is_narrowed)[:1]
+    outcomes = [_outcome(setup, each, single) for each in chosen]
+    if single.sets[1:] and stand_ins[:1] != chosen:
+        with suppress(InputError):  # Its outer stages may be too long for a stated delay.
+            outcomes.append(_outcome(setup, stand_ins[0], single))
+    return outcomes
+
+
+def _outcome(setup: ChainSetup, stand_in: _StandIn, single: FirTask) -> Outcome:
+    """Design the stand-in chain, and then size the sharp stage in its place for the sets of `single`."""
+    plan = stand_in.plan
+    (found,) = Ranking(stand_in.setup, single.progress).outcomes([stand_in.estimated])
     assert found.trial
     index, sharp, stages = plan.sharp_index, plan.sharp, list(found.trial.stages())
     stages[index] = replace(stages[index], kind=sharp.kind)
@@ -52,15 +76,15 @@ def separate_outcome(setup: ChainSetup, plans: Sequence[Plan], single: FirTask) 
     return sized_outcome(plan, task.search(asked))
 
 
-def _stand_ins(setup: ChainSetup, plans: Sequence[Plan]) -> Iterator[tuple[Plan, ChainSetup, Plan]]:
-    """Yield the plans that have room for a stand-in, each with the stand-in's own setup and plan."""
+def _stand_ins(setup: ChainSetup, plans: Sequence[Plan]) -> Iterator[_StandIn]:
+    """Yield a stand-in for each of the plans that has room for one."""
     wanted = setup.bounds.wanted
     passband = max((bounds.passband + bounds.stopband) / 2 for bounds in setup.set_bounds)
     widest = max(bounds.stopband + (bounds.stopband - bounds.passband) / 2 for bounds in setup.set_bounds)
     edges = {plan: max(widest, passband + _STAND_IN_WIDTH / plan.sharp.spacing) for plan in plans}
     limits = WantedLimits(_STAND_IN_RIPPLE_DB, _SPARE_DB - decibels(setup.depth))
     structure = Structure(exact_sums=wanted.structure.exact_sums)
-    for plan in sorted(edges, key=lambda plan: edges[plan] * plan.sharp.spacing >= _HIGHEST_EDGE):
+    for plan in edges:
         stopband = min(edges[plan], _HIGHEST_EDGE / plan.sharp.spacing)
         if stopband > setup.bounds.stopband and (plan.sharp.is_general or wanted.pulse):
             bands = Band(0, passband, 1), Band(stopband, 0.5, 0)
@@ -69,7 +93,8 @@ def _stand_ins(setup: ChainSetup, plans: Sequence[Plan]) -> Iterator[tuple[Plan,
             general = replace(plan.sharp, kind="fir", zero_spacing=None, is_pinned=False)
             stages = plan.with_stage(plan.sharp_index, general)
             if all(stand_in.sized(replace(stage, is_pinned=True)) for stage in stages):
-                yield plan, stand_in, Plan(stand_in.sized(stage) or stage for stage in stages)
+                estimated = Plan(stand_in.sized(stage) or stage for stage in stages)
+                yield _StandIn(plan, stand_in, estimated, edges[plan] * plan.sharp.spacing >= _HIGHEST_EDGE)
 
 
 def _sharp_response(wanted: WantedResponse, others: OtherStages) -> WantedResponse:

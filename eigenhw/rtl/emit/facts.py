@@ -72,7 +72,7 @@ def _reload(chain: Chain, options: RtlOptions, stream: Stream) -> str:
         which = f"stage {chain.reload_index + 1} has {len(stage.taps)} taps in {stage.coefficient}; "
         whose = " of that stage"
     framed = ", with TLAST on the last; a set of another length is dropped" * stream.has_last
-    chosen = " Its TDEST names the set that they replace." * bool(stream.dest_bits)
+    chosen = " s_axis_reload_tdest names the set that they replace." * bool(stream.dest_bits)
     return (
         f"{which}send {what} to s_axis_reload, h[0] first, each in the low bits of a lane of "
         f"{stream.lane_bits} bits{framed}.{chosen} They take effect together, between two outputs{whose}. "

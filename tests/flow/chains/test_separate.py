@@ -100,3 +100,11 @@ def test_a_pinned_length_that_is_too_short_is_named_with_its_sets():
     assert not design.meets_limits
     assert design.notes[0].startswith(("every set: ", "set 0: "))
     assert "pins the length or the order of stage 2" in design.notes[0]
+
+
+def test_a_wide_set_does_not_rule_out_the_cheapest_plan():
+    """At two samples a symbol, a rolloff of 0.5 leaves the stand-in no whole transition band."""
+    sets = [{"filter": {"rolloff": rolloff}} for rolloff in (0.5, 0.25)]
+    tables = pulse(limits={"isi_rms_db": 30}) | {"targets": ["verilog"], "stream": {"interpolate": 8}}
+    design = design_filter(parse_spec({**tables, "sets": sets, "chain": {}}))
+    assert design.meets_limits and design.chain.stages[0].interpolate == 2
